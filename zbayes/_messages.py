@@ -1,0 +1,43 @@
+"""How zbayes reports doubts and points at rows."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class FitWarning(UserWarning):
+    """A doubt about a result. The same text stays in the result's ``warnings``."""
+
+
+def warn(*messages: str) -> None:
+    """Issue each message as a `FitWarning` that points at the caller's own code."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, FitWarning, stacklevel=level)
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    """Join items with commas, cut short after `most`."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def name_rows(positions: Any) -> str:
+    """Name rows by their positions in the user's input."""
+    positions = np.atleast_1d(positions)
+    return f"row{'' if len(positions) == 1 else 's'} {listing(positions)} (counting from 0)"

@@ -1,0 +1,1 @@
+"""Observations: the `Data` container, the bundled data sets and file reading."""

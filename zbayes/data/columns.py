@@ -1,0 +1,56 @@
+"""Turning what users pass into plain float columns."""
+
+from __future__ import annotations
+
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zbayes._messages import listing, name_rows
+
+
+def number_column(column: Any, name: str, length: int | None = None) -> np.ndarray:
+    """A new 1-D float array with NaN for what is missing. A scalar is repeated `length` times."""
+    if isinstance(column, np.ma.MaskedArray):
+        column = np.where(np.ma.getmaskarray(column), None, column.data.astype(object))
+    array = np.asarray(column, dtype=object if isinstance(column, list | tuple) else None)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim == 0 and length is not None:
+        array = np.repeat(array, length)
+    if array.ndim != 1:
+        found = f"shape {array.shape}" if array.ndim else f"{column!r:.40}"
+        raise ValueError(
+            f"{name} must be one column of numbers (a list, an array or a Series); got {found}. "
+            "Use zb.read for a file, and zb.estimate_many for several samples."
+        )
+    if length is not None and len(array) != length:
+        raise ValueError(
+            f"Lengths differ: {name} has {len(array)} rows but the values have {length}. "
+            "Give one for each value."
+        )
+    if array.dtype.kind in "biuf":
+        return array.astype(float)
+    if array.dtype.kind in "mM":
+        raise ValueError(f"{name} holds dates or durations. Convert them to numbers of days, say.")
+    missing = pd.isna(array)
+    numeric = np.array(
+        [isinstance(cell, numbers.Real | Decimal | np.bool_) for cell in array], bool
+    )
+    text = np.flatnonzero(~missing & ~numeric)
+    if text.size:
+        cells = listing((repr(str(cell)) for cell in array[text]), 4)
+        raise ValueError(
+            f"{name} must be numeric, but there is text in {name_rows(text)}: {cells}. "
+            "Convert it to numbers, or let zb.read interpret the file."
+        )
+    return np.where(missing, np.nan, array).astype(float)
+
+
+def refuse(bad: np.ndarray, cause: str, way_out: str) -> None:
+    """Raise an error that names the rows where `bad` holds, if there are any."""
+    if np.any(bad):
+        raise ValueError(f"{cause} in {name_rows(np.flatnonzero(bad))}. {way_out}")

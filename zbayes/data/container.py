@@ -1,0 +1,303 @@
+"""Observations, with their censoring, truncation, counts and covariates."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zbayes._messages import counted, listing, name_rows, warn
+from zbayes.data.columns import number_column, refuse
+
+COLUMNS = ("values", "upper", "entry", "count", "rows")
+"""The per-row arrays that define a `Data`."""
+
+
+class Data:
+    """A sample, possibly censored, truncated or grouped.
+
+    Rows with a missing value, and rows with no time at risk, are dropped with a warning that
+    counts them. Anything unclear is a ``ValueError`` that names the rows.
+
+    Parameters
+    ----------
+    values : array_like
+        The observations, or the lower ends of their intervals.
+    event : array_like, optional
+        1 (or True) where the value was observed, 0 where it is right-censored.
+    upper : array_like, optional
+        The row lies in ``(value, upper]``. Equal ends are exact, ``inf`` is right-censored, and
+        a value of 0 is left-censored.
+    entry : array_like, optional
+        Left truncation: the row was seen only because it outlived this age. 0 means none.
+    count : array_like, optional
+        How many times the row occurs.
+    covariates : DataFrame or dict, optional
+        Columns for ``formulas=``, matched to the values by position.
+    name : str, optional
+        A label for plots and reports. By default a Series' own name.
+    allow_negative : bool
+        Accept negative values, which only the GEV families can fit.
+
+    Attributes
+    ----------
+    values, upper, entry : ndarray of float
+        One for each kept row.
+    count, rows : ndarray of int
+        Each kept row's frequency, and its position in the input.
+    covariates : DataFrame or None
+    notes : tuple of str
+        What was dropped or reinterpreted on the way in.
+    """
+
+    values: np.ndarray
+    upper: np.ndarray
+    entry: np.ndarray
+    count: np.ndarray
+    rows: np.ndarray
+    covariates: pd.DataFrame | None
+    name: str | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        values: Any,
+        event: Any = None,
+        *,
+        upper: Any = None,
+        entry: Any = None,
+        count: Any = None,
+        covariates: Any = None,
+        name: str | None = None,
+        allow_negative: bool = False,
+    ) -> None:
+        self._fill(values, event, upper, entry, count, covariates, name, allow_negative)
+        # An entry of 0 is no truncation, so an event at 0 is a zero and not a lack of exposure.
+        self._drop_unusable((self.entry > 0) & (self.upper == self.entry))
+
+    @classmethod
+    def from_gaps(cls, gaps: Any, unit: Any, event: Any = None, *, covariates: Any = None) -> Data:
+        """Recurrent events: each gap is a lifetime left-truncated at its unit's previous event.
+
+        Parameters
+        ----------
+        gaps : array_like
+            Times between events, in order within each unit. Zero gaps are kept.
+        unit : array_like
+            The unit that each gap belongs to. Units may be interleaved.
+        event : array_like, optional
+            0 marks a censored gap, which must be its unit's last.
+        covariates : DataFrame or dict, optional
+            One row for each gap.
+        """
+        lengths = number_column(gaps, "gaps")
+        units = pd.Series(np.asarray(unit, dtype=object).ravel())
+        if len(units) != len(lengths):
+            raise ValueError(
+                f"Lengths differ: unit has {len(units)} rows but gaps has {len(lengths)}."
+            )
+        flags = _event_flags(event, len(lengths))
+        refuse(
+            np.isnan(lengths) | np.isnan(flags) | units.isna().to_numpy(),
+            "A gap, its unit or its event flag is missing",
+            "The unit's later ages depend on it: fill it in, or cut the unit's history there.",
+        )
+        refuse(lengths < 0, "Gaps are negative", "Sort each unit's events by time first.")
+        refuse(
+            (flags == 0) & units.duplicated(keep="last").to_numpy(),
+            "A censored gap is not its unit's last",
+            "Put each unit's gaps in time order, with event 1 for observed and 0 for censored.",
+        )
+        codes = pd.factorize(units)[0]
+        ages = pd.Series(lengths).groupby(codes).cumsum()
+        entry = ages.groupby(codes).shift(fill_value=0.0)
+        data = cls.__new__(cls)
+        data._fill(ages, flags, None, entry, None, covariates, _label(gaps), False)
+        data._drop_unusable(np.zeros(len(lengths), bool))
+        return data
+
+    def _fill(
+        self,
+        values: Any,
+        event: Any,
+        upper: Any,
+        entry: Any,
+        count: Any,
+        covariates: Any,
+        name: str | None,
+        allow_negative: bool,
+    ) -> None:
+        self.name, self.notes = name or _label(values), ()
+        self.values = number_column(values, "values")
+        size = len(self.values)
+        if size == 0:
+            raise ValueError("The data are empty. Give at least one value.")
+        refuse(
+            np.isinf(self.values),
+            "Values are infinite",
+            "For a unit that never failed, give its last known age with event=0.",
+        )
+        if not allow_negative:
+            refuse(
+                self.values < 0,
+                "Values are negative",
+                "Lifetimes and amounts cannot be: replace missing-value codes such as -999 by NaN, "
+                "or pass allow_negative=True to zb.Data and fit a GEV family.",
+            )
+        self.upper = _upper_ends(self.values, event, upper)
+        self.entry = number_column(0 if entry is None else entry, "entry", size)
+        refuse(self.entry < 0, "Entry is negative", "Use 0 for a row that is not truncated.")
+        refuse(
+            (self.entry > 0) & (self.entry > np.where(self._right, self.values, self.upper)),
+            "Entry is after exit",
+            "Entry and values are both ages on one clock: correct or remove those rows.",
+        )
+        self.count = number_column(1 if count is None else count, "count", size)
+        refuse(
+            (self.count < 0) | (self.count > 2**53) | (self.count > np.floor(self.count)),
+            "A count is not a whole number of 0 or more",
+            "Counts say how often a row occurs; they are not weights.",
+        )
+        self.rows = np.arange(size)
+        self.covariates = _covariate_table(covariates, size)
+
+    def _drop_unusable(self, no_exposure: np.ndarray) -> None:
+        missing = np.isnan(self.values + self.entry + self.count) | np.isnan(self.upper)
+        censored_at_entry = self._right & (self.values == self.entry) & ~np.any(self.values < 0)
+        no_exposure = (no_exposure | censored_at_entry) & ~missing
+        notes = [
+            self._dropped(mask, why)
+            for mask, why in ((missing, "missing values"), (no_exposure, "no time at risk"))
+            if mask.any()
+        ]
+        keep = ~(missing | no_exposure) & (self.count > 0)
+        if not keep.any():
+            raise ValueError(" ".join(["The data are empty: no row is usable.", *notes]))
+        self.count = np.where(keep, self.count, 0).astype(np.int64)
+        vars(self).update(vars(self._select(keep, notes)))
+        warn(*notes)
+
+    def _dropped(self, mask: np.ndarray, why: str) -> str:
+        return f"Dropped {counted(mask.sum(), 'row')} with {why}: {name_rows(self.rows[mask])}."
+
+    def _select(self, which: Any, notes: Iterable[str] = ()) -> Data:
+        """A copy with the chosen rows and further notes."""
+        chosen = copy.copy(self)
+        for column in COLUMNS:
+            array = getattr(self, column)[which]
+            setattr(chosen, column, array)
+        if self.covariates is not None:
+            chosen.covariates = self.covariates.iloc[which].reset_index(drop=True)
+        chosen.notes = (*self.notes, *notes)
+        return chosen
+
+    @property
+    def _right(self) -> np.ndarray:
+        return self.upper == np.inf
+
+    @property
+    def event(self) -> np.ndarray:
+        """0 where the row is right-censored, and 1 elsewhere."""
+        return (~self._right).astype(int)
+
+    @property
+    def exact(self) -> np.ndarray:
+        """True where the value was observed exactly."""
+        return self.upper == self.values
+
+    @property
+    def zero(self) -> np.ndarray:
+        """True where the value is an exact zero."""
+        return self.exact & (self.values == 0)
+
+    @property
+    def n(self) -> int:
+        """The number of observations, counts included."""
+        return int(self.count.sum())
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a table, without covariates, indexed by their positions in the input."""
+        columns = ("event", "upper", "entry", "count")
+        table = {"value": self.values, **{column: getattr(self, column) for column in columns}}
+        return pd.DataFrame(table, index=pd.Index(self.rows, name="row"))
+
+    def __repr__(self) -> str:
+        kinds = {
+            "zero": self.zero,
+            "right-censored": self._right,
+            "left- or interval-censored": ~self.exact & ~self._right,
+            "truncated": self.entry > 0,
+        }
+        parts = [f"{self.count[mask].sum()} {kind}" for kind, mask in kinds.items() if mask.any()]
+        label = f" {self.name!r}" if self.name else ""
+        summary = ", ".join([counted(self.n, "observation"), *parts])
+        return "\n  ".join([f"<Data{label}: {summary}>", *self.notes])
+
+
+def as_data(data: Any, allow_negative: bool = False) -> Data:
+    """`data` itself, or a list, an array or a Series as exact observations."""
+    return data if isinstance(data, Data) else Data(data, allow_negative=allow_negative)
+
+
+def _label(column: Any) -> str | None:
+    name = getattr(column, "name", None)
+    return None if name is None else str(name)
+
+
+def _event_flags(event: Any, size: int) -> np.ndarray:
+    flags = number_column(1 if event is None else event, "event", size)
+    known = ~np.isnan(flags)
+    unclear = known & (flags != 0) & (flags != 1)
+    if unclear.any():
+        codes = [f"{code:g}" for code in np.unique(flags[known])]
+        refuse(
+            unclear,
+            f"event is coded {'/'.join(codes) if len(codes) < 5 else listing(codes)}, "
+            "but must be 1 (observed) or 0 (right-censored); it is neither",
+            "Say which code is the event, as in event=(status == 2).",
+        )
+    return flags
+
+
+def _upper_ends(values: np.ndarray, event: Any, upper: Any) -> np.ndarray:
+    """Each row's upper end: the value if exact, inf if right-censored, NaN if unknown."""
+    flags = _event_flags(event, len(values))
+    ends = values if upper is None else number_column(upper, "upper", len(values))
+    if upper is not None:
+        refuse(ends < values, "upper is below its value", "A row lies in (value, upper].")
+        refuse(
+            np.isnan(ends) & ~np.isnan(values) & (flags == 1),
+            "upper is missing",
+            "Use inf for a right-censored row, and the value itself for an exact one.",
+        )
+    if upper is not None and event is not None:
+        refuse(
+            np.where(
+                flags == 0, np.isfinite(ends) & (ends > values), np.isinf(ends) & (flags == 1)
+            ),
+            "event and upper disagree on right censoring",
+            "Give upper alone, with inf for right-censored rows.",
+        )
+    return np.where(flags == 0, np.inf, np.where(flags == 1, ends, np.nan))
+
+
+def _covariate_table(covariates: Any, size: int) -> pd.DataFrame | None:
+    if covariates is None:
+        return None
+    if isinstance(covariates, dict):
+        covariates = {
+            name: column.reset_index(drop=True) if isinstance(column, pd.Series) else column
+            for name, column in covariates.items()
+        }
+    table = pd.DataFrame(covariates).reset_index(drop=True)
+    if len(table) != size:
+        raise ValueError(
+            f"Lengths differ: covariates has {len(table)} rows but the values have {size}."
+        )
+    return table

@@ -1,0 +1,1 @@
+"""The mathematics: every formula once, for NumPy and PyTensor alike."""

@@ -1,0 +1,1 @@
+"""One baseline a file, with the families built on it."""

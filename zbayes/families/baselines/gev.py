@@ -1,0 +1,110 @@
+"""The generalised extreme value distribution and its Poisson compound."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from zbayes.families.domains import POSITIVE, REAL
+from zbayes.families.namespace import Array, Formula, Namespace
+from zbayes.families.poisson import compound
+from zbayes.families.record import Family, StandIn
+from zbayes.families.special import (
+    Probability,
+    log1p_deficit,
+    log_cumulative_hazard,
+    log_exprel,
+    log_failure,
+)
+
+
+def _on_gumbel_scale(inside: Formula, below: float, above: float) -> Formula:
+    """A formula in y = log1p(xi z) / xi, with its values beyond the two end points."""
+
+    def formula(xp: Namespace, x: Array, mu: Array, sigma: Array, xi: Array) -> Array:
+        z = (x - mu) / sigma
+        supported = xi * z > -1
+
+        def value() -> Array:
+            safe = xp.guard(supported, z, 0.0)
+            product = xi * safe
+            near = xp.abs(product) < 0.5
+            y = xp.branch(
+                near,
+                lambda: safe * (1 - log1p_deficit(xp, product)),
+                lambda: xp.log1p(product) / xp.guard(xp.abs(product) >= 0.5, xi, 1.0),
+            )
+            return inside(xp, y, sigma, xi)
+
+        return xp.branch(supported, value, lambda: xp.where(z < 0, below, above))
+
+    return formula
+
+
+def _logpdf(xp: Namespace, y: Array, sigma: Array, xi: Array) -> Array:
+    return -xp.log(sigma) - (1 + xi) * y - xp.exp(-y)
+
+
+def _standard_quantile(xp: Namespace, p: Probability, xi: Array) -> Array:
+    """expm1(xi y) / xi at the Gumbel quantile y, and the end points where y is infinite."""
+    inside = (p.log_below > -math.inf) & (p.log_above > -math.inf)
+
+    def interior() -> Array:
+        safe = Probability(*(xp.guard(inside, tail, math.log(0.5)) for tail in p))
+        y = -log_cumulative_hazard(xp, safe.flipped())
+        return y * xp.exp(log_exprel(xp, xi * y))
+
+    def end_point() -> Array:
+        side = xp.where(p.log_below > p.log_above, 1.0, -1.0)
+        bounded = side * xi < 0
+        return xp.where(bounded, -1 / xp.where(bounded, xi, 1.0), side * math.inf)
+
+    return xp.branch(inside, interior, end_point)
+
+
+def _sigma_for(
+    xp: Namespace, spread: Array, low: Probability, high: Probability, xi: Array
+) -> Array:
+    return spread / (_standard_quantile(xp, high, xi) - _standard_quantile(xp, low, xi))
+
+
+def _tail_index(mu: Array, sigma: Array, xi: Array) -> Array:
+    return np.where(xi > 0, 1 / np.where(xi > 0, xi, 1.0), np.inf)
+
+
+GEV = Family(
+    key="gev",
+    class_name="GEV",
+    doc="""Generalised extreme value distribution.
+
+    Cdf ``exp(-(1 + xi (x - mu) / sigma)**(-1 / xi))`` where the bracket is positive. ``xi = 0``
+    is the Gumbel and ``xi > 0`` a heavy upper tail; SciPy's ``c`` is ``-xi``.
+    """,
+    parameters={"mu": REAL, "sigma": POSITIVE, "xi": REAL},
+    logpdf=_on_gumbel_scale(_logpdf, -math.inf, -math.inf),
+    logcdf=_on_gumbel_scale(lambda xp, y, sigma, xi: -xp.exp(-y), -math.inf, 0.0),
+    logsf=_on_gumbel_scale(lambda xp, y, sigma, xi: log_failure(xp, -y), 0.0, -math.inf),
+    quantile=lambda xp, p, mu, sigma, xi: mu + sigma * _standard_quantile(xp, p, xi),
+    scale="mu",
+    scale_for=lambda xp, x, p, sigma, xi: x - sigma * _standard_quantile(xp, p, xi),
+    origin=None,
+    start=lambda spread: {"xi": 0.0},
+    stand_in=StandIn("sigma", _sigma_for),
+    tail_index=_tail_index,
+    # Outside this range an end point can sit on an observation and make its density huge.
+    regular={"xi": (-1.0, 5.0)},
+)
+
+EGEVP = compound(
+    GEV,
+    "egevp",
+    "ExtendedGEVPoisson",
+    """Extended GEV-Poisson distribution (Ramos, Dey, Louzada and Lachos).
+
+    Cdf ``expm1(lam F(x)) / expm1(lam)`` for the GEV cdf F, on the GEV's support. A negative
+    ``lam`` is the minimum, a positive one the maximum, and 0 the GEV.
+    """,
+)
+
+FAMILIES = (EGEVP, GEV)

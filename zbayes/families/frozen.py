@@ -1,0 +1,154 @@
+"""A distribution in plain numbers, with SciPy's method names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zbayes.families.curve import Curve
+from zbayes.families.domains import Domain
+from zbayes.families.namespace import NUMPY, Array, quietly
+from zbayes.families.record import Family
+from zbayes.families.special import Probability
+
+
+def as_numbers(value: Any, name: str) -> np.ndarray:
+    """`value` as a float array, or an error that names it."""
+    array = np.asarray(value)
+    try:
+        if array.dtype.kind not in "biufO" or value is None:
+            raise TypeError
+        return array.astype(float, copy=False)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be numbers, not {value!r:.60}.") from None
+
+
+def checked(value: Any, name: str, domain: Domain) -> np.ndarray:
+    """`value` as a float array inside `domain`, or an error that names it."""
+    array = as_numbers(value, name)
+    valid = domain.holds(array)
+    if not np.all(valid):
+        raise ValueError(f"{name} must be {domain.words}; got {array[~valid].flat[0]}.")
+    return array
+
+
+def random_probability(rng: np.random.Generator, shape: tuple[int, ...]) -> Probability:
+    """Uniform draws that are never exactly 0 or 1."""
+    return Probability.of(NUMPY, np.maximum(rng.random(shape), 2.0**-54))
+
+
+class Distribution:
+    """A family with its parameters set. Made by ``zb.family(key)(**params)``.
+
+    Arguments broadcast against the parameters, as in SciPy.
+
+    Attributes
+    ----------
+    family
+        The family.
+    params : dict
+        Its parameters, as arrays.
+    shape : tuple
+        The shape that the parameters broadcast to.
+    """
+
+    def __init__(self, family: Family, params: Mapping[str, Any]) -> None:
+        if set(params) != set(family.parameters):
+            raise ValueError(
+                f"{family.key} takes the parameters {', '.join(family.parameters)}; "
+                f"got {', '.join(params) or 'none'}."
+            )
+        self.family = family
+        self.params = {
+            name: checked(params[name], name, domain) for name, domain in family.parameters.items()
+        }
+        self.shape = np.broadcast_shapes(*(value.shape for value in self.params.values()))
+
+    @property
+    def _curve(self) -> Any:
+        return Curve(NUMPY, self.family, self.params)
+
+    def _shaped(self, result: Array, argument: np.ndarray) -> Any:
+        return np.where(np.isnan(argument), np.nan, result + np.zeros(self.shape))[()]
+
+    @quietly
+    def logpdf(self, x: ArrayLike) -> Any:
+        """Log of the density. At 0 it is the limit from the right."""
+        points = as_numbers(x, "x")
+        return self._shaped(self._curve.logpdf(points), points)
+
+    @quietly
+    def logcdf(self, x: ArrayLike) -> Any:
+        """Log of P(X <= x)."""
+        points = as_numbers(x, "x")
+        return self._shaped(self._curve.probability(points).log_below, points)
+
+    @quietly
+    def logsf(self, x: ArrayLike) -> Any:
+        """Log of P(X > x)."""
+        points = as_numbers(x, "x")
+        return self._shaped(self._curve.probability(points).log_above, points)
+
+    @quietly
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density."""
+        return np.exp(self.logpdf(x))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(X <= x)."""
+        return np.exp(self.logcdf(x))
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(X > x)."""
+        return np.exp(self.logsf(x))
+
+    @quietly
+    def hazard(self, x: ArrayLike) -> Any:
+        """The density over the survival function; NaN where nothing survives."""
+        points = as_numbers(x, "x")
+        log_hazard = np.where(points == np.inf, np.nan, self._curve.log_hazard(points))
+        return self._shaped(np.exp(log_hazard), points)
+
+    @quietly
+    def _inverse(self, probability: ArrayLike, upper_tail: bool) -> Any:
+        given = as_numbers(probability, "the probability")
+        given = np.where((given >= 0) & (given <= 1), given, np.nan)
+        p = Probability.of(NUMPY, given)
+        return self._shaped(self._curve.quantile(p.flipped() if upper_tail else p), given)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The quantile: the least x with P(X <= x) >= q. NaN for q outside [0, 1]."""
+        return self._inverse(q, upper_tail=False)
+
+    def isf(self, q: ArrayLike) -> Any:
+        """The level exceeded with probability q, accurate however small q is."""
+        return self._inverse(q, upper_tail=True)
+
+    def median(self) -> Any:
+        """The median."""
+        return self.ppf(0.5)
+
+    def support(self) -> tuple[Any, Any]:
+        """The lowest and the highest possible value."""
+        return self.ppf(0.0), self.ppf(1.0)
+
+    def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
+        """The equal-tailed range that holds a share `confidence` of the distribution."""
+        tail = (1 - as_numbers(confidence, "confidence")) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    @quietly
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Random draws. `random_state` is a seed or a NumPy generator."""
+        shape = self.shape if size is None else tuple(np.atleast_1d(size))
+        if np.broadcast_shapes(shape, self.shape) != shape:
+            raise ValueError(f"size {size} cannot hold parameters of shape {self.shape}.")
+        p = random_probability(np.random.default_rng(random_state), shape)
+        return self._shaped(self._curve.quantile(p), p.log_below)
+
+    def __repr__(self) -> str:
+        values = (f"{name}={np.array2string(value)}" for name, value in self.params.items())
+        return f"{self.family.key}({', '.join(values)})"

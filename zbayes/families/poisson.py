@@ -1,0 +1,127 @@
+"""The minimum (lam < 0) or maximum (lam > 0) of a zero-truncated Poisson number of lifetimes.
+
+With baseline cdf F and exprel(z) = (exp(z) - 1) / z, the cdf is F exprel(lam F) / exprel(lam).
+Swapping F for 1 - F and lam for -lam gives the survival function.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+
+from zbayes.families.domains import NON_NEGATIVE, REAL
+from zbayes.families.namespace import Array, Formula, Namespace
+from zbayes.families.record import Family, Risks
+from zbayes.families.special import (
+    LOG_HUGE,
+    Probability,
+    log1p_deficit,
+    log_exprel,
+    log_exprel_negative,
+    sharpened,
+    split_sign,
+)
+
+
+def logpdf(xp: Namespace, base_logpdf: Array, base_logsf: Array, lam: Array) -> Array:
+    size, _ = split_sign(xp, lam)
+    # Using the tail that the sign of lam favours keeps terms of size |lam| from cancelling.
+    exponent = xp.branch(
+        lam > 0, lambda: -lam * xp.exp(base_logsf), lambda: -lam * xp.expm1(base_logsf)
+    )
+    return base_logpdf + exponent - log_exprel_negative(xp, size)
+
+
+def logcdf(xp: Namespace, base_logcdf: Array, lam: Array) -> Array:
+    size, _ = split_sign(xp, lam)
+    ratio = log_exprel_negative(xp, size * xp.exp(base_logcdf)) - log_exprel_negative(xp, size)
+    total = base_logcdf + ratio
+    return xp.branch(lam > 0, lambda: total + lam * xp.expm1(base_logcdf), lambda: total)
+
+
+def logsf(xp: Namespace, base_logsf: Array, lam: Array) -> Array:
+    return logcdf(xp, base_logsf, -lam)
+
+
+def log_hazard(xp: Namespace, base_log_hazard: Array, base_logsf: Array, lam: Array) -> Array:
+    return base_log_hazard - log_exprel(xp, lam * xp.exp(base_logsf))
+
+
+def _base_log_below(xp: Namespace, p: Probability, lam: Array) -> Array:
+    """log(log1p(p expm1(lam)) / lam)."""
+    log_leading = p.log_below + log_exprel(xp, lam)
+    argument = lam * xp.exp(xp.minimum(log_leading, LOG_HUGE / 10))
+    small = xp.abs(argument) < 0.5
+
+    def direct() -> Array:
+        large = xp.abs(argument) >= 0.5
+        safe = xp.guard(large, lam, 1.0)
+        log_mixture = xp.logaddexp(p.log_above, xp.guard(large, p.log_below, 0.0) + safe)
+        return xp.log(log_mixture / safe)
+
+    return xp.branch(
+        small,
+        lambda: log_leading + xp.log1p(-log1p_deficit(xp, xp.guard(small, argument, 0.0))),
+        direct,
+    )
+
+
+def base_probability(xp: Namespace, p: Probability, lam: Array) -> Probability:
+    """The baseline's probability at the compound's p-quantile."""
+    below, above = _base_log_below(xp, p, lam), _base_log_below(xp, p.flipped(), -lam)
+    return Probability(sharpened(xp, below, above), sharpened(xp, above, below))
+
+
+_LIMITS = {"extended": (-1e12, 1e250), "minimum": (0.0, 1e12), "maximum": (0.0, 1e250)}
+# A location parameter absorbs a large |lam|, and cancels against the scale as it does so.
+_WHOLE_LINE_LIMIT = 1e4
+
+
+def compound(base: Family, key: str, class_name: str, doc: str, kind: str = "extended") -> Family:
+    """The Poisson compound of `base`. `kind` is ``extended``, ``minimum`` or ``maximum``."""
+    sign = -1 if kind == "minimum" else 1
+    limits = _LIMITS[kind]
+    if base.on_whole_line:
+        limits = (max(limits[0], -_WHOLE_LINE_LIMIT), _WHOLE_LINE_LIMIT)
+
+    def on_base(formula: Formula, *inputs: Formula) -> Formula:
+        def compounded(xp: Namespace, x: Array, lam: Array, **rest: Array) -> Array:
+            return formula(xp, *(given(xp, x, **rest) for given in inputs), sign * lam)
+
+        return compounded
+
+    def quantile(xp: Namespace, p: Probability, lam: Array, **rest: Array) -> Array:
+        return base.quantile(xp, base_probability(xp, p, sign * lam), **rest)
+
+    def scale_for(xp: Namespace, x: Array, p: Probability, lam: Array, **rest: Array) -> Array:
+        return base.scale_for(xp, x, base_probability(xp, p, sign * lam), **rest)
+
+    def origin(xp: Namespace, lam: Array, **rest: Array) -> tuple[Array, Array]:
+        assert base.origin is not None
+        log_factor, power = base.origin(xp, **rest)
+        return log_factor - log_exprel(xp, sign * lam), power
+
+    def solve_stand_in(
+        xp: Namespace, value: Array, low: Probability, high: Probability, lam: Array, **rest: Array
+    ) -> Array:
+        assert base.stand_in is not None
+        quartiles = (base_probability(xp, p, sign * lam) for p in (low, high))
+        return base.stand_in.solve(xp, value, *quartiles, **rest)
+
+    return dataclasses.replace(
+        base,
+        key=key,
+        class_name=class_name,
+        doc=doc,
+        parameters={"lam": REAL if kind == "extended" else NON_NEGATIVE, **base.parameters},
+        logpdf=on_base(logpdf, base.logpdf, base.logsf),
+        logcdf=on_base(logcdf, base.logcdf),
+        logsf=on_base(logsf, base.logsf),
+        log_hazard=base.log_hazard and on_base(log_hazard, base.log_hazard, base.logsf),
+        quantile=quantile,
+        scale_for=scale_for,
+        origin=None if base.on_whole_line else origin,
+        stand_in=base.stand_in and dataclasses.replace(base.stand_in, solve=solve_stand_in),
+        risks=Risks(base, sign, limits),
+        tail_index=lambda lam, **rest: base.tail_index(**rest),
+        in_pymc=False,
+    )

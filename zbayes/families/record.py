@@ -1,0 +1,143 @@
+"""The record that describes a family."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from zbayes.families.domains import Domain
+from zbayes.families.namespace import Array, Formula, Namespace
+from zbayes.families.special import log_failure
+
+if TYPE_CHECKING:
+    from zbayes.families.frozen import Distribution
+
+NORMAL_IQR = 1.3489795003921634
+"""The interquartile range of a standard normal."""
+GUMBEL_IQR = math.log(math.log(4) / math.log(4 / 3))
+"""The interquartile range of a standard Gumbel, and of the log of an exponential."""
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """A quantity that replaces a shape parameter in searches and default priors.
+
+    It changes little along the ridge in ``lam``, where the parameter itself changes a lot.
+    ``solve(xp, value, lower_quartile, upper_quartile, **others)`` gives the parameter back.
+    """
+
+    replaces: str
+    solve: Formula
+    name: str = "spread"
+
+
+@dataclass(frozen=True)
+class Risks:
+    """The latent zero-truncated Poisson count of a compound family."""
+
+    baseline: Family
+    """The distribution of one latent lifetime."""
+    sign: int
+    """``sign * lam`` is negative for the minimum and positive for the maximum."""
+    limits: tuple[float, float]
+    """The range of ``lam`` that searches cover. Beyond it the family no longer changes."""
+    observed: bool = True
+    """Whether an observation is the minimum or maximum itself."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Family:
+    """A parametric family. Call it with parameters to get a `Distribution`.
+
+    Formulas take ``(xp, x, **parameters)`` and need hold only strictly inside (0, inf), or on
+    the finite numbers where `origin` is None.
+    """
+
+    key: str
+    class_name: str
+    """The name of the PyMC class."""
+    doc: str
+    """A summary line, then the formula and support; the PyMC class's docstring starts with it."""
+    parameters: Mapping[str, Domain]
+    logpdf: Formula
+    logcdf: Formula
+    logsf: Formula
+    quantile: Formula
+    """``(xp, p, **parameters)`` for a `Probability` p."""
+    scale: str
+    """The parameter that moves the median."""
+    scale_for: Formula
+    """``(xp, x, p, **others)``: the value of `scale` that makes x the p-quantile."""
+    origin: Formula | None
+    """``(xp, **parameters)``: (log c, k) such that the cdf is c x**k near 0. None for a family on
+    the whole line. A plain ``1`` for k says that the density at 0 is finite and positive."""
+    start: Callable[[Array], Mapping[str, Array]] = lambda spread: {}
+    """Starting values, from the data's spread, for what `scale` and "spread" leave open."""
+    log_hazard: Formula | None = None
+    """For where ``logpdf - logsf`` would cancel."""
+    stand_in: StandIn | None = None
+    risks: Risks | None = None
+    tail_index: Formula = lambda **parameters: math.inf
+    """``(**parameters)``, in NumPy: moments exist below this order."""
+    regular: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """Ranges outside which the likelihood of any sample is unbounded or degenerate."""
+    unit_free: bool = True
+    """Whether a change of unit maps the family onto itself."""
+    unbounded_at_zero: bool = False
+    """Whether a zero, read as a density, makes the likelihood unbounded."""
+    in_pymc: bool = False
+    """Whether PyMC has a class of this name already, so that zbayes exports none."""
+
+    @property
+    def on_whole_line(self) -> bool:
+        return self.origin is None
+
+    @property
+    def has_density_at_zero(self) -> bool:
+        """Whether a zero can count as a density, whatever the parameters."""
+        if self.origin is None:
+            return True
+        from zbayes.families.namespace import NUMPY
+
+        power = self.origin(NUMPY, **dict.fromkeys(self.parameters, 1.5))[1]
+        return isinstance(power, int) and power == 1
+
+    def __call__(self, *values: Any, **parameters: Any) -> Distribution:
+        from zbayes.families.frozen import Distribution
+
+        named = dict(zip(self.parameters, values, strict=False))
+        if len(named) < len(values) or named.keys() & parameters.keys():
+            raise ValueError(f"{self.key} takes {', '.join(self.parameters)}, each once.")
+        return Distribution(self, {**named, **parameters})
+
+    def __repr__(self) -> str:
+        return f"<family {self.key}({', '.join(self.parameters)})>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from zbayes.families.registry import family
+
+        return family, (self.key,)
+
+
+def from_hazard(
+    log_hazard: Formula, log_cumulative: Formula, cumulative: Formula | None = None
+) -> dict[str, Any]:
+    """The density, cdf, survival and hazard fields of a family given by its hazard.
+
+    `cumulative` is for a cumulative hazard that is cheaper than its own log.
+    """
+
+    def logsf(xp: Namespace, x: Array, **parameters: Array) -> Array:
+        if cumulative is not None:
+            return -cumulative(xp, x, **parameters)
+        return -xp.exp(log_cumulative(xp, x, **parameters))
+
+    def logpdf(xp: Namespace, x: Array, **parameters: Array) -> Array:
+        return log_hazard(xp, x, **parameters) + logsf(xp, x, **parameters)
+
+    def logcdf(xp: Namespace, x: Array, **parameters: Array) -> Array:
+        return log_failure(xp, log_cumulative(xp, x, **parameters))
+
+    return {"logpdf": logpdf, "logcdf": logcdf, "logsf": logsf, "log_hazard": log_hazard}
