@@ -14,6 +14,7 @@ from zbayes._messages import counted, name_rows
 from zbayes.data.container import Data
 
 ZERO_TREATMENTS = ("density", "censored", "hurdle")
+_KINDS = ("atom", "exact", "right", "left", "interval", "truncated")
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,27 @@ class Rows:
 
     def __getitem__(self, index: Any) -> Rows:
         return self.map(lambda array: array[index])
+
+    @cached_property
+    def _uniform(self) -> dict[str, np.bool_]:
+        masks = {kind: getattr(self, kind) for kind in _KINDS}
+        return {kind: mask.flat[0] for kind, mask in masks.items() if mask.all() or not mask.any()}
+
+    def take(self, samples: np.ndarray, columns: slice) -> Rows:
+        """Some rows of some samples, with an axis inserted between the two.
+
+        This is the optimiser's inner loop, so what all samples share is not copied.
+        """
+
+        def pick(array: np.ndarray) -> np.ndarray:
+            shared = len(array) == 1 or array.strides[0] == 0
+            return array[:1, None, columns] if shared else array[samples, None, columns]
+
+        lower = pick(self.lower)
+        upper = lower if self._uniform.get("exact") else pick(self.upper)
+        taken = Rows(lower, upper, pick(self.entry), pick(self.weight), self.hurdle)
+        vars(taken).update(self._uniform)
+        return taken
 
     def reweighted(self, weight: np.ndarray) -> Rows:
         spread = self.map(lambda array: np.broadcast_to(array, weight.shape))

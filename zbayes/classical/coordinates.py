@@ -1,0 +1,191 @@
+"""Search coordinates: lam on a doubly logarithmic scale, the log-median and the log-spread.
+
+In them the likelihood's ridge is nearly straight, and a change of unit is a shift.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from zbayes.families.domains import REAL, UNIT
+from zbayes.families.namespace import NUMPY, Array, quietly
+from zbayes.families.record import GUMBEL_IQR, NORMAL_IQR
+from zbayes.families.special import MEDIAN
+from zbayes.likelihood.form import Form
+from zbayes.likelihood.rows import Rows
+
+# asinh(lam) at the nodes of the scan: close together where modes crowd, then ever wider.
+_LAM_NODES = (0.35, 0.7, 1.05, 1.4, 1.75, 2.1, 2.45, 2.8, 3.2, 3.7, 4.4, 5.5, 8, 13, 22, 45, 130)
+_LOG_SHAPE_NODES = (-8, -5, -3, -2, -1.3, -0.7, -0.3, 0, 0.3, 0.7, 1.3, 2, 3, 5, 8)
+_REAL_SHAPE_NODES = (-0.95, -0.7, -0.45, -0.2, 0, 0.2, 0.45, 0.7, 1, 1.5, 2.5, 4)
+_LOGIT_LIMIT = 25.0
+
+
+def lam_coordinate(lam: Array) -> Array:
+    return 3 * np.arcsinh(np.arcsinh(lam) / 3)
+
+
+def lam_at(coordinate: Array) -> Array:
+    return np.sinh(3 * np.sinh(coordinate / 3))
+
+
+class Summary(NamedTuple):
+    """Rough figures for each sample, leaving out zeros where the family is positive."""
+
+    median: np.ndarray
+    spread: np.ndarray
+    """The interquartile range: of the logs, or of the values for a family on the whole line."""
+    non_zero: np.ndarray
+    late_survivors: np.ndarray
+
+
+@quietly
+def summarise(rows: Rows, whole_line: bool) -> Summary:
+    usable = ~rows.atom if whole_line else rows.typical > 0
+    weight = np.where(usable, rows.weight, 0.0)
+    values = np.where(usable, rows.typical if whole_line else np.log(rows.typical), 0.0)
+    total = weight.sum(axis=-1)
+    order = np.argsort(values, axis=-1)
+    reached = np.cumsum(np.take_along_axis(weight, order, -1), axis=-1) / total[:, None]
+    ordered, each = np.take_along_axis(values, order, -1), np.arange(len(values))
+    low, middle, high = (ordered[each, np.argmax(reached >= p, axis=-1)] for p in (0.25, 0.5, 0.75))
+    deviation = np.sqrt((weight * (values - middle[:, None]) ** 2).sum(axis=-1) / total)
+    # Ties can close the quartiles, and censoring hides the spread.
+    spread = np.maximum(high - low, NORMAL_IQR * deviation / 3)
+    spread = np.where(spread > 0, spread, 1.0)
+    observed = (weight * ~rows.right).sum(axis=-1) / total
+    if not whole_line:
+        middle = np.exp(middle - np.log(observed) * np.minimum(spread / GUMBEL_IQR, 1.0))
+    everything = rows.weight.sum(axis=-1)
+    non_zero = 1 - (rows.weight * rows.atom).sum(axis=-1) / everything
+    return Summary(middle, spread, non_zero, (1 - observed) / 2)
+
+
+class Coordinates:
+    """The coordinates of a batch of samples: one for each parameter, then one for each slope.
+
+    A *point* is a sequence with one array for each coordinate, shaped (problems, anything), and
+    `sample` says which sample each problem belongs to.
+    """
+
+    @quietly
+    def __init__(self, form: Form, rows: Rows) -> None:
+        self.form, family = form, form.family
+        self.summary = summarise(rows, family.on_whole_line)
+        self.natural = list(form.natural.values())
+        self.slopes = [label for design in form.designs.values() for label in design.slopes]
+        self.names = [*self.natural, *self.slopes]
+        self.median_axis = self.natural.index("median")
+        self.lam_axis = self.natural.index("lam") if family.risks else None
+        shapes = [i for i in range(len(family.parameters)) if i != self.median_axis]
+        self.scan_axis = self.lam_axis if family.risks else shapes[-1] if shapes else None
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        family, summary = self.form.family, self.summary
+        guesses = {
+            "median": summary.median,
+            "spread": summary.spread,
+            "psi": np.clip(summary.non_zero, 1e-9, 1 - 1e-9),
+            "cure": np.clip(summary.late_survivors, 0.01, 0.9),
+            **family.start(summary.spread),
+        }
+        self.start = np.zeros((len(summary.median), len(self.names)))
+        self.lower, self.upper = np.full_like(self.start, -40.0), np.full_like(self.start, 40.0)
+        self.width = np.ones_like(self.start)
+        for axis, name in enumerate(self.natural):
+            if axis == self.lam_axis:
+                assert family.risks is not None
+                self.lower[:, axis], self.upper[:, axis] = lam_coordinate(family.risks.limits)
+                continue
+            domain = self.form.domains[name]
+            start = domain.to_real(NUMPY, guesses[name])
+            if axis == self.median_axis:
+                start = start / summary.spread if domain is REAL else start
+                box = (start - 1e3, start + 1e3) if domain is REAL else (start - 100, start + 100)
+                self.width[:, axis] = 1.0 if domain is REAL else np.minimum(summary.spread, 1.0)
+            elif domain is REAL:
+                box = family.regular.get(name, (-40.0, 40.0))
+            elif domain is UNIT:
+                box = (-_LOGIT_LIMIT, _LOGIT_LIMIT)
+            else:
+                box = (np.minimum(start, 0) - 20, start + (20 if name == "spread" else 200))
+            self.start[:, axis], (self.lower[:, axis], self.upper[:, axis]) = start, box
+
+    def nodes(self, fine: bool = False) -> np.ndarray:
+        """Where to scan each sample along `scan_axis`: (samples, nodes)."""
+        axis = self.scan_axis
+        assert axis is not None
+        lower, upper = self.lower[:, axis, None], self.upper[:, axis, None]
+        if axis == self.lam_axis:
+            side = lam_coordinate(np.sinh(_LAM_NODES))
+            line = np.concatenate([-side[::-1], [0.0], side])
+            line = line[(line > lower[0] + 0.1) & (line < upper[0] - 0.1)]
+            nodes = np.hstack([lower, np.tile(line, (len(lower), 1)), upper])
+        else:
+            real = self.form.domains[self.natural[axis]] is REAL
+            steps = _REAL_SHAPE_NODES if real else _LOG_SHAPE_NODES
+            nodes = np.clip(self.start[:, axis, None] + steps, lower, upper)
+        if fine:
+            between = nodes[:, :-1, None] + np.diff(nodes)[..., None] * np.arange(3) / 3
+            nodes = np.hstack([between.reshape(len(nodes), -1), nodes[:, -1:]])
+        return nodes
+
+    def attainable(self, axis: int, at_upper: np.ndarray) -> np.ndarray:
+        """Whether that end of the box is a valid value, and not a stand-in for infinity."""
+        domain = self.form.domains[self.natural[axis]] if axis < len(self.natural) else REAL
+        return np.where(at_upper, domain is UNIT, domain.closed)
+
+    def effect_unit(self, parameter: str, sample: np.ndarray) -> Array:
+        """A large change in the parameter's linear predictor."""
+        moves_values = parameter in ("median", self.form.family.scale)
+        in_data_units = moves_values and self.form.family.on_whole_line
+        return self.summary.spread[sample, None] if in_data_units else 1.0
+
+    def natural_values(self, sample: np.ndarray, point: Sequence[Array]) -> dict[str, Array]:
+        values = {}
+        for axis, name in enumerate(self.natural):
+            if axis == self.lam_axis:
+                values[name] = lam_at(point[axis])
+            else:
+                values[name] = self.form.domains[name].from_real(NUMPY, point[axis])
+        if self.form.family.on_whole_line:
+            values["median"] = values["median"] * self.effect_unit("median", sample)
+        return values
+
+    def centre(self, sample: np.ndarray, point: Sequence[Array]) -> dict[str, Array]:
+        return self.form.centre(NUMPY, self.natural_values(sample, point))
+
+    def slope_values(self, sample: np.ndarray, point: Sequence[Array]) -> dict[str, Array]:
+        standardised = dict(zip(self.names, point, strict=True))
+        return {
+            label: standardised[label] * self.effect_unit(name, sample) / scale
+            for name, design in self.form.designs.items()
+            for label, scale in zip(design.slopes, design.columns.scale, strict=True)
+        }
+
+    @quietly
+    def reported(self, sample: np.ndarray, point: Sequence[Array]) -> dict[str, np.ndarray]:
+        report = self.form.reported(
+            NUMPY, self.centre(sample, point), self.slope_values(sample, point)
+        )
+        return dict(zip(report, np.broadcast_arrays(*report.values()), strict=True))
+
+    def reported_at(self, sample: np.ndarray, z: np.ndarray) -> dict[str, np.ndarray]:
+        """The reported parameters of the points in the rows of `z`."""
+        return {name: value[:, 0] for name, value in self.reported(sample, as_point(z)).items()}
+
+    @quietly
+    def locate(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The coordinates of each sample's `values`, for a family with no stand-in."""
+        median = self.form.curve(values).lifetime.quantile(MEDIAN)
+        z = self.start.copy()
+        z[:, self.lam_axis], z[:, self.median_axis] = lam_coordinate(values["lam"]), np.log(median)
+        return np.clip(z, self.lower, self.upper)
+
+
+def as_point(z: np.ndarray) -> list[np.ndarray]:
+    return [z[:, axis, None] for axis in range(z.shape[1])]

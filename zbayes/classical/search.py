@@ -1,0 +1,198 @@
+"""The global search: profile the objective along lam, then climb from every peak."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from zbayes.classical.surface import Surface
+from zbayes.families.namespace import quietly
+
+TIE = 1e-6
+"""Objective values closer than this are the same."""
+
+
+class Kind(IntEnum):
+    """What a climb ended on, from the most to the least regular."""
+
+    INTERIOR = 0
+    EDGE = 1
+    """A valid end of a parameter's range, such as lam = 0."""
+    RIDGE = 2
+    """A limit that no finite parameters attain, or a direction in which nothing changes."""
+    DEGENERATE = 3
+    """Still rising where the likelihood is singular."""
+    IMPOSSIBLE = 4
+
+
+@dataclass
+class Peaks:
+    """Ends of climbs. Each array has one entry for each."""
+
+    sample: np.ndarray
+    z: np.ndarray
+    value: np.ndarray
+    hessian: np.ndarray
+    kind: np.ndarray
+    stuck: np.ndarray
+    """For each axis, whether it is on an edge or undetermined."""
+
+    def __getitem__(self, index: Any) -> Peaks:
+        return Peaks(*(array[index] for array in vars(self).values()))
+
+    def __len__(self) -> int:
+        return len(self.sample)
+
+    @staticmethod
+    def joined(*parts: Peaks) -> Peaks:
+        return Peaks(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+
+
+class Profile(NamedTuple):
+    """The optimum over the other axes at each node; arrays start (samples, nodes)."""
+
+    z: np.ndarray
+    value: np.ndarray
+    hessian: np.ndarray
+
+
+def _feasible(surface: Surface, sample: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Widen the starts whose support leaves out an observation."""
+    layout = surface.coordinates
+    if not layout.form.family.on_whole_line:
+        return start
+    outside = np.arange(len(start))
+    for _ in range(12):
+        outside = outside[~np.isfinite(surface.value(sample[outside], start[outside]))]
+        if outside.size == 0:
+            break
+        start[outside, layout.natural.index("spread")] += 0.7
+    return start
+
+
+@quietly
+def profile(
+    surface: Surface, nodes: np.ndarray, start: np.ndarray | None = None, tolerance: float = 2e-3
+) -> Profile:
+    """Maximise over every other axis, at `nodes` (samples, nodes) of the scan axis."""
+    layout, shape = surface.coordinates, nodes.shape
+    sample = np.repeat(np.arange(shape[0]), shape[1])
+    z = layout.start[sample] if start is None else start.reshape(len(sample), -1).copy()
+    z[:, layout.scan_axis] = nodes.ravel()
+    most = 8 + 6 * z.shape[1]
+    end = surface.climb(
+        sample, _feasible(surface, sample, z), layout.scan_axis, tolerance=tolerance, most=most
+    )
+    # Near the top the quadratic model is as good as another evaluation.
+    close = end.gain <= tolerance
+    others = [axis for axis in range(z.shape[1]) if axis != layout.scan_axis]
+    close &= np.abs(end.move).max(axis=1) < 0.1
+    end.z[:, others] += np.where(close[:, None], end.move, 0.0)
+    value = end.value + np.where(close, end.gain, 0.0)
+    return Profile(*(a.reshape(*shape, *a.shape[1:]) for a in (end.z, value, end.hessian)))
+
+
+@quietly
+def polish(surface: Surface, sample: np.ndarray, start: np.ndarray) -> Peaks:
+    """Climb on every axis, and judge where each climb ends."""
+    layout = surface.coordinates
+    end = surface.climb(sample, start)
+    tiny = np.abs(end.move).max(axis=1) < 1e-3
+    z = end.z + np.where(tiny[:, None], end.move, 0.0)
+    at_lower, at_upper = z <= layout.lower[sample] + 1e-9, z >= layout.upper[sample] - 1e-9
+    edge = at_lower | at_upper
+    possible = np.isfinite(end.value)
+    hidden = edge[:, None] | edge[..., None] | ~possible[:, None, None]
+    size = surface.size[sample] + np.where(possible, np.abs(end.value), 0.0)
+    curvature, axes = np.linalg.eigh(
+        np.where(hidden, size[:, None, None] * np.eye(z.shape[1]), -end.hessian)
+    )
+    # Below this the curvature is rounding noise, or means a standard error of 100 or more.
+    flat = curvature < np.maximum(1e-4, 1e-7 * size)[:, None]
+    loose = (axes**2 * flat[:, None]).sum(axis=2) > 0.1
+    valid = np.zeros_like(edge)
+    singular = np.zeros(len(z), bool)
+    for axis, name in enumerate(layout.names):
+        valid[:, axis] = layout.attainable(axis, at_upper[:, axis]) & edge[:, axis]
+        if name in ("psi", "cure"):
+            valid[:, axis] |= loose[:, axis] & (np.abs(z[:, axis]) > 10)
+        if name in layout.form.family.regular:
+            singular |= edge[:, axis]
+        if name == "spread":
+            singular |= at_lower[:, axis]
+    stuck = edge | loose
+    kind = np.select(
+        [
+            ~possible,
+            singular | ((end.gain > 1e-3) & ~flat.any(axis=1)) | (end.gain > 1.0),
+            (stuck & ~valid).any(axis=1) | (flat.any(axis=1) & ~stuck.any(axis=1)),
+            stuck.any(axis=1),
+        ],
+        [Kind.IMPOSSIBLE, Kind.DEGENERATE, Kind.RIDGE, Kind.EDGE],
+        Kind.INTERIOR,
+    )
+    return Peaks(sample, z, end.value, end.hessian, kind, stuck)
+
+
+def local_maxima(value: np.ndarray) -> np.ndarray:
+    """Mask of the nodes that stand above their neighbours; always the highest one."""
+    padded = np.pad(value, ((0, 0), (1, 1)), constant_values=-np.inf)
+    peak = (value > padded[:, :-2]) & (value >= padded[:, 2:])
+    peak[np.arange(len(value)), value.argmax(axis=1)] = True
+    return peak
+
+
+@quietly
+def search(surface: Surface) -> tuple[Peaks, Profile | None]:
+    """Every peak of every sample, and the profile that led to them."""
+    layout = surface.coordinates
+    if layout.scan_axis is None:
+        return polish(surface, np.arange(len(layout.start)), layout.start), None
+    scan = profile(surface, layout.nodes())
+    sample, node = np.nonzero(local_maxima(scan.value))
+    return polish(surface, sample, scan.z[sample, node]), scan
+
+
+def ranked(peaks: Peaks) -> Peaks:
+    """Sort by sample, then best first: any regular peak before a degenerate one."""
+    irregular = np.maximum(peaks.kind - Kind.RIDGE, 0)
+    # Among ties, such as lam = 0 and its twin at infinity, the most regular one wins.
+    score = peaks.value - TIE * peaks.kind
+    return peaks[np.lexsort((-score, irregular, peaks.sample))]
+
+
+def best(peaks: Peaks) -> tuple[Peaks, np.ndarray]:
+    """Each sample's chosen peak, and whether a degenerate climb went higher than it."""
+    peaks = ranked(peaks)
+    first = np.flatnonzero(np.diff(peaks.sample, prepend=-1))
+    chosen = peaks[first]
+    return chosen, np.maximum.reduceat(peaks.value, first) > chosen.value + 100 * TIE
+
+
+def statuses(chosen: Peaks, overtaken: np.ndarray) -> np.ndarray:
+    return np.select(
+        [chosen.kind == Kind.IMPOSSIBLE, overtaken, chosen.kind == Kind.INTERIOR],
+        ["failed", "unbounded", "ok"],
+        "boundary",
+    ).astype(object)
+
+
+def only_interior(peaks: Peaks, singular: np.ndarray) -> Peaks:
+    """For samples whose likelihood is known to be `singular`, limits are no estimates."""
+    demoted = singular[peaks.sample] & (peaks.kind == Kind.RIDGE)
+    return dataclasses.replace(peaks, kind=np.where(demoted, Kind.DEGENERATE, peaks.kind))
+
+
+def distinct(peaks: Peaks) -> Peaks:
+    """One sample's modes, best first. A limit or a degenerate climb counts only if it leads."""
+    peaks = ranked(peaks)
+    kept = [0]
+    for index in range(1, len(peaks)):
+        same = np.abs(peaks.z[kept] - peaks.z[index]) * ~peaks.stuck[index] < 0.02
+        if peaks.kind[index] <= Kind.EDGE and not same.all(axis=1).any():
+            kept.append(index)
+    return peaks[np.array(kept)]

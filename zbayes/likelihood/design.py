@@ -1,0 +1,229 @@
+"""Formulas, parsed by ``formulae`` into columns and group terms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zbayes._messages import listing, name_rows
+
+_MATHS = {
+    name: getattr(np, name)
+    for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "sin", "cos", "abs")
+}
+_ENCODINGS = {"Treatment", "Sum"}
+_BUILT_IN = {"C", "I", "T", "S", "bs", "cr", "cc", "poly", "center", "scale", "standardize"}
+# A formula may come from a saved file, so it can call these and nothing else.
+_FUNCTIONS = _BUILT_IN | _ENCODINGS | set(_MATHS) | {f"np.{name}" for name in _MATHS}
+
+
+def _names_in(node: Any, formula: str) -> set[str]:
+    """The columns that a piece of a formula reads. Refuses functions that are not known."""
+    if hasattr(node, "components"):
+        children = node.components
+    elif hasattr(node, "factor"):
+        children = [node.expr, node.factor]
+    elif hasattr(node, "call"):
+        children = [node.call]
+    elif hasattr(node, "args"):
+        if hasattr(node, "callee") and node.callee not in _FUNCTIONS:
+            raise ValueError(
+                f"Unknown function {node.callee!r} in the formula {formula!r}. Compute that column "
+                f"yourself, or use one of: {', '.join(sorted(_BUILT_IN | set(_MATHS)))}."
+            )
+        children = [*node.args, *getattr(node, "kwargs", {}).values()]
+    elif type(node).__name__ in ("Variable", "LazyVariable"):
+        return {str(node.name)} - _ENCODINGS
+    else:
+        children = []
+    return set().union(*(_names_in(child, formula) for child in children))
+
+
+def _describe(formula: Any) -> Any:
+    from formulae import model_description
+
+    if not isinstance(formula, str):
+        raise ValueError(f"A formula must be text such as '~ year'; got {formula!r}.")
+    response, tilde, terms = formula.partition("~")
+    if tilde and response.strip():
+        raise ValueError(f"The formula {formula!r} must have nothing to the left of '~'.")
+    try:
+        return model_description(terms if tilde else formula)
+    except Exception as error:  # formulae raises several classes of its own
+        raise ValueError(f"Cannot parse the formula {formula!r}: {error}") from error
+
+
+def columns_used(formula: str) -> set[str]:
+    return set().union(*(_names_in(term, formula) for term in _describe(formula).terms))
+
+
+def require_columns(wanted: set[str], table: pd.DataFrame | None, where: str) -> None:
+    present = [] if table is None else list(table.columns)
+    absent = sorted(wanted - set(present))
+    if absent:
+        has = f"has: {listing(present, 20)}" if present else "is not given"
+        raise ValueError(f"Unknown column {listing(map(repr, absent))}: {where} {has}.")
+
+
+class Columns:
+    """The numeric columns of some terms, apart from the intercept, with their centre and scale."""
+
+    def __init__(self, terms: list[Any], table: pd.DataFrame, formula: str) -> None:
+        from formulae.environment import Environment
+        from formulae.matrices import DesignMatrices
+        from formulae.terms import Intercept, Model
+
+        self._formula = formula
+        names = Environment([{**_MATHS, "np": SimpleNamespace(**_MATHS)}])
+        try:
+            with np.errstate(all="ignore"):
+                self._common = DesignMatrices(Model(Intercept(), *terms), table, names).common
+        except Exception as error:
+            raise ValueError(f"Cannot evaluate the formula {formula!r}: {error}") from error
+        used = set().union(*(_names_in(term, formula) for term in terms))
+        self._categories = {
+            name: set(table[name])
+            for name in used
+            if not pd.api.types.is_numeric_dtype(table[name])
+        }
+        # Neither PyMC nor netCDF allows a slash in a name.
+        self.labels = [label.replace("/", "_") for label in self._common.as_dataframe().columns[1:]]
+        raw = self._finite(self._common.design_matrix)
+        self.centre, self.scale = raw.mean(axis=0), raw.std(axis=0)
+        self.centred = raw - self.centre
+        constant = [name for name in sorted(used) if table[name].nunique() < 2]
+        if constant:
+            raise ValueError(
+                f"Collinear terms in {formula!r}: {listing(constant)} never varies, so it repeats "
+                "the intercept. Drop it."
+            )
+
+    def _finite(self, matrix: np.ndarray) -> np.ndarray:
+        raw = np.asarray(matrix, dtype=float)[:, 1:]
+        bad = ~np.isfinite(raw).all(axis=1)
+        if bad.any():
+            raise ValueError(
+                f"The formula {self._formula!r} gives values that are not finite in "
+                f"{name_rows(np.flatnonzero(bad))}. Check for infinities and logs of zero."
+            )
+        return raw
+
+    def weigh(self, count: np.ndarray) -> None:
+        """Centre and scale as if each row were repeated `count` times."""
+        shift = np.average(self.centred, axis=0, weights=count)
+        self.centre, self.centred = self.centre + shift, self.centred - shift
+        self.scale = np.sqrt(np.average(self.centred**2, axis=0, weights=count))
+
+    def refuse_collinear(self) -> None:
+        scaled = self.centred / np.where(self.scale > 0, self.scale, 1.0)
+        pivots = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) if self.labels else np.empty(0)
+        pivots = np.pad(pivots, (0, len(self.labels) - len(pivots)))
+        redundant = np.flatnonzero(pivots < 1e-9 * np.sqrt(len(scaled)))
+        if redundant.size:
+            first = redundant[0]
+            weights = np.linalg.lstsq(scaled[:, :first], scaled[:, first], rcond=None)[0]
+            partners = [self.labels[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)]
+            raise ValueError(
+                f"Collinear terms in {self._formula!r}: {self.labels[first]} is a combination of "
+                f"{listing(partners) or 'the intercept'}. Drop one of them."
+            )
+
+    def centred_at(self, table: pd.DataFrame) -> np.ndarray:
+        for name, seen in self._categories.items():
+            unseen = sorted(set(table[name]) - seen, key=str)
+            if unseen:
+                raise ValueError(
+                    f"Unseen category {listing(map(repr, unseen))} in column {name!r}; the fit "
+                    f"knows {listing(sorted(seen, key=str), 20)}."
+                )
+        try:
+            with np.errstate(all="ignore"):
+                matrix = self._common.evaluate_new_data(table).design_matrix
+        except Exception as error:
+            raise ValueError(
+                f"Cannot evaluate {self._formula!r} at the new covariates (an unseen category, or "
+                f"text for a number?): {error}"
+            ) from error
+        return self._finite(matrix) - self.centre
+
+
+@dataclass(frozen=True)
+class GroupTerm:
+    """One normal effect for each level of a factor, on the intercept or on one column."""
+
+    name: str
+    """Such as ``median:1|station``."""
+    factor: tuple[str, ...]
+    levels: list[str]
+    slope: tuple[Columns, int] | None
+
+    @property
+    def dimension(self) -> str:
+        return ":".join(self.factor).replace("/", "_")
+
+    @property
+    def scale(self) -> float:
+        return 1.0 if self.slope is None else float(self.slope[0].scale[self.slope[1]])
+
+    def level_of(self, table: pd.DataFrame) -> np.ndarray:
+        return _level_names(table, self.factor)
+
+    def index(self, table: pd.DataFrame) -> np.ndarray:
+        """Each row's level, or -1 for a new one."""
+        return pd.Index(self.levels).get_indexer(self.level_of(table))
+
+    def multiplier(self, table: pd.DataFrame) -> Any:
+        return 1.0 if self.slope is None else self.slope[0].centred_at(table)[:, self.slope[1]]
+
+
+def _level_names(table: pd.DataFrame, factor: tuple[str, ...]) -> np.ndarray:
+    def as_text(column: pd.Series) -> np.ndarray:
+        codes, levels = pd.factorize(column)
+        whole = [int(v) if isinstance(v, float) and v.is_integer() else v for v in levels]
+        return np.array([str(level) for level in whole], dtype=object)[codes]
+
+    names = as_text(table[factor[0]])
+    for column in factor[1:]:
+        names = names + ":" + as_text(table[column])
+    return names
+
+
+class Design:
+    """The linear predictor of one parameter."""
+
+    def __init__(
+        self, parameter: str, formula: str, table: pd.DataFrame, count: np.ndarray
+    ) -> None:
+        from formulae.terms import Intercept
+
+        self.parameter, self.formula = parameter, formula
+        description = _describe(formula)
+        terms = [term for term in description.common_terms if not isinstance(term, Intercept)]
+        if len(terms) == len(description.common_terms):
+            raise ValueError(
+                f"The formula {formula!r} has no intercept. Keep it: each category's value is "
+                "then the intercept plus that category's coefficient."
+            )
+        self.columns = Columns(terms, table, formula)
+        self.columns.weigh(count)
+        self.columns.refuse_collinear()
+        self.intercept = f"{parameter}:Intercept"
+        self.slopes = [f"{parameter}:{label}" for label in self.columns.labels]
+        self.groups: list[GroupTerm] = []
+        for term in description.group_terms:
+            factor = tuple(sorted(_names_in(term.factor, formula)))
+            levels = sorted(set(_level_names(table, factor)))
+            varying: dict[str, tuple[Columns, int] | None] = {"1": None}
+            if not isinstance(term.expr, Intercept):
+                columns = Columns([term.expr], table, formula)
+                columns.weigh(count)
+                varying = {label: (columns, i) for i, label in enumerate(columns.labels)}
+            suffix = ":".join(factor).replace("/", "_")
+            self.groups += [
+                GroupTerm(f"{parameter}:{label}|{suffix}", factor, levels, slope)
+                for label, slope in varying.items()
+            ]

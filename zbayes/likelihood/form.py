@@ -1,0 +1,117 @@
+"""A model apart from its data: the parameters and the ways to express them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from zbayes.families.domains import POSITIVE, REAL, UNIT, Domain
+from zbayes.families.namespace import NUMPY, Array, Namespace
+from zbayes.families.record import Family
+from zbayes.families.special import MEDIAN, QUARTILES
+from zbayes.likelihood.design import Design
+from zbayes.likelihood.rows import Rows
+from zbayes.likelihood.terms import row_loglik
+from zbayes.likelihood.whole import WholeCurve, whole_curve
+
+
+class Form:
+    """A family with its treatment of zeros and cure, and the quantities that pin it down.
+
+    Each parameter has a *natural* counterpart that people can judge and that changes little
+    along the ridge in ``lam``: the median for the scale, the spread for a shape, or itself.
+    """
+
+    def __init__(self, family: Family, zeros: str, zero_limit: float | None, cure: bool) -> None:
+        self.family, self.zeros, self.zero_limit, self.cure = family, zeros, zero_limit, cure
+        self.designs: dict[str, Design] = {}
+        self.parameters: dict[str, Domain] = dict(family.parameters)
+        if zeros == "hurdle":
+            self.parameters["psi"] = UNIT
+        if cure:
+            self.parameters["cure"] = UNIT
+        self.natural = {name: name for name in self.parameters} | {family.scale: "median"}
+        self.domains = {**self.parameters, "median": REAL if family.on_whole_line else POSITIVE}
+        if family.stand_in is not None:
+            self.natural[family.stand_in.replaces] = family.stand_in.name
+            self.domains[family.stand_in.name] = POSITIVE
+
+    def _scale(self, xp: Namespace, values: Mapping[str, Array]) -> Array:
+        family = self.family
+        others = {name: values[name] for name in family.parameters if name != family.scale}
+        return family.scale_for(xp, values["median"], MEDIAN, **others)
+
+    def centre(self, xp: Namespace, given: Mapping[str, Array]) -> dict[str, Array]:
+        """The parameters at average covariates, from each one's own or its natural value."""
+        family, stand_in, values = self.family, self.family.stand_in, dict(given)
+        if stand_in is not None and stand_in.replaces not in values:
+            derived = (family.scale, stand_in.replaces)
+            others = {name: values[name] for name in family.parameters if name not in derived}
+            values[stand_in.replaces] = stand_in.solve(
+                xp, values[stand_in.name], *QUARTILES, **others
+            )
+        if family.scale not in values and "median" not in self.designs:
+            values[family.scale] = self._scale(xp, values)
+        return values
+
+    def shifted(
+        self, xp: Namespace, centre: Mapping[str, Array], offsets: Mapping[str, Array]
+    ) -> dict[str, Array]:
+        """The parameters of rows whose linear predictors lie `offsets` from the centre."""
+        values = dict(centre)
+        for name, offset in offsets.items():
+            domain = self.domains[name]
+            if domain.link == "log":
+                values[name] = centre[name] * xp.exp(offset)
+            else:
+                values[name] = domain.from_real(xp, domain.to_real(xp, centre[name]) + offset)
+        if "median" in self.designs:
+            values[self.family.scale] = self._scale(xp, values)
+        return values
+
+    def reported(
+        self, xp: Namespace, centre: Mapping[str, Array], slopes: Mapping[str, Array]
+    ) -> dict[str, Array]:
+        """The parameters that users see: plain ones, and coefficients on their own scale."""
+        report = {}
+        for name in self.parameters:
+            design = self.designs.get(name) or self.designs.get(self.natural[name])
+            if design is None:
+                report[name] = centre[name]
+                continue
+            linked = self.domains[design.parameter].to_real(xp, centre[design.parameter])
+            report[design.intercept] = linked - _at_average(design, slopes)
+            report.update({label: slopes[label] for label in design.slopes})
+        return report
+
+    def uncentred(self, xp: Namespace, values: Mapping[str, Array]) -> dict[str, Array]:
+        """`values`, plus the centre of each parameter whose intercept is among them."""
+        return dict(values) | {
+            name: self.domains[name].from_real(
+                xp, values[design.intercept] + _at_average(design, values)
+            )
+            for name, design in self.designs.items()
+            if design.intercept in values
+        }
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The names of the reported parameters, without group effects."""
+        slopes = {label: 0.0 for design in self.designs.values() for label in design.slopes}
+        return list(self.reported(NUMPY, dict.fromkeys(self.domains, 0.5), slopes))
+
+    def domain_of(self, reported_name: str) -> Domain:
+        return self.parameters.get(reported_name, REAL)
+
+    def curve(self, values: Mapping[str, Array]) -> WholeCurve:
+        return whole_curve(self.family, values, self.zero_limit)
+
+    def loglik(self, values: Mapping[str, Array], rows: Rows) -> np.ndarray:
+        return row_loglik(self.curve(values).mixture, rows)
+
+
+def _at_average(design: Design, slopes: Mapping[str, Array]) -> Array:
+    pairs = zip(design.slopes, design.columns.centre, strict=True)
+    return sum((slopes[label] * mean for label, mean in pairs), 0.0)

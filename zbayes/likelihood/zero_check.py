@@ -1,0 +1,51 @@
+"""Saying when zeros break a model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from zbayes.families.namespace import Array, quietly
+from zbayes.likelihood.model import Model
+from zbayes.likelihood.rows import inferred_zero_limit
+
+_IMPLAUSIBLE = 0.005
+
+
+def is_unbounded(model: Model) -> bool:
+    """Whether zeros leave the likelihood without a maximum."""
+    return model.family.unbounded_at_zero and model.zeros == "density" and model.data.zero.any()
+
+
+def unbounded_reason(model: Model) -> str:
+    return (
+        f"The likelihood of {model.family.key} is unbounded when zeros count as densities: it can "
+        "pile any density onto 0. Use zeros='hurdle' or zeros='censored'."
+    )
+
+
+@quietly
+def zero_doubts(model: Model, reported: Mapping[str, Array]) -> list[str]:
+    """A doubt if the fit (one point, or draws) makes the count of zeros implausible."""
+    data = model.data
+    if model.zeros == "hurdle" or not data.zero.any() or np.any(data.values < 0):
+        return []
+    limit = model.zero_limit or inferred_zero_limit(data)[0]
+    could_be_zero = np.where(data.entry > 0, 0, data.count)
+    seen, trials = data.count[data.zero].sum(), could_be_zero.sum()
+    chance = np.exp(model.curve(model.row_values(reported)).mixture.logcdf(np.array([limit])))
+    if chance.shape[-1] > 1:
+        chance = chance @ could_be_zero / trials
+    chance = np.minimum(chance, 1.0)
+    at_least = np.mean(special.bdtrc(seen - 1, trials, chance))
+    at_most = np.mean(special.bdtr(seen, trials, chance))
+    if not min(at_least, at_most) < _IMPLAUSIBLE:
+        return []
+    other = "zeros='censored' with a family such as gamma" if model.zeros == "density" else None
+    return [
+        f"The data have {seen} zeros where this fit expects {trials * np.mean(chance):.2g} "
+        f"(values below {limit:g}), so it misdescribes the dry or instant end. Use zeros='hurdle'"
+        f", or {other or 'another family'}."
+    ]
