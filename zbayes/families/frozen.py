@@ -2,37 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from zbayes.families.curve import Curve
-from zbayes.families.domains import Domain
 from zbayes.families.namespace import NUMPY, Array, quietly
+from zbayes.families.properties.arguments import as_numbers, checked, common_shape, draw_shape
+from zbayes.families.properties.law import Law, family_law
+from zbayes.families.properties.methods import Properties
 from zbayes.families.record import Family
 from zbayes.families.special import Probability
-
-
-def as_numbers(value: Any, name: str) -> np.ndarray:
-    """`value` as a float array, or an error that names it."""
-    array = np.asarray(value)
-    try:
-        if array.dtype.kind not in "biufO" or value is None:
-            raise TypeError
-        return array.astype(float, copy=False)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be numbers, not {value!r:.60}.") from None
-
-
-def checked(value: Any, name: str, domain: Domain) -> np.ndarray:
-    """`value` as a float array inside `domain`, or an error that names it."""
-    array = as_numbers(value, name)
-    valid = domain.holds(array)
-    if not np.all(valid):
-        raise ValueError(f"{name} must be {domain.words}; got {array[~valid].flat[0]}.")
-    return array
 
 
 def random_probability(rng: np.random.Generator, shape: tuple[int, ...]) -> Probability:
@@ -40,7 +23,7 @@ def random_probability(rng: np.random.Generator, shape: tuple[int, ...]) -> Prob
     return Probability.of(NUMPY, np.maximum(rng.random(shape), 2.0**-54))
 
 
-class Distribution:
+class Distribution(Properties):
     """A family with its parameters set. Made by ``zb.family(key)(**params)``.
 
     Arguments broadcast against the parameters, as in SciPy.
@@ -65,11 +48,22 @@ class Distribution:
         self.params = {
             name: checked(params[name], name, domain) for name, domain in family.parameters.items()
         }
-        self.shape = np.broadcast_shapes(*(value.shape for value in self.params.values()))
+        self.shape = common_shape({name: value.shape for name, value in self.params.items()})
 
     @property
     def _curve(self) -> Any:
         return Curve(NUMPY, self.family, self.params)
+
+    @property
+    def _law(self) -> Law:
+        return family_law(self.family, self.params)
+
+    def _mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> Distribution:
+        """A copy with every parameter reshaped or indexed by `change`."""
+        result = copy.copy(self)
+        result.params = {name: change(value) for name, value in self.params.items()}
+        result.shape = np.broadcast_shapes(*(value.shape for value in result.params.values()))
+        return result
 
     def _shaped(self, result: Array, argument: np.ndarray) -> Any:
         return np.where(np.isnan(argument), np.nan, result + np.zeros(self.shape))[()]
@@ -143,10 +137,7 @@ class Distribution:
     @quietly
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random draws. `random_state` is a seed or a NumPy generator."""
-        shape = self.shape if size is None else tuple(np.atleast_1d(size))
-        if np.broadcast_shapes(shape, self.shape) != shape:
-            raise ValueError(f"size {size} cannot hold parameters of shape {self.shape}.")
-        p = random_probability(np.random.default_rng(random_state), shape)
+        p = random_probability(np.random.default_rng(random_state), draw_shape(size, self.shape))
         return self._shaped(self._curve.quantile(p), p.log_below)
 
     def __repr__(self) -> str:

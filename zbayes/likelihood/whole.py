@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from zbayes.families.curve import Curve
 from zbayes.families.domains import POSITIVE, UNIT
-from zbayes.families.frozen import Distribution, checked
+from zbayes.families.frozen import Distribution
 from zbayes.families.namespace import NUMPY, Array, Namespace
+from zbayes.families.properties.arguments import checked, common_shape
+from zbayes.families.properties.law import JUST_BELOW_ZERO, Law, family_law
 from zbayes.families.record import Family
 from zbayes.families.special import LOG_HALF, Probability, log1mexp, sharpened
 from zbayes.likelihood.terms import Mixture
+
+# In log-odds. It lets a probability such as 1 - psi reach the edge of its atom despite rounding.
+_ROUNDING = 4e-15
 
 
 class WholeCurve:
@@ -58,8 +64,13 @@ class WholeCurve:
     def log_hazard(self, x: Array) -> Array:
         """The hazard of the continuous part; an atom of zeros is no part of it."""
         xp, mixture = self.xp, self.mixture
-        susceptible = mixture.log_continuous(self.lifetime.logsf(x)) - mixture.logsf(x)
-        log_hazard = self.lifetime.log_hazard(x) + susceptible
+        log_hazard = self.lifetime.log_hazard(x)
+        running, surviving = mixture.log_continuous(self.lifetime.logsf(x)), mixture.logsf(x)
+        # Where atoms are among the survivors, only a share of the survivors is at risk.
+        diluted = xp.where(running > -math.inf, log_hazard + (running - surviving), -math.inf)
+        log_hazard = xp.where(surviving > running, diluted, log_hazard)
+        if mixture.psi is not None:
+            log_hazard = xp.where((mixture.psi > 0) | (x < 0), log_hazard, math.nan)
         if self.zero_limit is None:
             return log_hazard
         return xp.where(x < self.zero_limit, -math.inf, log_hazard)
@@ -71,6 +82,10 @@ class WholeCurve:
         gap = xp.where(positive, log_part - log_total, -1.0)
         return xp.where(positive, log_total + log1mexp(xp, gap), -math.inf)
 
+    def _log_odds(self, x: float) -> Array:
+        below, above = self.mixture.logcdf(x), self.mixture.logsf(x)
+        return below - above
+
     def lifetime_probability(self, p: Probability) -> Probability:
         """The lifetime's probability at the whole distribution's p-quantile."""
         xp, mixture = self.xp, self.mixture
@@ -81,7 +96,7 @@ class WholeCurve:
             above = self._less(above, mixture.log_cured())
         if mixture.psi is not None:
             # A lifetime on the whole line has mass on both sides of the zeros.
-            negative = p.log_below < mixture.log_continuous(self.lifetime.logcdf(0.0))
+            negative = p.log_below - p.log_above <= self._log_odds(JUST_BELOW_ZERO)
             below = xp.where(negative, below, self._less(below, mixture.log_zero()))
             above = xp.where(negative, self._less(above, mixture.log_zero()), above)
         share = mixture.log_continuous(0.0)
@@ -93,16 +108,26 @@ class WholeCurve:
 
     def quantile(self, p: Probability) -> Array:
         xp, mixture = self.xp, self.mixture
-        value = self.lifetime.quantile(self.lifetime_probability(p))
+        inner, odds = self.lifetime_probability(p), p.log_below - p.log_above
+        if mixture.cure is not None:
+            finite, has_cured = self._log_odds(math.inf), mixture.log_cured() > -math.inf
+            last = has_cured & (odds >= finite - _ROUNDING)
+            inner = Probability(
+                xp.where(last, 0.0, inner.log_below), xp.where(last, -math.inf, inner.log_above)
+            )
+        value = self.lifetime.quantile(inner)
         if self.zero_limit is not None:
             value = xp.where(value <= self.zero_limit, 0.0, value)
-        if mixture.psi is not None:
-            negative = mixture.log_continuous(self.lifetime.logcdf(0.0))
-            zero = (p.log_below >= negative) & (p.log_below <= mixture.logcdf(0.0))
-            value = xp.where(zero, 0.0, value)
         if mixture.cure is not None:
-            cured = mixture.log_cured()
-            value = xp.where((p.log_above <= cured) & (cured > -math.inf), math.inf, value)
+            cured = has_cured & ((odds > finite + _ROUNDING) | (mixture.cure >= 1))
+            value = xp.where(cured, math.inf, value)
+        if mixture.psi is not None:
+            negative = self._log_odds(JUST_BELOW_ZERO)
+            past_negative = (odds > negative) | (negative <= -math.inf)
+            zero = (mixture.psi < 1) & past_negative & (odds <= self._log_odds(0.0) + _ROUNDING)
+            # Far from 0, a lifetime's chance of being negative underflows but is still there.
+            lowest = (odds <= -math.inf) & (value < 0) & (mixture.psi > 0)
+            value = xp.where(lowest, value, xp.where(zero, 0.0, value))
         return value
 
 
@@ -113,7 +138,10 @@ def whole_curve(family: Family, values: Mapping[str, Array], zero_limit: Array) 
 
 
 class WholeDistribution(Distribution):
-    """A `Distribution` with zeros or a cured share. At an atom of zeros `pdf` is its mass."""
+    """A `Distribution` with zeros or a cured share, whose properties take in both.
+
+    At an atom of zeros `pdf` is its mass. The cured lie at infinity, and ``sf(inf)`` is their share.
+    """
 
     def __init__(
         self, family: Family, params: Mapping[str, Any], zero_limit: float | None = None
@@ -123,9 +151,38 @@ class WholeDistribution(Distribution):
         }
         super().__init__(family, {name: params[name] for name in params if name not in shares})
         self.params.update(shares)
-        self.shape = np.broadcast_shapes(*(value.shape for value in self.params.values()))
-        self.zero_limit = None if zero_limit is None else checked(zero_limit, "limit", POSITIVE)
+        self.zero_limit = (
+            None if zero_limit is None else checked(zero_limit, "zero_limit", POSITIVE)
+        )
+        shapes = {name: value.shape for name, value in self.params.items()}
+        self.shape = common_shape(
+            {**shapes, "zero_limit": () if zero_limit is None else np.shape(zero_limit)}
+        )
 
     @property
     def _curve(self) -> WholeCurve:
         return whole_curve(self.family, self.params, self.zero_limit)
+
+    @property
+    def _law(self) -> Law:
+        curve, limit = self._curve, self.zero_limit
+        mixture = curve.mixture
+        log_zero = -math.inf if mixture.psi is None else mixture.log_zero()
+        return dataclasses.replace(
+            family_law(self.family, self.params),
+            cut=-math.inf if limit is None else limit,
+            log_share=mixture.log_continuous(0.0),
+            log_zero=log_zero if limit is None else mixture.logcdf(limit),
+            log_cured=-math.inf if mixture.cure is None else mixture.log_cured(),
+            to_curve=curve.lifetime_probability,
+        )
+
+    def _mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> Distribution:
+        result: Any = super()._mapped(change)
+        result.zero_limit = None if self.zero_limit is None else change(self.zero_limit)
+        return result
+
+    def __repr__(self) -> str:
+        if self.zero_limit is None:
+            return super().__repr__()
+        return f"{super().__repr__()[:-1]}, zero_limit={np.array2string(self.zero_limit)})"

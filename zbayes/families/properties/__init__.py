@@ -1,0 +1,1 @@
+"""Moments, ranks, orderings and latent counts, for any family."""

@@ -1,0 +1,210 @@
+"""Expectations over a range of a distribution, as integrals of its quantile function."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from zbayes._messages import warn
+from zbayes.families.namespace import Array
+from zbayes.families.properties.arguments import common_shape
+from zbayes.families.properties.law import (
+    JUST_BELOW_ZERO,
+    Law,
+    both_sharpened,
+    log_between,
+)
+from zbayes.families.properties.quadrature import Signed, from_log_odds, integrate
+from zbayes.families.special import LOG_HUGE, Probability
+
+if TYPE_CHECKING:
+    from zbayes.families.frozen import Distribution
+
+_LOG_DOUBTFUL = math.log(1e-6)
+_STENCIL = np.arange(-3.0, 4.0)
+_TO_TAYLOR = np.linalg.inv(np.vander(_STENCIL, increasing=True)).T[:, 1:]
+
+
+class Points(NamedTuple):
+    """Values of the variable, in the three forms that keep digits."""
+
+    x: Array
+    log_size: Array
+    """log(abs(x)), right even where x itself overflows or underflows."""
+    offset: Array
+    """x less the anchor."""
+
+
+Function: TypeAlias = Callable[[np.ndarray, Points], Signed]
+"""Takes a column of element numbers and rows of points."""
+
+
+def flattened(dist: Distribution, shape: tuple[int, ...]) -> Distribution:
+    return dist._mapped(lambda value: np.broadcast_to(value, shape).ravel())
+
+
+def taken(dist: Distribution, which: Any) -> Distribution:
+    return dist._mapped(lambda value: value[which])
+
+
+def aligned(dist: Distribution, **arguments: np.ndarray) -> tuple[Any, ...]:
+    """The common shape, then the distribution and each argument flattened from that shape."""
+    shapes = {name: np.shape(value) for name, value in arguments.items()}
+    shape = common_shape({"the parameters": dist.shape, **shapes})
+    flat = (np.broadcast_to(value, shape).ravel() for value in arguments.values())
+    return shape, flattened(dist, shape), *flat
+
+
+class _Piece:
+    """The continuous part of a flat distribution between two values of one sign."""
+
+    def __init__(self, dist: Distribution, law: Law, low: Array, high: Array) -> None:
+        self.dist, self.low, self.high = dist, low, high
+        self.start, self.end = (
+            Probability(*(np.broadcast_to(tail, dist.shape) for tail in law.probability(x)))
+            for x in (low, high)
+        )
+        self.log_width = np.where(low >= high, -np.inf, log_between(self.start, self.end))
+        self.log_mass = self.log_width + law.log_share
+
+    def _at(self, which: np.ndarray, q: Probability) -> Probability:
+        width = self.log_width[which]
+        return both_sharpened(
+            np.logaddexp(self.start.log_below[which], width + q.log_below),
+            np.logaddexp(self.end.log_above[which], width + q.log_above),
+        )
+
+    def points(self, which: np.ndarray, q: Probability, anchor: np.ndarray) -> Points:
+        """The values at the piece's own probabilities `q`."""
+        law, low, high = taken(self.dist, which)._law, self.low[which], self.high[which]
+        centred, log_size = law.locate(self._at(which, q))
+        centred = np.clip(centred, low - law.shift, high - law.shift)
+        log_size = np.minimum(log_size, np.log(np.maximum(-low, high)))
+        log_size = np.where(low > 0, np.maximum(log_size, np.log(low)), log_size)
+        # Where the cdf is not 0 at 0, adding to it cannot resolve the smallest values.
+        resolved = np.minimum(self.start.log_below[which] - self.log_width[which], 0.0) - 16
+        blurred = (low == 0) & (q.log_below < resolved)
+        if blurred.any():
+            last = from_log_odds(resolved)
+            nearer = (q.log_below - last.log_below) / law.origin_power
+            log_size = np.where(blurred, law.locate(self._at(which, last))[1] + nearer, log_size)
+
+        offset = centred - (anchor - law.shift)
+        upper, lower = (anchor == low) & (high == np.inf), anchor == high
+        depth = -np.where(upper, self.start.log_above[which], self.end.log_below[which])
+        deep = (upper | lower) & (depth > 1e3)
+        if deep.any():
+            further = -np.where(upper, q.log_above, q.log_below)
+            steep, small_offset = _small_offset(law, upper, depth, further)
+            offset = np.where(deep & steep, small_offset, offset)
+        return Points(np.clip(centred + law.shift, low, high), log_size, offset)
+
+
+def _small_offset(law: Law, upper: Array, depth: Array, further: Array) -> tuple[Array, Array]:
+    """How the quantile moves as minus the log of its tail grows from `depth` by `further`.
+
+    Far in a light tail the move is lost in the quantile's rounding, so it comes from a
+    polynomial through quantiles much further apart. The first result says where that is so.
+    """
+
+    def quantile(deeper: Array) -> Array:
+        log_tail = -(depth + deeper)
+        tails = np.where(upper, 0.0, log_tail), np.where(upper, log_tail, 0.0)
+        return law.locate(Probability(*tails))[0]
+
+    here = quantile(0.0)
+    doubling = 1e-6 * depth * np.abs(here / (quantile(1e-6 * depth) - here))
+    step = 2e-3 * np.minimum(depth, doubling)
+    offset = np.zeros_like(further)
+    for coefficient in ((quantile(step * _STENCIL) - here) @ _TO_TAYLOR).T[::-1]:
+        offset = (offset + coefficient[:, None]) * (further / step)
+    return doubling > 1e4, offset
+
+
+class Range:
+    """A flat distribution given that low < X <= high. A `high` of inf takes in the cured.
+
+    `breaks` are values at which the functions to be averaged are not smooth.
+    """
+
+    def __init__(
+        self, dist: Distribution, low: Array = -np.inf, high: Array = np.inf, breaks: Any = ()
+    ) -> None:
+        self.dist, self.law = dist, dist._law
+        self.low, self.high = np.broadcast_to(low, dist.shape), np.broadcast_to(high, dist.shape)
+        start = np.maximum(self.low, self.law.cut)
+        inner = [np.clip(value, start, self.high) for value in (0.0, *breaks)]
+        edges = np.sort([np.minimum(start, self.high), *inner, self.high], axis=0)
+        self.pieces = [
+            _Piece(dist, self.law, left, np.where(right == 0, JUST_BELOW_ZERO, right))
+            for left, right in pairwise(edges)
+        ]
+        self.log_zero = np.where((self.low < 0) & (self.high >= 0), self.law.log_zero, -np.inf)
+        self.log_cured = np.where(self.high == np.inf, self.law.log_cured, -np.inf)
+        masses = [self.log_zero, self.log_cured, *(piece.log_mass for piece in self.pieces)]
+        self.log_mass = np.logaddexp.reduce(masses)
+        self.possible = (self.log_mass > -np.inf) & (self.low < self.high)
+
+    def lacks_moment(self, order: Array) -> np.ndarray:
+        """Where the upper tail leaves no moment of this order."""
+        heavy = (order >= self.law.tail_index) & (self.law.log_share > -np.inf)
+        return (order > 0) & ((heavy & (self.high == np.inf)) | (self.log_cured > -np.inf))
+
+    def average(self, function: Function, infinite: Array = False, anchor: Array = 0.0) -> Signed:
+        """E[function(X)]: inf where it is known to be `infinite`, NaN on an impossible range."""
+        anchor = np.broadcast_to(anchor, self.dist.shape)
+        wanted = self.possible & np.logical_not(infinite)
+        total = Signed.of(np.zeros(self.dist.shape))
+        log_size, log_error = total.log.copy(), total.log.copy()
+
+        def add(which: np.ndarray, log_mass: np.ndarray, part: Signed, error: Array) -> None:
+            log_weight = log_mass[which] - self.log_mass[which]
+            weighted = Signed(part.sign, part.log + log_weight)
+            so_far = Signed(total.sign[which], total.log[which])
+            total.sign[which], total.log[which] = so_far.plus(weighted)
+            log_size[which] = np.logaddexp(log_size[which], weighted.log)
+            log_error[which] = np.logaddexp(log_error[which], error + log_weight)
+
+        for x, log_mass in ((0.0, self.log_zero), (np.inf, self.log_cured)):
+            which = np.flatnonzero(wanted & (log_mass > -np.inf))
+            if len(which):
+                at = np.full(len(which), x)
+                add(
+                    which,
+                    log_mass,
+                    function(which, Points(at, np.log(at), at - anchor[which])),
+                    -np.inf,
+                )
+        for piece in self.pieces:
+            which = np.flatnonzero(wanted & (piece.log_mass > -np.inf))
+
+            def integrand(rows: np.ndarray, q: Probability, piece: _Piece = piece) -> Signed:
+                return function(rows, piece.points(rows, q, anchor[rows]))
+
+            if len(which):
+                add(which, piece.log_mass, *integrate(integrand, which))
+
+        # A sum that is far beyond the largest float is inf however rough it is.
+        settled = (log_error <= log_size + _LOG_DOUBTFUL) | (log_size > 100 * LOG_HUGE)
+        _report(wanted & ~settled)
+        log = np.where(self.possible, np.where(infinite, np.inf, total.log), np.nan)
+        return Signed(np.where(infinite, 1.0, total.sign), log)
+
+
+def _report(doubtful: np.ndarray) -> None:
+    if doubtful.any():
+        warn(
+            f"{doubtful.sum()} of {doubtful.size} integrals could not be computed to 6 digits, "
+            "and are rough or NaN: at these parameters the distribution is too narrow or too "
+            "wide for floating point, or the result is on the very edge of existing."
+        )
+
+
+def deviation(points: Points, centre: Array) -> Signed:
+    """How far the points lie beyond the anchor plus `centre`."""
+    sign, log = Signed.of(points.offset - centre)
+    return Signed(sign, np.where(points.offset == np.inf, points.log_size, log))
