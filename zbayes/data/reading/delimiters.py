@@ -1,0 +1,124 @@
+"""Finding what separates a text file's cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from zbayes.data.reading.cells import Kind, is_number, kind_of
+from zbayes.data.reading.grid import Row
+from zbayes.data.reading.notes import quoted
+from zbayes.data.reading.options import WHITESPACE, Options
+
+TOKEN = re.compile(r'"[^"]*"(?![^ \t])|[^ \t]+')
+"""One cell of a whitespace table. No-break spaces belong to numbers, and do not separate."""
+
+
+def split_line(line: str, delimiter: str | None) -> Row:
+    """The cells of one line. With no delimiter, the line is one cell."""
+    if delimiter is None:
+        cell = line.strip()
+        return (cell[1:-1] if cell[:1] == cell[-1:] == '"' and cell.count('"') == 2 else cell,)
+    if delimiter == WHITESPACE:
+        tokens = TOKEN.findall(line)
+        return tuple([token.strip('"') for token in tokens] if '"' in line else tokens)
+    try:
+        return tuple(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), ()))
+    except csv.Error:
+        return (line,)
+
+
+@dataclass
+class _Trial:
+    """How well one delimiter explains a sample of lines."""
+
+    delimiter: str | None
+    records: list[Row]
+    """The rows that hold a number."""
+    above: list[Row]
+    """The last rows of words before them, one of which would be the header."""
+
+    @classmethod
+    def of(cls, lines: list[str], delimiter: str | None) -> _Trial:
+        rows = [split_line(line, delimiter) for line in lines]
+        least = 1 if delimiter is None else 2
+        found = [i for i, row in enumerate(rows) if len(row) >= least and any(map(is_number, row))]
+        before = rows[: found[len(found) // 2]] if found else []
+        words = [
+            row for row in before if not any(map(is_number, row)) and Kind.TEXT in map(kind_of, row)
+        ]
+        return cls(delimiter, [rows[i] for i in found], words[-2:])
+
+    @property
+    def fits_header(self) -> bool:
+        width = Counter(map(len, self.records)).most_common(1)[0][0]
+        return self.delimiter is not None and any(len(row) == width for row in self.above)
+
+    @property
+    def all_values(self) -> bool:
+        return all(kind_of(cell) != Kind.TEXT for row in self.records for cell in row)
+
+
+def find_delimiter(lines: list[str], options: Options) -> str | None:
+    """The delimiter of these sample lines, or None if they are a single column."""
+    present = [mark for mark in "\t;|, " if any(mark in line for line in lines)]
+    trials = {mark: _Trial.of(lines, mark) for mark in (*present, None)}
+    most = max(len(trial.records) for trial in trials.values())
+    if not most:
+        return next((mark for mark in present if mark != WHITESPACE), None)
+    single = trials[None]
+    likely = {mark: trial for mark, trial in trials.items() if 2 * len(trial.records) > most}
+    if "," in likely and None in likely and not likely.keys() & set("\t;|"):
+        return _comma_or_one_column(lines, trials[","], single, options)
+    if "\t" in likely and WHITESPACE in likely and _tabs_are_padding(trials["\t"], trials[" "]):
+        return WHITESPACE
+    for mark, trial in likely.items():
+        if trial.fits_header and (mark != WHITESPACE or next(iter(likely)) in ", "):
+            return mark
+    first = next(iter(likely), None)
+    if first == "," and WHITESPACE in likely and likely[WHITESPACE].all_values:
+        return WHITESPACE  # "1990 12,5"
+    if first == WHITESPACE and len(single.records) == most and single.above:
+        return None  # "1 234" under a one-word header
+    return first
+
+
+def _tabs_are_padding(tabs: _Trial, spaces: _Trial) -> bool:
+    """People line columns up with runs of tabs, which must not become empty cells."""
+    widths = {len(row) for row in (*spaces.records, *spaces.above[-1:])}
+    tab_widths = {len(row) for row in (*tabs.records, *tabs.above[-1:])}
+    return len(widths) == 1 and len(tab_widths) > 1 and spaces.all_values
+
+
+def _comma_or_one_column(
+    lines: list[str], commas: _Trial, single: _Trial, options: Options
+) -> str | None:
+    """``36,1`` is one number or two, and only the header or the user can say which."""
+    if len(commas.records) > len(single.records) and (commas.fits_header or not commas.above):
+        whole = {row[0] for row in single.records}
+        if any(len(row) > 2 or not row[0] for row in commas.records) or not whole:
+            return ","
+    if options.decimal == ",":
+        return None
+    flags = all(row[-1].strip() in ("0", "1", "") for row in commas.records)
+    ragged = any("," not in row[0] for row in single.records)
+    if commas.fits_header:
+        name, *rest = header = commas.above[-1]
+        one_name = name.count("(") > name.count(")") or any(
+            line.strip() == f"{name}, {''.join(rest)}" for line in lines
+        )
+        if flags or len(header) > 2 or not (ragged or one_name) or options.decimal == ".":
+            return ","
+    elif commas.above and (ragged or not flags or len(commas.records) < 3):
+        return None
+    elif options.decimal == "." and any(len(row[-1]) != 3 for row in commas.records):
+        return ","
+    example = next((row[0] for row in single.records if "," in row[0]), None)
+    if example is None:
+        return ","
+    raise ValueError(
+        f"Lines such as {quoted(example)} could be two columns or one number. "
+        "Give delimiter=',' for two columns, or decimal=',' for decimal commas."
+    )

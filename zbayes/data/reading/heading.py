@@ -1,0 +1,207 @@
+"""Telling titles, the header and the first row of data apart."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from zbayes.data.reading.cells import NUMERIC, Kind, is_number, is_year, kind_of, scan
+from zbayes.data.reading.grid import SAMPLE_ROWS, Grid, Row, filled
+from zbayes.data.reading.notes import Log, quoted
+from zbayes.data.reading.options import WHITESPACE, Options, name_key
+from zbayes.data.reading.vocabulary import UNIT, month_number
+
+_VALUE = NUMERIC | {Kind.DATE}
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """What a typical row of data looks like."""
+
+    width: int
+    value_columns: tuple[int, ...]
+    """Where numbers or dates stand."""
+
+    @classmethod
+    def of(cls, grid: Grid, after_line: int) -> Pattern:
+        first = int(np.searchsorted(grid.lines, after_line, side="right"))
+        sample = grid.rows[first : first + SAMPLE_ROWS]
+        records = [row for row in sample if any(map(is_number, row))] or [
+            row for row in sample[1:] if Kind.TRACE in map(kind_of, row)
+        ]
+        if not records:
+            last = f" The last row examined is {quoted(' '.join(sample[-1]))}." if sample else ""
+            raise ValueError(
+                f"The file has no rows of plain numbers.{last} "
+                "Remove units from the cells, or check delimiter= and header=."
+            )
+        # Titles may hold numbers too, so later rows count for more.
+        records = records[len(records) // 3 :]
+        width = Counter(map(len, reversed(records))).most_common(1)[0][0]
+        if grid.delimiter == WHITESPACE:
+            records = [row for row in records if len(row) == width]
+        values: Counter[int] = Counter()
+        words: Counter[int] = Counter()
+        for row in records:
+            values.update(i for i, cell in enumerate(row) if kind_of(cell) in _VALUE)
+            words.update(i for i, cell in enumerate(row) if kind_of(cell) == Kind.TEXT)
+        return cls(width, tuple(sorted(i for i in values if values[i] >= words[i])) or (0,))
+
+    def value_cells(self, row: Row) -> list[str]:
+        return [row[i].strip() for i in self.value_columns if i < len(row)]
+
+    def numbers(self, row: Row) -> int:
+        return sum(map(is_number, self.value_cells(row)))
+
+    def words(self, row: Row) -> int:
+        return sum(kind_of(cell) == Kind.TEXT for cell in self.value_cells(row))
+
+    def fits(self, row: Row) -> bool:
+        return self.numbers(row) > 0 and not self.words(row) and not row[0].strip().endswith(":")
+
+
+def is_units(row: Row) -> bool:
+    cells = [cell for cell in filled(row) if cell != "-"]
+    return not any(map(is_number, cells)) and (
+        2 * sum(bool(UNIT.fullmatch(cell)) for cell in cells) > len(cells)
+    )
+
+
+def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int | None:
+    """The header's position among the grid's rows, if there is one."""
+    if options.header == 0:
+        return None
+    if options.header is not None:
+        if options.header not in grid.lines:
+            raise ValueError(f"header={options.header} points at a line that holds nothing.")
+        return int(np.searchsorted(grid.lines, options.header))
+    rows = grid.rows[:SAMPLE_ROWS]
+    start = _first_record(grid, pattern, options)
+    worded = [i for i in range(start) if _could_be_header(rows[i], pattern, options)]
+    if start < len(rows) and _is_numeric_header(rows[start], pattern, options, bool(worded)):
+        return start
+    if not worded:
+        _refuse_unclear_first_row(grid, start, pattern)
+        return None
+
+    def merit(i: int) -> tuple[int, bool, int, bool, int]:
+        cells = len(filled(rows[i]))
+        excess = max(cells - pattern.width, 0) if grid.delimiter == WHITESPACE else 0
+        units = is_units(rows[i]) and i > 0 and grid.lines[i] - grid.lines[i - 1] == 1
+        plain = not pattern.numbers(rows[i]) or _has_months(rows[i])
+        return _named(rows[i], options), plain, min(cells, pattern.width) - excess, not units, i
+
+    best = max(worded[-3:] + [i for i in worded if _named(rows[i], options)], key=merit)
+    if not _named(rows[best], options):
+        if not merit(best)[1]:
+            raise _unclear(grid, best, "mixes words and numbers")
+        if (
+            best - 1 in worded
+            and grid.lines[best] - grid.lines[best - 1] == 1
+            and merit(best - 1)[:4] == merit(best)[:4]
+            and not any(" " in cell for cell in filled(rows[best - 1]))
+        ):
+            log.doubt(
+                f"Line {grid.lines[best]} was taken as the header, but the line above could be. "
+                f"If it is, give header={grid.lines[best - 1]}."
+            )
+    return best
+
+
+def first_row_without_header(grid: Grid, pattern: Pattern) -> int:
+    """Where the data begin in a file with no header, below any titles."""
+    for i, row in enumerate(grid.rows):
+        cells = filled(row)
+        if len(cells) == 1:
+            title = (pattern.width > 1 and len(row) < pattern.width) or " " in cells[0]
+        else:
+            title = len(row) != pattern.width or row[0].strip().endswith(":")
+        if pattern.fits(row) or not title or kind_of(cells[0]) != Kind.TEXT:
+            return i
+    return 0
+
+
+def _named(row: Row, options: Options) -> int:
+    return len(options.wanted.intersection(map(name_key, row)))
+
+
+def _first_record(grid: Grid, pattern: Pattern, options: Options) -> int:
+    """The first row of data, past any short block of details such as ``Elevation,26``."""
+    rows = grid.rows[:SAMPLE_ROWS]
+    records = [i for i, row in enumerate(rows) if pattern.fits(row)]
+    if not records:
+        return next((i for i, row in enumerate(rows) if i and pattern.numbers(row)), len(rows))
+    start = records[0]
+    widest = max((len(filled(row)) for row in rows[:start]), default=0)
+    named = max((_named(row, options) for row in rows[:start]), default=0)
+    for i in range(start + 1, min(start + 40, records[-1])):
+        row = rows[i]
+        if pattern.numbers(row) or not pattern.words(row) or row in rows[:start]:
+            continue
+        apart = grid.lines[i] - grid.lines[i - 1] > 1
+        below = [record for record in records if record > i]
+        if _named(row, options) > named or (
+            not named
+            and len(filled(row)) >= pattern.width
+            and 2 * len(below) > len(records)
+            and ((apart and not is_units(row)) or len(filled(row)) > widest > 0)
+            and pattern.width > 1
+        ):
+            return below[0]
+    return start
+
+
+def _could_be_header(row: Row, pattern: Pattern, options: Options) -> bool:
+    if _named(row, options) or _has_months(row):
+        return True
+    if not pattern.words(row) or (pattern.numbers(row) and len(row) != pattern.width):
+        return False
+    if pattern.numbers(row) and row[0].strip().endswith(":"):
+        return False
+    last = pattern.value_columns[-1]
+    return len(filled(row)) > 1 or (last < len(row) and bool(row[last].strip()))
+
+
+def _has_months(row: Row) -> bool:
+    cells = filled(row)
+    return sum(month_number(cell) is not None for cell in cells) >= 3 or (
+        kind_of(row[0]) in (Kind.TEXT, Kind.EMPTY) and numbered_months(row) is not None
+    )
+
+
+def numbered_months(row: Row | list[str]) -> int | None:
+    """Where a run of names from 1 to exactly 12 starts, if there is one."""
+    cells = [cell.strip().lstrip("0") for cell in row]
+    months = [str(month) for month in range(1, 13)]
+    first = cells.index("1") if "1" in cells else 0
+    return first if cells[first : first + 12] == months and "13" not in cells else None
+
+
+def _is_numeric_header(row: Row, pattern: Pattern, options: Options, has_rival: bool) -> bool:
+    """Years or gauge numbers as names. A short name such as 1 may match a value by chance."""
+    names = {name for name in options.wanted if len(name) >= 4 and is_number(name)}
+    if names.intersection(map(name_key, row)):
+        return not has_rival or all(map(is_year, pattern.value_cells(row)))
+    return not has_rival and _has_months(row)
+
+
+def _refuse_unclear_first_row(grid: Grid, start: int, pattern: Pattern) -> None:
+    if start and {"T", "M"} & set(pattern.value_cells(grid.rows[0])):
+        raise _unclear(grid, 0, "has a letter that may be a name, a trace or a missing value")
+    if start >= len(grid.rows) - 1:
+        return
+    first = filled(tuple(pattern.value_cells(grid.rows[start])))
+    below = grid.rows[start + 1 : SAMPLE_ROWS]
+    values = [scan(cell)[1] for row in below for cell in pattern.value_cells(row)]
+    if all(map(is_year, first)) and not any(1000 <= value <= 4000 for value in values):
+        raise _unclear(grid, start, "looks like years, unlike the rows below")
+
+
+def _unclear(grid: Grid, row: int, why: str) -> ValueError:
+    line = grid.lines[row]
+    return ValueError(
+        f"Line {line} ({quoted(' '.join(grid.rows[row]))}) {why}. "
+        f"Give header={line} if it holds the column names, or header='none' if it is data."
+    )

@@ -1,0 +1,73 @@
+"""Tables with a row for each year and a column for each month."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from difflib import get_close_matches
+
+import numpy as np
+
+from zbayes.data.reading.cells import is_year
+from zbayes.data.reading.heading import numbered_months
+from zbayes.data.reading.notes import Log, quote_all, quoted
+from zbayes.data.reading.options import Options, name_key
+from zbayes.data.reading.table import Table
+from zbayes.data.reading.vocabulary import YEAR, month_number
+
+
+def stack_months(table: Table, options: Options, log: Log) -> Table | None:
+    """One row for each month, with the values first; None if that is not what was asked for."""
+    months = _month_columns(table)
+    name = options.roles.get("column")
+    if not months or (name is not None and _means_a_column(name, table)):
+        return None
+    if len(set(months.values())) < len(months):
+        raise ValueError(
+            "A month has more than one column, so the months cannot be stacked. "
+            f"Give column= one of {quote_all(table.names, 26)}."
+        )
+    others = [i for i in range(len(table.names)) if i not in months]
+    year = next((i for i in others if YEAR.fullmatch(table.header[i])), None)
+    if year is None:
+        before = [i for i in others if i < min(months)]
+        year = next((i for i in before if all(map(is_year, table.sample(i)))), None)
+    unused = [table.names[i] for i in others if i != year and any(table.sample(i))]
+    log.note(
+        f"Stacked {len(months)} month columns, row by row"
+        + (f"; not stacked: {quote_all(unused, 8)}." if unused else ".")
+    )
+    if name is not None and name_key(name) != "value":
+        log.doubt(f"No column is called {quoted(name)}, so that names the stacked months.")
+    names = [name or "value", "month", *("year" if i == year else table.header[i] for i in others)]
+    rows = []
+    for row in table.rows:
+        shared = [row[i] for i in others]
+        rows += [(row[i], str(month), *shared) for i, month in months.items()]
+    source_row = np.repeat(np.arange(len(table.rows)), len(months))
+    findings = [
+        replace(
+            finding,
+            mask=finding.mask[source_row],
+            cells=None if finding.cells is None else finding.cells[source_row],
+        )
+        for finding in table.findings
+    ]
+    return Table(names, rows, table.lines[source_row], table.delimiter, findings)
+
+
+def _month_columns(table: Table) -> dict[int, int]:
+    named = {i: month for i, name in enumerate(table.header) if (month := month_number(name))}
+    if len(named) >= 3:
+        return named
+    first = numbered_months(table.header)
+    if first and any(all(map(is_year, table.sample(i))) for i in range(first)):
+        return {first + offset: offset + 1 for offset in range(12)}
+    return {}
+
+
+def _means_a_column(name: str, table: Table) -> bool:
+    """A name that is nearly a column's is a slip, and must not select all the months."""
+    keys = [name_key(own) for own in table.names]
+    return bool(
+        table.matches(name) or month_number(name) or get_close_matches(name_key(name), keys, 1, 0.7)
+    )

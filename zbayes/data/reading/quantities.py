@@ -1,0 +1,154 @@
+"""A column's numbers and marks, under the decimal mark that the file shows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zbayes.data.reading.cells import NUMERIC, Kind, scan
+from zbayes.data.reading.notes import Finding
+from zbayes.data.reading.options import Options
+from zbayes.data.reading.table import Column, Table
+from zbayes.data.reading.vocabulary import MISSING_CODES
+
+_SCAN = np.dtype([("kind", np.int8), ("point", float), ("comma", float)])
+_DECIMAL_ADVICE = "Give decimal='.' or decimal=',' to say which mark is the decimal one."
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """Each row's number, NaN where it has none, and the kind of cell it came from."""
+
+    column: Column
+    values: np.ndarray
+    kinds: np.ndarray
+    findings: list[Finding]
+
+    def are(self, *kinds: Kind) -> np.ndarray:
+        return np.isin(self.kinds, kinds)
+
+    @property
+    def missing(self) -> np.ndarray:
+        return self.are(Kind.MISSING, Kind.EMPTY)
+
+
+def read_quantities(table: Table, position: int, options: Options) -> Quantities:
+    column = table.column(position)
+    scanned = _scan_all(column.distinct)
+    kinds, point, comma = scanned["kind"], scanned["point"], scanned["comma"]
+    if options.missing:
+        marks = {mark.casefold() for mark in options.missing}
+        listed = np.array([cell.casefold() in marks for cell in column.distinct])
+        kinds[listed], point[listed], comma[listed] = Kind.MISSING, np.nan, np.nan
+    either = np.isfinite(point + comma) & (point != comma)
+    decimal, settled = options.decimal, True
+    if decimal is None:
+        decimal, settled = _decimal_mark(table, position, column, scanned, either)
+    values, other = (point, comma) if decimal == "." else (comma, point)
+    numeric = np.isin(kinds, list(NUMERIC - {Kind.FORMULA}))
+    misfit = numeric & np.isnan(values)
+    thousands = either & (np.abs(values) > np.abs(other)) & settled
+
+    codes = [*MISSING_CODES, *(_code(mark) for mark in options.missing)]
+    coded = np.isin(values, codes) & (kinds == Kind.NUMBER)
+    kinds[coded] = Kind.MISSING
+    values = np.where(coded, np.nan, values)
+
+    cells, label = column.cells, column.label
+    word = {".": "point", ",": "comma"}[decimal]
+    grouped = np.zeros(len(kinds), bool)
+    large = np.flatnonzero(np.abs(values) >= 1000)
+    grouped[large] = [
+        not set(cell).isdisjoint(".,' \xa0\u202f".replace(decimal, ""))
+        for cell in column.distinct[large]
+    ]
+
+    def finding(level, mask, what, advice=""):  # type: ignore[no-untyped-def]
+        return Finding(level, mask[column.codes], what, cells, advice)
+
+    findings = [
+        finding(
+            "fault",
+            kinds == Kind.FORMULA,
+            f"{label} has a formula with no saved result in {{cells}}",
+            "Open the workbook in a spreadsheet program and save it again.",
+        ),
+        finding(
+            "fault",
+            kinds == Kind.DATE,
+            f"{label} has a date or time, not a number, in {{cells}}",
+            "Convert them to numbers, or choose another column.",
+        ),
+        finding(
+            "fault",
+            kinds == Kind.TEXT,
+            f"{label} has text, not a number, in {{cells}}",
+            "Correct them, or list marks for missing values in missing=.",
+        ),
+        finding(
+            "fault",
+            misfit,
+            f"{label} is read with a decimal {word}, which does not suit {{cells}}",
+            "Use one decimal mark throughout the column, and check decimal=.",
+        ),
+        finding(
+            "fault",
+            either & ~coded & (not settled),
+            f"{label} has a mark that could be for decimals or thousands in {{cells}}",
+            _DECIMAL_ADVICE,
+        ),
+    ]
+    guessed = thousands & (options.decimal is None)
+    what = f"Read a thousands separator in {{cells}} of {label}"
+    findings.append(finding("doubt", guessed, what, "If it is the decimal mark, give decimal=."))
+    findings.append(finding("note", grouped & ~guessed, what))
+    if decimal == ",":
+        with_comma = np.array(["," in cell for cell in column.distinct]) & numeric
+        what = f"Read a decimal comma in {{cells}} of {label}"
+        findings.append(Finding("note", with_comma[column.codes], what))
+    return Quantities(column, values[column.codes], kinds[column.codes], findings)
+
+
+def _scan_all(cells: np.ndarray | list[str]) -> np.ndarray:
+    return np.fromiter(map(scan, cells), _SCAN, len(cells))
+
+
+def _code(mark: str) -> float:
+    kind, point, comma = scan(mark)
+    return np.nan if kind != Kind.NUMBER else comma if np.isnan(point) else point
+
+
+def _evidence(scanned: np.ndarray) -> tuple[int, int]:
+    """How many cells make sense only with a decimal point, and only with a decimal comma."""
+    point, comma = ~np.isnan(scanned["point"]), ~np.isnan(scanned["comma"])
+    return int((point & ~comma).sum()), int((comma & ~point).sum())
+
+
+def _decimal_mark(
+    table: Table, position: int, column: Column, scanned: np.ndarray, either: np.ndarray
+) -> tuple[str, bool]:
+    """The decimal mark, and whether it is sure enough to settle cells such as ``1,234``."""
+    points, commas = _evidence(scanned)
+    if points or commas:
+        return "." if points >= commas else ",", not (points and commas)
+    if not either.any():
+        return ".", True
+    others = [i for i in range(len(table.names)) if i != position]
+    points, commas = _evidence(_scan_all([cell for i in others for cell in table.sample(i, 200)]))
+    if any("," in cell for cell in column.distinct[either]):
+        if any("." in cell for cell in column.distinct[either]):
+            return ".", False
+        if commas and not points and table.delimiter != ",":
+            return ",", True
+        return ".", bool(points and not commas)
+    if points and not commas:
+        return ".", True
+    if table.delimiter == ",":
+        return ".", True
+    if table.delimiter == ";" or (commas and not points):
+        return ".", False
+    # 987 beside 1.234, or 87 beside 1.500, is how whole numbers look with thousands points.
+    whole = scanned["point"][(scanned["point"] == scanned["comma"]) & (scanned["point"] > 0)]
+    round_end = any(cell.endswith("0") for cell in column.distinct[either])
+    return ".", not (whole.size and whole.max() < 1000 and (whole.max() >= 100 or round_end))

@@ -1,0 +1,136 @@
+"""A file's bytes, within the size limits, and their text."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from zbayes.data.reading.notes import printable, quoted
+from zbayes.data.reading.options import Options, name_key
+
+MOST_BYTES = 200_000_000
+MOST_LINES = 5_000_000
+MOST_CELLS = 30_000_000
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp1253", "cp1254"]
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one locked by a password",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF": "a PDF",
+}
+_SAMPLE = 100_000
+
+
+def refuse_beyond(size: int, most: int, unit: str) -> None:
+    if size > most:
+        raise ValueError(
+            f"The file is too large: the limit is {most:,} {unit}. "
+            "Split it, or load it with pandas and pass the columns to zb.Data."
+        )
+
+
+def load_bytes(path: Any) -> bytes:
+    try:
+        file = Path(path).expanduser()
+    except (TypeError, RuntimeError):
+        raise ValueError(f"Give the path of a file, not {quoted(path)}.") from None
+    name = quoted(file, 300)
+    try:
+        if file.is_dir():
+            raise ValueError(f"{name} is a directory. Give the path of a file in it.")
+        refuse_beyond(file.stat().st_size, MOST_BYTES, "bytes")
+        with file.open("rb") as stream:
+            raw = stream.read(MOST_BYTES + 1)  # a pipe has no size to check beforehand
+    except FileNotFoundError:
+        raise ValueError(f"There is no file {name}. Check the path.") from None
+    except OSError as error:
+        raise ValueError(f"Cannot read {name}: {printable(error.strerror)}.") from None
+    refuse_beyond(len(raw), MOST_BYTES, "bytes")
+    for signature, kind in _OTHER_FORMATS.items():
+        if raw.startswith(signature):
+            raise ValueError(f"The file is {kind}. Save the table as plain .xlsx or CSV.")
+    return raw
+
+
+def decode(raw: bytes, options: Options) -> tuple[list[str], str]:
+    """The file's lines, and a description of their encoding."""
+    encoding = options.encoding or _marked_encoding(raw)
+    if encoding:
+        text = _decode_as(raw, encoding)
+    else:
+        try:
+            text, encoding = raw.decode(), "utf-8"
+        except UnicodeDecodeError:
+            guess = _code_page(raw, options.wanted)
+            text = raw.decode(guess, "replace")
+            encoding = f"{guess}, a guess that encoding= overrides"
+    # Joined files carry a byte-order mark each, and DOS ends a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    sample = text[:_SAMPLE]
+    if len(re.findall("[\0-\x08\x0e-\x1a\x1c-\x1f]", sample)) > len(sample) / 20:
+        raise ValueError(
+            "The file is binary, not a table. Save it as CSV or .xlsx, or give encoding=."
+        )
+    if not text or text.isspace():
+        raise ValueError("The file is empty.")
+    if re.match(r'\s*(<(!doctype|html|\?xml|table)|[\[{]\s*["{\[])', sample, re.IGNORECASE):
+        raise ValueError("The file is HTML, XML or JSON, not a table. Save it as CSV or .xlsx.")
+    # pandas compares strings only up to a NUL.
+    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\0", "\ufffd")):
+        text = text.replace(old, new)
+    refuse_beyond(text.count("\n"), MOST_LINES, "lines")
+    return text.split("\n"), printable(encoding)
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_as(raw: bytes, encoding: str) -> str:
+    try:
+        return raw.decode(encoding)
+    except (LookupError, TypeError):
+        raise ValueError(
+            f"Unknown encoding {quoted(encoding)}. Try encoding='utf-8' or encoding='cp1252'."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ValueError(
+            f"Line {line} is not valid {printable(encoding)}. Give the right encoding=."
+        ) from None
+
+
+def _code_page(raw: bytes, wanted: set[str]) -> str:
+    """Digits are the same in all of these, so a wrong guess can only garble names."""
+    sample = raw[:_SAMPLE]
+    accented = [name for name in wanted if not name.isascii()]
+    for encoding in (*_CODE_PAGES, "utf-8", "mac_roman", "cp850") if accented else ():
+        text = name_key(sample.decode(encoding, "replace"))
+        if all(name in text for name in accented):
+            return encoding
+    # Detectors stumble on a few accents in a mass of digits; other scripts come in longer runs.
+    words = b"\n".join(line for line in sample.splitlines() if not line.isascii())
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", words):
+        from charset_normalizer import from_bytes
+
+        with suppress(UnicodeError):
+            if best := from_bytes(words, cp_isolation=_CODE_PAGES).best():
+                return best.encoding
+    return "cp1252"

@@ -1,0 +1,83 @@
+"""Named columns of text, each row with its line in the file."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from zbayes.data.reading.grid import Row
+from zbayes.data.reading.notes import Finding, printable, quote_all, quoted
+from zbayes.data.reading.options import name_key
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as its distinct cells, so that each is interpreted once."""
+
+    name: str
+    distinct: np.ndarray
+    codes: np.ndarray
+
+    @property
+    def cells(self) -> np.ndarray:
+        return self.distinct[self.codes]
+
+    @property
+    def label(self) -> str:
+        return quoted(self.name)
+
+
+@dataclass
+class Table:
+    """Rows of at least one cell for each name. A name may be empty or repeated."""
+
+    header: list[str]
+    rows: list[Row]
+    lines: np.ndarray
+    delimiter: str | None
+    findings: list[Finding] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.header = [printable(name).strip() for name in self.header]
+        totals, seen = Counter(self.header), Counter[str]()
+        self.names = []
+        for position, name in enumerate(self.header, start=1):
+            seen[name] += 1
+            unique = name if totals[name] == 1 else f"{name}#{seen[name]}"
+            self.names.append(unique if name else f"V{position}")
+
+    def column(self, position: int) -> Column:
+        codes, distinct = pd.factorize(np.array([row[position] for row in self.rows], object))
+        stripped = np.array([cell.strip() for cell in distinct], object)
+        return Column(self.names[position], stripped, codes)
+
+    def sample(self, position: int, size: int = 500) -> list[str]:
+        """Cells from the whole length of a column."""
+        return [row[position].strip() for row in self.rows[:: len(self.rows) // size + 1]]
+
+    def matches(self, name: str) -> list[int]:
+        """The columns that `name` could mean. Exact spelling wins."""
+        key = name_key(name)
+        return [i for i, own in enumerate(self.names) if own == name.strip()] or [
+            i
+            for i, own in enumerate(self.names)
+            if key in (name_key(own), name_key(self.header[i]))
+        ]
+
+    def find(self, name: str, option: str) -> int:
+        found = self.matches(name)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = quote_all((self.names[i] for i in found), 12)
+            raise ValueError(
+                f"Several columns are called {quoted(name)}. Give {option}= one of {choices}."
+            )
+        where = "If the names are on another line" if any(self.header) else "If there is a header"
+        raise ValueError(
+            f"There is no column {quoted(name)}. Give {option}= one of "
+            f"{quote_all(self.names, 20)}. {where}, give its line number as header=."
+        )

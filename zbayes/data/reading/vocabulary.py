@@ -1,0 +1,82 @@
+"""The words that files use for gaps, totals, units, months and status."""
+
+from __future__ import annotations
+
+import re
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _any_of(text: str) -> re.Pattern[str]:
+    return re.compile("|".join(text.split()), re.IGNORECASE)
+
+
+ABSENT = _words("na n/a nan null <na> #n/a") | {""}
+"""Missing even in a column of labels, where ``M`` or ``None`` may mean something."""
+SPREADSHEET_ERRORS = _words("#n/a #div/0! #value! #ref! #name? #num! #null! #spill! #calc!")
+MISSING = ABSENT | SPREADSHEET_ERRORS | _words("n.a. none missing . ? \\n")
+MISSING_CODES = (-999.0, -9999.0, -999.9, -9999.9, -99999.0)
+TRACE = _words("tr trace")
+
+TOTALS = _any_of(
+    r"(grand\s|sub-?)?totals? totale totais sum summe soma suma gesamt итого 合计 合計"
+)
+SUMMARY = re.compile(
+    rf"((overall|annual|monthly|long.term) )?({TOTALS.pattern}|means?|averages?|avg|median"
+    r"|m[eé]dia|promedio|moyenne|mittel(wert)?|min(imum|imo)?|max(imum|imo)?|m[íá][nx]im[oa]"
+    r"|sd|st(an)?d(ard)?\.? ?(dev(iation)?)?|stdev|count|n|all|annual|normals?)"
+    r"\.?(\s*[:=(].*|\s+[-\d].*|\s+(of|for) .*)?",
+    re.IGNORECASE,
+)
+UNIT = _any_of(
+    r"[(\[].*[)\]] \d+[sdn] [mck]?m in(ch|ches)?\.? ft feet mi(les)? s sec(ond)?s? min(ute)?s?"
+    r" h hrs? hours? d days? weeks? months? y yrs? years? cycles deg\s?[cf]? [°º]\s?[cf]? %"
+    r" cfs cms k?g [khm]?pa units? text code flag \w{1,4}/\w{1,5} yyyy\S* (dd|mm)[-/.]\S+"
+)
+
+YEAR = _any_of("years? yr yyyy anos? años? ann[ée]e jahr water.?year")
+WITHIN_YEAR = _any_of("month mon mm day dd m[eê]s d[ií]a")
+LABEL = _any_of(
+    r"year yr yyyy ano año ann[ée]e jahr date data datum fecha (.*[\s_.])?id index row order"
+    r" obs no\.? nr station site gauge unit subject patient serial"
+)
+COUNT = _any_of("counts? n freq frequency qty quantity number num units")
+STATUS = _any_of(r"(.*[\s_.])?(events?|status|state) delta observed .*(cens|fail|dea[dt]|died).*")
+INVERTED_STATUS = _any_of(
+    "cens cnsr surviv alive living susp running working operating active lost cured withdr"
+    r" (^|[\s_.])(not?|non|ok)([\s_.]|$) free"
+)
+EVENT_WORDS = _words("f fail failed failure event dead died death observed exact uncensored broken")
+CENSORED_WORDS = _words(
+    "s c + cens censor censored right right-censored suspended suspension susp alive survived"
+    " running working"
+) | {"right censored"}
+TRUE_WORDS, FALSE_WORDS = _words("1 true t yes y"), _words("0 false f no n")
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        (
+            "jan january janeiro ene enero janv janvier januar",
+            "feb february fev fevereiro febrero fév févr février februar",
+            "mar march março marzo mars mär märz mrz",
+            "apr april abr abril avr avril",
+            "may mai maio mayo",
+            "jun june junho junio juin juni",
+            "jul july julho julio juil juillet juli",
+            "aug august ago agosto août",
+            "sep sept september set setembro septiembre septembre",
+            "oct october out outubro octubre octobre okt oktober",
+            "nov november novembro noviembre novembre",
+            "dec december dez dezembro dic diciembre déc décembre dezember",
+        ),
+        start=1,
+    )
+    for name in names.split()
+}
+
+
+def month_number(name: str) -> int | None:
+    return _MONTHS.get(name.strip().lower().rstrip("."))
