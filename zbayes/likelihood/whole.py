@@ -140,7 +140,7 @@ def whole_curve(family: Family, values: Mapping[str, Array], zero_limit: Array) 
 class WholeDistribution(Distribution):
     """A `Distribution` with zeros or a cured share, whose properties take in both.
 
-    At an atom of zeros `pdf` is its mass. The cured lie at infinity, and ``sf(inf)`` is their share.
+    At an atom of zeros `pdf` is its mass. The cured lie at infinity; ``sf(inf)`` is their share.
     """
 
     def __init__(

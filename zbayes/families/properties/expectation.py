@@ -161,24 +161,22 @@ class Range:
         total = Signed.of(np.zeros(self.dist.shape))
         log_size, log_error = total.log.copy(), total.log.copy()
 
-        def add(which: np.ndarray, log_mass: np.ndarray, part: Signed, error: Array) -> None:
+        def add(
+            which: np.ndarray, log_mass: np.ndarray, part: Signed, size: Array, error: Array
+        ) -> None:
             log_weight = log_mass[which] - self.log_mass[which]
             weighted = Signed(part.sign, part.log + log_weight)
             so_far = Signed(total.sign[which], total.log[which])
             total.sign[which], total.log[which] = so_far.plus(weighted)
-            log_size[which] = np.logaddexp(log_size[which], weighted.log)
+            log_size[which] = np.logaddexp(log_size[which], size + log_weight)
             log_error[which] = np.logaddexp(log_error[which], error + log_weight)
 
         for x, log_mass in ((0.0, self.log_zero), (np.inf, self.log_cured)):
             which = np.flatnonzero(wanted & (log_mass > -np.inf))
             if len(which):
                 at = np.full(len(which), x)
-                add(
-                    which,
-                    log_mass,
-                    function(which, Points(at, np.log(at), at - anchor[which])),
-                    -np.inf,
-                )
+                value = function(which, Points(at, np.log(at), at - anchor[which]))
+                add(which, log_mass, value, value.log, -np.inf)
         for piece in self.pieces:
             which = np.flatnonzero(wanted & (piece.log_mass > -np.inf))
 

@@ -12,11 +12,11 @@ import numpy as np
 from zbayes.families.curve import Curve
 from zbayes.families.namespace import NUMPY, Array
 from zbayes.families.record import Family
-from zbayes.families.special import MEDIAN, Probability, log1mexp, sharpened
+from zbayes.families.special import MEDIAN, Probability, constant_probability, log1mexp, sharpened
 
 JUST_BELOW_ZERO = -math.ulp(0.0)
 TINY, HUGE = 1e-150, 1e150
-"""Beyond these a power-law tail is exact, and is continued in logs where a float would fail."""
+_NEAR_THE_TOP = constant_probability(0.9999)
 
 
 @dataclass(frozen=True)
@@ -88,14 +88,19 @@ def family_law(family: Family, values: Mapping[str, Array]) -> Law:
     def locate(p: Probability) -> tuple[Array, Array]:
         x = centred.quantile(p)
         log_size = np.log(np.abs(x + shift))
-        heavy = (x > HUGE) & np.isfinite(index)
+        heavy, small = (x > HUGE) & np.isfinite(index), (x < TINY) & (not family.on_whole_line)
+        if not np.any(heavy | small):
+            return x, log_size
+        # Close to where a float gives out, a tail is a power law, and goes on in logs.
+        scale = np.abs(centred.quantile(_NEAR_THE_TOP))
         if np.any(heavy):
-            further = (curve.logsf(np.float64(HUGE)) - p.log_above) / index
-            log_size = np.where(heavy, math.log(HUGE) + further, log_size)
-        if not family.on_whole_line and np.any(x < TINY):
-            nearer = (p.log_below - curve.logcdf(np.float64(TINY))) / power
-            log_size = np.where((x < TINY) & np.isfinite(power), math.log(TINY) + nearer, log_size)
-            log_size = np.maximum(log_size, np.where(np.isfinite(power), -np.inf, -745.0))
+            last = np.clip(scale * 1e200, HUGE, 1e300)
+            further = (curve.logsf(last) - p.log_above) / index
+            log_size = np.where(heavy & (x > last), np.log(last) + further, log_size)
+        if np.any(small):
+            last = np.clip(scale * 1e-250, 1e-300, TINY)
+            nearer = np.where(np.isfinite(power), (p.log_below - curve.logcdf(last)) / power, 0.0)
+            log_size = np.where(x < last, np.log(last) + nearer, log_size)
         return x, log_size
 
     return Law(curve.probability, locate, shift, index, power)

@@ -57,11 +57,11 @@ def from_log_odds(log_odds: Array) -> Probability:
     return Probability(-np.logaddexp(0.0, -log_odds), -np.logaddexp(0.0, log_odds))
 
 
-def integrate(integrand: Integrand, which: np.ndarray) -> tuple[Signed, np.ndarray]:
-    """The integrals numbered `which`, and the logs of their estimated errors."""
+def integrate(integrand: Integrand, which: np.ndarray) -> tuple[Signed, Array, Array]:
+    """The integrals numbered `which`, and the logs of their absolute versions and their errors."""
     chunks = [_adapt(integrand, which[at : at + _CHUNK]) for at in range(0, len(which), _CHUNK)]
-    sign, log, log_error = np.concatenate(chunks, axis=1)
-    return Signed(sign, log), log_error
+    sign, log, log_size, log_error = np.concatenate(chunks, axis=1)
+    return Signed(sign, log), log_size, log_error
 
 
 def _sample(integrand: Integrand, which: np.ndarray, low: Array, high: Array) -> Signed:
@@ -121,4 +121,4 @@ def _adapt(integrand: Integrand, which: np.ndarray) -> np.ndarray:
             np.concatenate([middle[split], high[split], beyond[extend] + 2]),
         )
         outward = np.concatenate([np.zeros(2 * split.sum()), outward[extend]])
-    return np.array([np.sign(total), np.log(np.abs(total)) + unit, np.log(error) + unit])
+    return np.array([np.sign(total), *(np.log([np.abs(total), size, error]) + unit)])
