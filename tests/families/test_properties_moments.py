@@ -262,6 +262,18 @@ def test_thousands_of_draws():
     assert make("weibull", [], 1).mean().shape == (0,)
 
 
+def test_tails_that_run_past_the_floats():
+    close(make("lognormal", 0, 20).moment([1, -1]), math.exp(200))
+    close(make("weibull", 1, 0.01).stats(), [math.factorial(100), INF])
+    for dist, r in [
+        (make("lognormal", 0, 30), 1),
+        (make("lognormal", 0, 30), -1),
+        (make("weibull", 1, 0.01), -0.005),
+    ]:
+        with pytest.warns(zb.FitWarning, match="too wide"):
+            assert np.isnan(dist.moment(r))
+
+
 def test_lost_digits_are_reported():
     with pytest.warns(zb.FitWarning, match="6 digits"):
         make("lognormal", 0, 1e-14).var()

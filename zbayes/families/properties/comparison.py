@@ -21,7 +21,7 @@ _DECADES = 10.0 ** np.concatenate(
     [np.arange(-140, -10, 10), np.arange(-10, 10), range(10, 150, 10)]
 )
 _FIXED = np.concatenate([-_DECADES, [JUST_BELOW_ZERO, 0.0], _DECADES, [np.inf]])[:, None]
-_SMALLEST = 1e-280
+_POWER_LAW_BELOW = 1e-280
 _ROUNDING = 1e-11
 _CHUNK = 256
 
@@ -34,10 +34,15 @@ def reliability(strength: Distribution, stress: Distribution) -> np.ndarray:
         curve, log_x = part._curve, points.log_size
         x = np.where(log_x == -np.inf, JUST_BELOW_ZERO, points.x)  # A tie at 0 is no win.
         log_below = curve.probability(x).log_below
-        small = (x >= 0) & (log_x < math.log(_SMALLEST))
+        small = (x >= 0) & (log_x < math.log(_POWER_LAW_BELOW))
         if small.any():
-            zero, tiny = curve.probability(np.float64(0)), curve.probability(np.float64(_SMALLEST))
-            gain = log_between(zero, tiny) + part._law.origin_power * (log_x - math.log(_SMALLEST))
+            zero, tiny = (
+                curve.probability(np.float64(0)),
+                curve.probability(np.float64(_POWER_LAW_BELOW)),
+            )
+            gain = log_between(zero, tiny) + part._law.origin_power * (
+                log_x - math.log(_POWER_LAW_BELOW)
+            )
             log_below = np.where(small, np.logaddexp(zero.log_below, gain), log_below)
         return Signed(1.0, log_below)
 

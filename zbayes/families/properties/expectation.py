@@ -14,6 +14,8 @@ from zbayes.families.namespace import Array
 from zbayes.families.properties.arguments import common_shape
 from zbayes.families.properties.law import (
     JUST_BELOW_ZERO,
+    LARGEST,
+    SMALLEST,
     Law,
     both_sharpened,
     log_between,
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from zbayes.families.frozen import Distribution
 
 _LOG_DOUBTFUL = math.log(1e-6)
+_LOG_NEGLIGIBLE = math.log(1e-12)
 _STENCIL = np.arange(-3.0, 4.0)
 _TO_TAYLOR = np.linalg.inv(np.vander(_STENCIL, increasing=True)).T[:, 1:]
 
@@ -154,8 +157,33 @@ class Range:
         heavy = (order >= self.law.tail_index) & (self.law.log_share > -np.inf)
         return (order > 0) & ((heavy & (self.high == np.inf)) | (self.log_cured > -np.inf))
 
-    def average(self, function: Function, infinite: Array = False, anchor: Array = 0.0) -> Signed:
-        """E[function(X)]: inf where it is known to be `infinite`, NaN on an impossible range."""
+    def _log_unreached(self, function: Function, anchor: np.ndarray, pole: Array) -> np.ndarray:
+        """Roughly the part of the average that is due to values no float can hold."""
+        law, everything = self.law, np.arange(len(anchor))
+        top, bottom = law.probability(np.float64(LARGEST)), law.probability(np.float64(SMALLEST))
+        above = log_between(top, law.probability(np.float64(np.inf)))
+        tails = {
+            LARGEST: np.where((self.high > LARGEST) & np.isinf(law.tail_index), above, -np.inf)
+        }
+        if np.any(pole):
+            below = log_between(law.probability(np.float64(0)), bottom)
+            bent = pole & (np.maximum(self.low, law.cut) < SMALLEST) & ~law.straight_at_origin()
+            tails[SMALLEST] = np.where(bent, below, -np.inf)
+        total = np.full(len(anchor), -np.inf)
+        for x, log_tail in tails.items():
+            if np.any(log_tail > -np.inf):
+                at = np.full(len(anchor), x)
+                value = function(everything, Points(at, np.log(at), at - anchor))
+                total = np.fmax(total, value.log + log_tail)
+        return total + law.log_share - self.log_mass
+
+    def average(
+        self, function: Function, infinite: Array = False, anchor: Array = 0.0, pole: Array = False
+    ) -> Signed:
+        """E[function(X)]: inf where it is known to be `infinite`, NaN on an impossible range.
+
+        `pole` says where the function is unbounded at 0.
+        """
         anchor = np.broadcast_to(anchor, self.dist.shape)
         wanted = self.possible & np.logical_not(infinite)
         total = Signed.of(np.zeros(self.dist.shape))
@@ -186,10 +214,12 @@ class Range:
             if len(which):
                 add(which, piece.log_mass, *integrate(integrand, which))
 
+        unreached = self._log_unreached(function, anchor, pole) > log_size + _LOG_NEGLIGIBLE
         # A sum that is far beyond the largest float is inf however rough it is.
-        settled = (log_error <= log_size + _LOG_DOUBTFUL) | (log_size > 100 * LOG_HUGE)
-        _report(wanted & ~settled)
-        log = np.where(self.possible, np.where(infinite, np.inf, total.log), np.nan)
+        vast = log_size > 100 * LOG_HUGE
+        _report(wanted & ~vast & (unreached | ~(log_error <= log_size + _LOG_DOUBTFUL)))
+        log = np.where(infinite, np.inf, np.where(unreached & ~vast, np.nan, total.log))
+        log = np.where(self.possible, log, np.nan)
         return Signed(np.where(infinite, 1.0, total.sign), log)
 
 

@@ -15,7 +15,10 @@ from zbayes.families.record import Family
 from zbayes.families.special import MEDIAN, Probability, constant_probability, log1mexp, sharpened
 
 JUST_BELOW_ZERO = -math.ulp(0.0)
-TINY, HUGE = 1e-150, 1e150
+TINY, _HUGE = 1e-150, 1e150
+SMALLEST, LARGEST = 1e-300, 1e300
+"""Past these, `Law.locate` is right only in a power-law tail."""
+_LOG_OVERFLOW = 710.0
 _NEAR_THE_TOP = constant_probability(0.9999)
 
 
@@ -32,6 +35,8 @@ class Law:
     """Moments exist below this order."""
     origin_power: Array
     """Just above 0, the curve's cdf grows as x to this power."""
+    straight_at_origin: Callable[[], Array]
+    """Whether that power law has set in by the smallest floats."""
     cut: Array = -math.inf
     """The curve counts only above this value."""
     log_share: Array = 0.0
@@ -88,19 +93,25 @@ def family_law(family: Family, values: Mapping[str, Array]) -> Law:
     def locate(p: Probability) -> tuple[Array, Array]:
         x = centred.quantile(p)
         log_size = np.log(np.abs(x + shift))
-        heavy, small = (x > HUGE) & np.isfinite(index), (x < TINY) & (not family.on_whole_line)
+        heavy, small = x > _HUGE, (x < TINY) & (not family.on_whole_line)
         if not np.any(heavy | small):
             return x, log_size
         # Close to where a float gives out, a tail is a power law, and goes on in logs.
         scale = np.abs(centred.quantile(_NEAR_THE_TOP))
         if np.any(heavy):
-            last = np.clip(scale * 1e200, HUGE, 1e300)
+            last = np.clip(scale * 1e200, _HUGE, LARGEST)
             further = (curve.logsf(last) - p.log_above) / index
-            log_size = np.where(heavy & (x > last), np.log(last) + further, log_size)
+            continued = np.where(x > last, np.log(last) + further, log_size)
+            log_size = np.where(np.isfinite(index), continued, np.minimum(log_size, _LOG_OVERFLOW))
         if np.any(small):
-            last = np.clip(scale * 1e-250, 1e-300, TINY)
+            last = np.clip(scale * 1e-250, SMALLEST, TINY)
+            last = np.where(np.isfinite(power), last, SMALLEST)
             nearer = np.where(np.isfinite(power), (p.log_below - curve.logcdf(last)) / power, 0.0)
             log_size = np.where(x < last, np.log(last) + nearer, log_size)
         return x, log_size
 
-    return Law(curve.probability, locate, shift, index, power)
+    def straight_at_origin() -> Array:
+        rise = curve.logcdf(np.float64(1e-240)) - curve.logcdf(np.float64(1e-250))
+        return np.abs(rise / (power * math.log(1e10)) - 1) < 1e-9
+
+    return Law(curve.probability, locate, shift, index, power, straight_at_origin)

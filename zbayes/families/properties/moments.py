@@ -43,7 +43,7 @@ def raw(within: Range, order: np.ndarray) -> np.ndarray:
         log = np.where(r == 0, 0.0, r * points.log_size)
         return Signed(sign, np.where((points.x < 0) & fractional[which], -np.inf, log))
 
-    return within.average(power, infinite).value
+    return within.average(power, infinite, pole=order < 0).value
 
 
 class Centred:

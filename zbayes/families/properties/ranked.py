@@ -80,6 +80,7 @@ class _Ranked(Distribution):
             inner.tail_index * ranking.above,
             inner.origin_power
             * np.where(curve.probability(np.float64(0)).log_below > -np.inf, 1, ranking.below),
+            inner.straight_at_origin,
             cut=inner.cut,
             log_share=np.where(inner.log_share > -np.inf, 0.0, -np.inf),
             log_zero=log_zero,
