@@ -72,9 +72,12 @@ class Coordinates:
     """
 
     @quietly
-    def __init__(self, form: Form, rows: Rows) -> None:
+    def __init__(self, form: Form, rows: Rows, like: Coordinates | None = None) -> None:
         self.form, family = form, form.family
-        self.summary = summarise(rows, family.on_whole_line)
+        if like is None:
+            self.summary = summarise(rows, family.on_whole_line)
+        else:  # Resamples share the coordinates of their one original.
+            self.summary = Summary(*(np.repeat(x, len(rows.weight)) for x in like.summary))
         self.natural = list(form.natural.values())
         self.slopes = [label for design in form.designs.values() for label in design.slopes]
         self.names = [*self.natural, *self.slopes]

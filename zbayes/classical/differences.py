@@ -35,6 +35,12 @@ def stencil(size: int) -> np.ndarray:
     return np.vstack([np.zeros((1, size)), axes, -axes, diagonals, -diagonals])
 
 
+def suited_step(hessian: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """`STEP`, shortened along the axes where a sum of magnitude `size` bends sharply."""
+    bend = np.abs(np.diagonal(hessian, axis1=1, axis2=2))
+    return STEP / np.sqrt(np.fmax(bend / size[:, None], 1.0))
+
+
 def spread_out(z: np.ndarray, free: Sequence[int], step: np.ndarray) -> list[np.ndarray]:
     """The stencil around each row of z, as a point. Held coordinates stay one column wide."""
     point = [z[:, axis, None] for axis in range(z.shape[1])]

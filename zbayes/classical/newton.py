@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zbayes.classical.differences import STEP, Local
+from zbayes.classical.differences import Local, suited_step
 from zbayes.families.namespace import quietly
 
 Derivatives = Callable[[np.ndarray, np.ndarray, Sequence[int], np.ndarray], Local]
@@ -22,8 +22,6 @@ class Ascent:
     value: np.ndarray
     gradient: np.ndarray
     hessian: np.ndarray
-    step: np.ndarray
-    """The differencing step that suits the curvature there."""
     gain: np.ndarray
     """What a further Newton step promises; inf if the start was impossible."""
     move: np.ndarray
@@ -92,9 +90,8 @@ def ascend(
             break
         trial = z[active]
         trial[:, free] = np.clip(trial[:, free] + move, lower[active], upper[active])
-        bend = np.abs(np.diagonal(hessian[active], axis1=1, axis2=2))
-        suited = STEP * np.sqrt((size[active] + np.abs(value[active]))[:, None] / bend)
-        step[active] = np.clip(np.fmin(suited, STEP), step[active] / 10, step[active] * 10)
+        suited = suited_step(hessian[active], size[active] + np.abs(value[active]))
+        step[active] = np.clip(suited, step[active] / 10, step[active] * 10)
         local = derivatives(active, trial, free, step[active])
         better = _finite(local) & (local.value > value[active])
         length = np.sqrt((move**2).sum(axis=1))
@@ -102,4 +99,4 @@ def ascend(
         moved = active[better]
         z[moved], value[moved] = trial[better], local.value[better]
         gradient[moved], hessian[moved] = local.gradient[better], local.hessian[better]
-    return Ascent(z, value, gradient, hessian, step, gain, moves)
+    return Ascent(z, value, gradient, hessian, gain, moves)

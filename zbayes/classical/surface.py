@@ -82,7 +82,7 @@ def _homogeneous_blocks(rows: Rows) -> list[tuple[np.ndarray, Rows]]:
     return [(columns, rows.map(partial(pick, columns))) for columns in groups]
 
 
-def _weighted(terms: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def weighted(terms: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """Rows of weight 0 count for nothing, even where they are impossible."""
     return np.where(weight > 0, terms * weight, 0.0)
 
@@ -102,6 +102,9 @@ class Likelihood(Surface):
             [len(coordinates.natural), *(m.shape[1] for m in self._matrices.values())]
         )
         self._slope_axes = dict(zip(self._matrices, map(slice, edges, edges[1:]), strict=False))
+
+    def _terms(self, values: Mapping[str, Array], rows: Rows) -> np.ndarray:
+        return self.form.loglik(values, rows)
 
     def _pieces(
         self,
@@ -123,7 +126,7 @@ class Likelihood(Surface):
                     unit = self.coordinates.effect_unit(name, sample[problems])
                     offsets[name] = offset * np.expand_dims(unit, -1)
                 values = {name: value[problems, :, None] for name, value in centre.items()}
-                terms = self.form.loglik(self.form.shifted(NUMPY, values, offsets), rows)
+                terms = self._terms(self.form.shifted(NUMPY, values, offsets), rows)
                 count = len(sample[problems])
                 if terms.shape != (count, width, rows.weight.shape[-1]):
                     terms = np.broadcast_to(terms, (count, width, rows.weight.shape[-1]))
@@ -136,7 +139,7 @@ class Likelihood(Surface):
         centre = self.coordinates.centre(sample, point)
         for problems, _, terms, weight in self._pieces(sample, centre, width, z):
             part = np.einsum("psn,pn->ps", terms, np.broadcast_to(weight[:, 0], terms[:, 0].shape))
-            total[problems] += _weighted(terms, weight).sum(-1) if np.isnan(part).any() else part
+            total[problems] += weighted(terms, weight).sum(-1) if np.isnan(part).any() else part
         return total
 
     def derivatives(
@@ -158,7 +161,7 @@ class Likelihood(Surface):
         total = Local(np.zeros(len(z)), np.zeros(step.shape), np.zeros((*step.shape, len(free))))
         pieces = self._pieces(sample, centre, len(stencil(len(spans))), z, nudges)
         for problems, rows, terms, weight in pieces:
-            each = from_stencil(_weighted(terms, weight).swapaxes(1, 2), steps[problems, None])
+            each = from_stencil(weighted(terms, weight).swapaxes(1, 2), steps[problems, None])
             bases = [np.ones((len(rows), 1))] * len(own)
             bases += [matrix[rows] for matrix in self._matrices.values()]
             total.value[problems] += each.value.sum(axis=1)

@@ -16,6 +16,7 @@ from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.design import Design, columns_used, require_columns
 from zbayes.likelihood.form import Form
+from zbayes.likelihood.questions import Question
 from zbayes.likelihood.rows import Rows, rows_of, settle_zero_limit
 
 
@@ -111,6 +112,14 @@ class Model(Form):
                 "Check the column, or use more data."
             )
 
+    def one_row_each(self) -> Model:
+        """The same model with each row repeated by its count."""
+        if np.all(self.data.count == 1):
+            return self
+        data = self.data._select(np.repeat(np.arange(len(self.data)), self.data.count))
+        data.count = np.ones_like(data.count)
+        return Model(data, self.family, self.zeros, self.zero_limit, self.cure, self.formulas)
+
     @cached_property
     def rows(self) -> Rows:
         """One for each row of the data."""
@@ -176,6 +185,17 @@ class Model(Form):
         plain = {name: np.asarray(reported[name])[..., None] for name in self.names}
         values = self.shifted(NUMPY, self.uncentred(NUMPY, plain), offsets)
         return {name: values[name] for name in self.parameters}
+
+    def answers(
+        self, question: Question, reported: Mapping[str, Array], table: pd.DataFrame | None
+    ) -> np.ndarray:
+        """The answer for each row of `table` and each point, along two new last axes."""
+        values = self.values_at(reported, table)
+        curve = self.curve({name: value[..., None] for name, value in values.items()})
+        shape = (*np.shape(reported[self.names[0]]), 1 if table is None else len(table))
+        return np.broadcast_to(
+            question.answer(curve, question.points), (*shape, len(question.points))
+        )
 
     def row_values(self, reported: Mapping[str, Array]) -> dict[str, Array]:
         """`values_at` the data's own covariates."""

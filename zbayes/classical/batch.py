@@ -1,0 +1,199 @@
+"""Every estimator, on a batch of samples. A single fit is a batch of one."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from zbayes.classical.coordinates import Coordinates
+from zbayes.classical.distances import CRITERIA, Distance, Spacings
+from zbayes.classical.moments import MomentMismatch
+from zbayes.classical.search import (
+    Kind,
+    Peaks,
+    Profile,
+    best,
+    only_interior,
+    polish,
+    search,
+    statuses,
+)
+from zbayes.classical.surface import Likelihood, LogPrior, Penalised, Surface
+from zbayes.families.em import em_starts, has_em, run_em
+from zbayes.families.namespace import quietly
+from zbayes.likelihood.form import Form
+from zbayes.likelihood.rows import Rows
+
+METHODS = ("mle", "moments", *CRITERIA, "mps", "em", "bnem", "cmle", "map")
+CORRECTS = {"bnem": "em", "cmle": "mle"}
+"""The bootstrap corrections, and the estimator that each corrects."""
+MAXIMISES_LIKELIHOOD = ("mle", "em")
+
+PriorMaker = Callable[[Coordinates], LogPrior]
+
+
+def _obstacle(method: str, form: Form, rows: Rows) -> str | None:
+    """Why the method is not defined here, if it is not."""
+    if method in ("mle", "cmle", "map"):
+        return None
+    below_limit = rows.left & (rows.upper == form.zero_limit)
+    blocks = {
+        "covariates": bool(form.designs),
+        "a cure fraction": form.cure,
+        "left truncation": rows.truncated.any(),
+        "left or interval censoring": (rows.interval | (rows.left & ~below_limit)).any(),
+        "zeros='censored'": method in ("moments", "em", "bnem") and below_limit.any(),
+        "censoring": method == "moments" and rows.right.any(),
+        f"the family {form.family.key}": method in ("em", "bnem") and not has_em(form.family),
+    }
+    return next((what for what, present in blocks.items() if present), None)
+
+
+def applicable_methods(form: Form, rows: Rows) -> list[str]:
+    return [method for method in METHODS if _obstacle(method, form, rows) is None]
+
+
+def check_method(method: str, form: Form, rows: Rows) -> None:
+    if method not in METHODS:
+        raise ValueError(f"Unknown method {method!r}. Choose from: {', '.join(METHODS)}.")
+    if obstacle := _obstacle(method, form, rows):
+        raise ValueError(
+            f"method={method!r} is not defined with {obstacle}. Methods that apply here: "
+            f"{', '.join(applicable_methods(form, rows))}."
+        )
+
+
+@dataclass
+class Batch:
+    """The estimates of each sample, and how they were found."""
+
+    likelihood: Likelihood
+    surface: Surface
+    peaks: Peaks
+    scan: Profile | None
+    chosen: Peaks
+    status: np.ndarray
+    params: dict[str, np.ndarray]
+    loglik: np.ndarray
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return self.likelihood.coordinates
+
+    @property
+    def usable(self) -> np.ndarray:
+        return ~np.isnan(self.loglik)
+
+
+def _with_share_of_zeros(surface: Surface, rows: Rows) -> Surface:
+    """Under a hurdle the criterion sees the non-zero values, and psi is their share."""
+    if not rows.hurdle:
+        return surface
+    axis, zeros = surface.coordinates.natural.index("psi"), (rows.weight * rows.atom).sum(axis=1)
+
+    def binomial(sample: np.ndarray, point: Sequence[np.ndarray]) -> np.ndarray:
+        logit = point[axis]
+        return surface.size[sample, None] * special.log_expit(logit) - zeros[sample, None] * logit
+
+    surface.size = rows.weight.sum(axis=1)
+    return Penalised(surface, binomial)
+
+
+def _most_likely_roots(mismatch: MomentMismatch, likelihood: Likelihood, peaks: Peaks) -> Peaks:
+    root = mismatch.solved(peaks.sample, peaks.z)
+    value = np.where(root, np.maximum(likelihood.value(peaks.sample, peaks.z), -1e300), -np.inf)
+    return dataclasses.replace(peaks, value=value, kind=np.where(root, peaks.kind, Kind.IMPOSSIBLE))
+
+
+def _em_peaks(likelihood: Likelihood, rows: Rows, near: dict[str, np.ndarray] | None) -> Peaks:
+    """Where the EM leads. It crawls at the end, so Newton's method adds the last digits."""
+    layout, family = likelihood.coordinates, likelihood.form.family
+    weight, every = rows.weight * ~rows.atom, np.arange(len(rows.weight))
+    starts = em_starts(family, rows.lower, weight)
+    if near is not None:
+        starts = [{name: np.repeat(near[name], len(every)) for name in family.parameters}]
+    ends = [layout.locate(run_em(family, s, rows.lower, rows.right, weight)) for s in starts]
+    return polish(likelihood, np.tile(every, len(ends)), np.vstack(ends))
+
+
+def _degenerate_samples(rows: Rows, parameters: int) -> np.ndarray:
+    """Samples, such as unlucky resamples, with too little in them to fit."""
+    present = (rows.weight > 0) & ~rows.atom
+    ends = np.where(rows.right, rows.lower, rows.upper)
+    varied = np.zeros(len(present), bool)
+    for end in (rows.lower, ends):
+        varied |= np.where(present, end, -np.inf).max(1) > np.where(present, end, np.inf).min(1)
+    enough = (rows.weight * present).sum(axis=1) >= parameters
+    return ~(varied & enough & (present & ~rows.right).any(axis=1))
+
+
+@quietly
+def fit_batch(
+    form: Form,
+    rows: Rows,
+    method: str,
+    prior: PriorMaker | None = None,
+    near: Batch | None = None,
+) -> Batch:
+    """Fit each sample of `rows` (samples, rows).
+
+    With `near`, the fit of one sample that these resemble, stay on that fit's own peak.
+    """
+    layout = Coordinates(form, rows, like=near and near.coordinates)
+    surface: Surface
+    surface = likelihood = Likelihood(layout, rows)
+    mismatch = MomentMismatch(layout, rows) if method == "moments" else None
+    if method in CRITERIA:
+        surface = _with_share_of_zeros(Distance(layout, rows, CRITERIA[method]), rows)
+    elif method == "mps":
+        surface = _with_share_of_zeros(Spacings(layout, rows), rows)
+    elif mismatch is not None:
+        surface = _with_share_of_zeros(mismatch, rows)
+    elif method == "map":
+        assert prior is not None
+        surface = Penalised(likelihood, prior(layout))
+
+    every, scan = np.arange(len(layout.start)), None
+    if near is None:
+        peaks, scan = search(surface)
+        if method == "em":
+            peaks = Peaks.joined(_em_peaks(likelihood, rows, None), peaks)
+    elif method == "em":
+        peaks = _em_peaks(likelihood, rows, near.params)
+    else:
+        peaks = polish(surface, every, np.tile(near.chosen.z, (len(every), 1)))
+    if mismatch is not None:
+        peaks = _most_likely_roots(mismatch, likelihood, peaks)
+
+    zero_as_density = (rows.exact & (rows.lower == 0) & (rows.weight > 0)).any(axis=1)
+    uses_density = method in (*MAXIMISES_LIKELIHOOD, "mps", "ad")
+    singular = zero_as_density & form.family.unbounded_at_zero & uses_density
+    peaks = only_interior(peaks, singular)
+    chosen, overtaken = best(peaks)
+    status = statuses(chosen, overtaken | singular)
+    if mismatch is not None:
+        status[chosen.kind == Kind.IMPOSSIBLE] = "no_solution"
+    status[singular & (chosen.kind == Kind.DEGENERATE)] = "no_solution"
+    status[_degenerate_samples(rows, len(form.family.parameters))] = "no_solution"
+
+    params, loglik = _at_valid_ends(layout, chosen), likelihood.value(every, chosen.z)
+    lost = ~np.all([np.isfinite(value) for value in params.values()], axis=0)
+    status[lost & (status != "no_solution")] = "failed"
+    missing = np.isin(status, ["failed", "no_solution"])
+    params = {name: np.where(missing, np.nan, value) for name, value in params.items()}
+    loglik = np.where(missing, np.nan, loglik)
+    return Batch(likelihood, surface, peaks, scan, chosen, status, params, loglik)
+
+
+def _at_valid_ends(layout: Coordinates, chosen: Peaks) -> dict[str, np.ndarray]:
+    """The reported parameters, with a probability that ran to 0 or 1 put exactly there."""
+    params = layout.reported_at(chosen.sample, chosen.z)
+    for axis, name in enumerate(layout.natural):
+        if name in ("psi", "cure") and name in params:
+            at_end = chosen.stuck[:, axis] & (np.abs(chosen.z[:, axis]) > 10)
+            params[name] = np.where(at_end, np.round(params[name]), params[name])
+    return params

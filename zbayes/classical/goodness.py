@@ -1,0 +1,121 @@
+"""Distances between a fit and its data, with p-values from a parametric bootstrap.
+
+Each non-zero row is first turned into its probability under its own fitted distribution, given
+its entry. Those are uniform for a true model, whatever the covariates and truncation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zbayes.classical.batch import fit_batch
+from zbayes.classical.bootstrap import chunks
+from zbayes.classical.distances import Positions, anderson_darling, squared_gap
+from zbayes.families.frozen import random_probability
+from zbayes.families.namespace import Array, quietly
+from zbayes.likelihood.model import Model
+from zbayes.likelihood.questions import beyond
+from zbayes.likelihood.rows import Rows, build_rows, inferred_zero_limit
+
+if TYPE_CHECKING:
+    from zbayes.classical.estimate import Estimate
+
+STATISTICS = ("ks", "ad", "cvm")
+
+
+def _statistics(
+    model: Model, reported: Mapping[str, Array], rows: Rows, zero_size: float
+) -> dict[str, np.ndarray]:
+    values = model.row_values(reported)
+    mixture = model.curve(values).mixture
+    counted = rows.exact | rows.right
+    start = np.maximum(rows.entry, model.zero_limit or -np.inf)
+    log_at_risk = mixture.logsf(start)
+    if rows.hurdle:
+        log_at_risk = np.where(rows.truncated, log_at_risk, np.log(values["psi"]))
+    log_above = np.minimum(mixture.logsf(rows.lower) - log_at_risk, 0.0)
+    # Anderson-Darling is infinite at a probability of 0, which an exact zero only seems to have.
+    raised = np.minimum(mixture.logsf(rows.lower + zero_size) - log_at_risk, 0.0)
+    raised = np.where(log_above < 0, log_above, raised)
+    order = np.lexsort((rows.right, -log_above), axis=-1)
+    counted, exact, log_above, raised = (
+        np.take_along_axis(array, order, -1) for array in (counted, rows.exact, log_above, raised)
+    )
+    at, cdf = Positions.of(counted, exact), -np.expm1(log_above)
+    gap = np.maximum(np.abs(at.after - cdf), np.abs(at.before - cdf))
+
+    def total(terms: np.ndarray) -> np.ndarray:
+        return np.where(exact, at.mass * terms, 0.0).sum(axis=1)
+
+    def least(middle: np.ndarray) -> np.ndarray:
+        return anderson_darling(np.log(middle), np.log1p(-middle), middle)
+
+    uncensored = Positions.of(counted, counted)
+    floor = np.where(counted, least(uncensored.middle), 0.0).sum(axis=1)
+    terms = anderson_darling(np.log(-np.expm1(raised)), raised, at.middle) - least(at.middle)
+    return {
+        "ks": np.where(counted, gap, 0.0).max(axis=1),
+        "ad": total(terms) + floor,
+        "cvm": total(squared_gap(cdf, at.middle)) + 1 / (12 * at.n[:, 0]),
+        "n": at.n[:, 0],
+    }
+
+
+def _censoring_times(rows: Rows, count: int, rng: np.random.Generator) -> np.ndarray:
+    """A censored row keeps its time; the others draw a later one from the censoring's own curve."""
+    order = np.lexsort((rows.right, rows.typical))
+    times, right = rows.typical[order], rows.right[order]
+    reached = Positions.of(np.ones((1, len(times)), bool), right[None]).after[0]
+    drawn = reached + (1 - reached) * rng.random((count, len(times)))
+    later = np.append(times, np.inf)[np.searchsorted(reached, drawn, side="right")]
+    return np.where(right, times, later)[:, np.argsort(order)]
+
+
+def _replicates(
+    model: Model, params: Mapping[str, float], count: int, rng: np.random.Generator
+) -> Rows:
+    rows, curve = model.rows, model.curve(model.row_values(params))
+    p = random_probability(rng, (count, len(rows.lower)))
+    x = curve.quantile(beyond(curve, rows.entry, p))
+    # The cured of a sample whose last row is an event are seen as censored there.
+    limit = np.minimum(
+        _censoring_times(rows, count, rng), np.where(np.isinf(x), rows.typical.max(), np.inf)
+    )
+    upper = np.where(x > limit, np.inf, x)
+    entry = model.data.entry
+    return build_rows(np.minimum(x, limit), upper, entry, np.ones(1), model.zeros, model.zero_limit)
+
+
+@quietly
+def goodness_of_fit(est: Estimate, resamples: int, rng: np.random.Generator) -> dict[str, float]:
+    """The three distances, their bootstrap p-values, and the plain KS p-value.
+
+    All are NaN for left- or interval-censored data. ``refits_failed`` counts the replicates
+    that had no estimate, which the p-values leave out.
+    """
+    from scipy import stats
+
+    names = [*STATISTICS, *(f"{name}_p" for name in STATISTICS), "ks_p_plain"]
+    result = {**dict.fromkeys(names, np.nan), "refits_failed": 0}
+    data = est.data
+    if not est._batch.usable[0] or not (data.exact | (data.event == 0)).all():
+        return result
+    model, zero_size = est._model.one_row_each(), inferred_zero_limit(data)[0]
+    seen = _statistics(model, est.params, model.rows[None], zero_size)
+    result.update({name: float(seen[name][0]) for name in STATISTICS})
+    if data.event.all():
+        result["ks_p_plain"] = float(stats.kstwobign.sf(np.sqrt(seen["n"][0]) * seen["ks"][0]))
+    beyond_seen, usable = dict.fromkeys(STATISTICS, 0), 0
+    for chunk in chunks(resamples, data.n):
+        rows = _replicates(model, est.params, chunk.stop - chunk.start, rng)
+        batch = fit_batch(model, rows, est._base_method, est._prior)
+        replicated = _statistics(model, batch.params, rows, zero_size)
+        usable += int(batch.usable.sum())
+        for name in STATISTICS:
+            beyond_seen[name] += int(np.sum((replicated[name] >= seen[name]) & batch.usable))
+    if usable:
+        result.update({f"{name}_p": (1 + beyond_seen[name]) / (1 + usable) for name in STATISTICS})
+    return {**result, "refits_failed": resamples - usable}

@@ -1,0 +1,65 @@
+"""The method of moments, as a search for the points where the moments' mismatch vanishes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+from zbayes.classical.coordinates import Coordinates
+from zbayes.classical.surface import Surface, tiles
+from zbayes.families.namespace import Array, quietly
+from zbayes.families.special import Probability
+from zbayes.likelihood.rows import Rows
+
+# One fixed tanh-sinh rule over probabilities, so that the mismatch is smooth in the parameters.
+_STEPS = np.arange(-4.0, 5.0, 1 / 14)
+_LOGITS = 2 * np.sinh(_STEPS)
+NODES = Probability(special.log_expit(_LOGITS), special.log_expit(-_LOGITS))
+NODE_WEIGHTS = special.softmax(NODES.log_below + NODES.log_above + np.log(np.cosh(_STEPS)))
+
+
+def _standardised(x: np.ndarray, weight: np.ndarray, count: int) -> list[np.ndarray]:
+    """The mean, standard deviation, skewness and kurtosis, as far as `count` goes."""
+    mean = np.vecdot(x, weight)
+    centred = x - mean[..., None]
+    deviation = np.sqrt(np.vecdot(centred**2, weight))
+    higher = (np.vecdot(centred**k, weight) / deviation**k for k in range(3, count + 1))
+    return [mean, deviation, *higher]
+
+
+class MomentMismatch(Surface):
+    """Minus the squared distance between the family's first moments and the sample's."""
+
+    @quietly
+    def __init__(self, coordinates: Coordinates, rows: Rows) -> None:
+        super().__init__(coordinates, rows.weight.sum(axis=1))
+        weight = rows.weight * ~rows.atom
+        n = weight.sum(axis=1)
+        self._count = len(self.form.family.parameters)
+        self._wanted = _standardised(rows.lower, weight / n[:, None], self._count)
+        self._wanted[1] = self._wanted[1] * np.sqrt(n / (n - 1))
+
+    def _mismatch(self, sample: np.ndarray, values: Mapping[str, Array]) -> np.ndarray:
+        lifetime = self.form.curve({name: v[..., None] for name, v in values.items()}).lifetime
+        have = _standardised(lifetime.quantile(NODES), NODE_WEIGHTS, self._count)
+        want = [moment[sample, None] for moment in self._wanted]
+        gaps = [(have[0] - want[0]) / want[1], np.log(have[1] / want[1])]
+        gaps += [np.arcsinh(a) - np.arcsinh(b) for a, b in zip(have[2:], want[2:], strict=True)]
+        exists = self.form.family.tail_index(**lifetime.parameters) > self._count
+        return np.where(
+            np.all(np.atleast_1d(exists), axis=-1), sum(g**2 for g in gaps[: self._count]), np.inf
+        )
+
+    def total(self, sample: np.ndarray, point: Sequence[np.ndarray]) -> np.ndarray:
+        centre = self.coordinates.centre(sample, point)
+        total = np.zeros((len(sample), max(column.shape[1] for column in point)))
+        for problems, _ in tiles(*total.shape, len(NODE_WEIGHTS)):
+            values = {name: value[problems] for name, value in centre.items()}
+            total[problems] = self._mismatch(sample[problems], values)
+        return -100 * self.size[sample, None] * total
+
+    def solved(self, sample: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """Whether the moments agree there to five digits."""
+        return self.value(sample, z) > -1e-8 * self.size[sample]

@@ -1,0 +1,113 @@
+"""Functions of the parameters that intervals are wanted for, on scales without bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from zbayes.classical.coordinates import Coordinates, lam_at, lam_coordinate
+from zbayes.families.namespace import NUMPY, quietly
+from zbayes.likelihood.model import Model
+from zbayes.likelihood.questions import Question
+from zbayes.likelihood.whole import whole_curve
+
+
+class Targets(Protocol):
+    count: int
+
+    def linked(
+        self, sample: np.ndarray, which: np.ndarray, point: Sequence[np.ndarray]
+    ) -> np.ndarray:
+        """Each problem's own target, on the unbounded scale."""
+
+    def natural(self, which: np.ndarray, linked: np.ndarray) -> np.ndarray:
+        """Back on the user's scale."""
+
+
+class ParameterTargets:
+    """The reported parameters."""
+
+    def __init__(self, coordinates: Coordinates) -> None:
+        self._layout, self._form = coordinates, coordinates.form
+        self.count = len(self._form.names)
+
+    def _is_lam(self, name: str) -> bool:
+        return name == "lam" and self._form.family.risks is not None
+
+    @quietly
+    def linked(
+        self, sample: np.ndarray, which: np.ndarray, point: Sequence[np.ndarray]
+    ) -> np.ndarray:
+        columns = [
+            lam_coordinate(v)
+            if self._is_lam(name)
+            else self._form.domain_of(name).to_real(NUMPY, v)
+            for name, v in self._layout.reported(sample, point).items()
+        ]
+        return np.stack(columns)[which, np.arange(len(which))]
+
+    @quietly
+    def natural(self, which: np.ndarray, linked: np.ndarray) -> np.ndarray:
+        columns = [
+            np.clip(lam_at(linked), self._form.domain_of(name).lower, None)
+            if self._is_lam(name)
+            else self._form.domain_of(name).from_real(NUMPY, linked)
+            for name in self._form.names
+        ]
+        return np.stack(columns)[which, np.arange(len(which))]
+
+
+class QuestionTargets:
+    """A question's points, for each row of `at` in turn."""
+
+    def __init__(
+        self, coordinates: Coordinates, question: Question, at: pd.DataFrame | None = None
+    ) -> None:
+        self._layout, self._form, self._question, self._at = (
+            coordinates,
+            coordinates.form,
+            question,
+            at,
+        )
+        self.count = len(question.points) * (1 if at is None else len(at))
+        self._logged = question.age > 0 or not (
+            question.is_quantile and self._form.family.on_whole_line
+        )
+        # Below a recording limit the latent quantile still moves, where the recorded one is flat.
+        self._latent = question.is_quantile and question.age == 0
+
+    @quietly
+    def linked(
+        self, sample: np.ndarray, which: np.ndarray, point: Sequence[np.ndarray]
+    ) -> np.ndarray:
+        form, question = self._form, self._question
+        row, position = np.divmod(which, len(question.points))
+        if self._at is None:
+            values = self._layout.centre(sample, point)
+        else:
+            assert isinstance(form, Model)
+            everywhere = form.values_at(self._layout.reported(sample, point), self._at)
+            values = {
+                name: value[np.arange(len(row)), :, row if value.shape[-1] > 1 else 0]
+                for name, value in everywhere.items()
+            }
+        curve = whole_curve(form.family, values, None if self._latent else form.zero_limit)
+        points = question.points[position, None]
+        if question.kind == "survival":
+            tails = curve.probability(points)
+            return tails.log_above - tails.log_below
+        answer = question.answer(curve, points)
+        return np.log(answer) if self._logged else answer
+
+    @quietly
+    def natural(self, which: np.ndarray, linked: np.ndarray) -> np.ndarray:
+        if self._question.kind == "survival":
+            return special.expit(linked)
+        value = np.exp(linked) if self._logged else linked
+        if self._latent and self._form.zero_limit is not None:
+            return np.where(value <= self._form.zero_limit, 0.0, value)
+        return value
