@@ -17,6 +17,9 @@ Namespace: TypeAlias = Any
 """`NUMPY`, or an object with the same names for another array library."""
 Formula: TypeAlias = Callable[..., Any]
 
+SETTLED = 1e-9
+"""`iterate` may stop after a step this small."""
+
 quietly = np.errstate(all="ignore")
 """Decorates NumPy entry points: an unused branch may overflow, and that means nothing."""
 
@@ -67,7 +70,7 @@ class _NumPy:
         """Apply `step(*state)` up to `most` times; may stop once `state[0]` has settled."""
         for _ in range(most):
             previous, state = state[0], step(*state)
-            if not np.any(np.abs(state[0] - previous) > 1e-9):
+            if not np.any(np.abs(state[0] - previous) > SETTLED):
                 break
         return state
 

@@ -1,0 +1,1 @@
+"""The families as PyMC distributions, and any data as one observed variable."""

@@ -1,0 +1,177 @@
+"""Any continuous PyMC distribution as a curve, and as a part of another random variable."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.distributions.distribution import SymbolicRandomVariable, support_point
+from pymc.logprob.abstract import _logccdf
+from pymc.util import check_dist_not_registered
+from pytensor.graph.basic import Variable
+from pytensor.tensor.random.op import RandomVariable
+from pytensor.tensor.random.type import RandomType
+from pytensor.tensor.type_other import NoneConst
+
+from zbayes._compat.graphs import new_rng
+from zbayes.distributions.namespace import PYTENSOR, double
+from zbayes.distributions.variables import InvertedRV, SymbolicCurve, broadcast, shape_of
+from zbayes.families.namespace import Array, Formula
+from zbayes.families.special import Probability, log1mexp
+
+# Bisection runs on t, where x = sign(t) exp(|t| - _LOG_RANGE) covers nearly every double.
+_LOG_RANGE = 700.0
+_BISECTIONS = 56
+
+
+def _is_random(variable: Any) -> bool:
+    node = getattr(variable, "owner", None)
+    return node is not None and isinstance(node.op, RandomVariable | SymbolicRandomVariable)
+
+
+def check_continuous(dist: Any, name: str) -> None:
+    """Refuse anything but an unnamed, univariate, continuous distribution."""
+    if not _is_random(dist):
+        raise ValueError(
+            f"{name} must be a distribution made with .dist(), such as pm.Gamma.dist(2, 1); "
+            f"got {dist!r:.60}."
+        )
+    check_dist_not_registered(dist)
+    op = dist.owner.op
+    if op.ndim_supp != 0 or not dist.dtype.startswith("float") or isinstance(op, pm.Censored):
+        raise ValueError(f"{name} must be continuous and univariate; {op._print_name[0]} is not.")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to rebuild a distribution from its parameters alone.
+
+    A random variable that holds a recipe has plain tensors for inputs, so PyMC can resize,
+    truncate and clone it like any other.
+    """
+
+    op: Any
+    slots: tuple[Recipe | str, ...]
+    """For each input: ``rng``, ``none``, ``parameter`` or the recipe of a component."""
+
+    @classmethod
+    def of(cls, dist: Any, keep_size: bool = False) -> tuple[Recipe, list[Any]]:
+        """The recipe and the parameters. The size is left out where the distribution has one."""
+        node, op = dist.owner, dist.owner.op
+        sized = isinstance(op, RandomVariable) or "[size]" in (op.extended_signature or "")
+        size = op.size_param(node) if sized and not keep_size else None
+        slots: list[Recipe | str] = []
+        parameters = []
+        for given in node.inputs:
+            if isinstance(given.type, RandomType):
+                slots.append("rng")
+            elif given is size or not isinstance(given, pt.TensorVariable):
+                slots.append("none")
+            elif not sized and _is_random(given) and given.name is None:
+                component, inner = cls.of(given, keep_size=True)
+                slots.append(component)
+                parameters += inner
+            else:
+                slots.append("parameter")
+                parameters.append(given)
+        return cls(op, tuple(slots)), parameters
+
+    def _inputs(self, parameters: Iterator[Any]) -> Iterator[Any]:
+        for slot in self.slots:
+            if isinstance(slot, Recipe):
+                yield slot.op.make_node(*slot._inputs(parameters)).default_output()
+            elif slot == "parameter":
+                yield next(parameters)
+            else:
+                yield new_rng() if slot == "rng" else NoneConst
+
+    def build(self, parameters: Sequence[Any]) -> Any:
+        return self.op.make_node(*self._inputs(iter(parameters))).default_output()
+
+    def curve(self, parameters: Sequence[Any]) -> SymbolicCurve:
+        if isinstance(self.op, InvertedRV):
+            return self.op.curve(*parameters)
+        return ForeignCurve(self.build(parameters))
+
+
+class ForeignCurve(SymbolicCurve):
+    """A distribution known only through PyMC's `logp`, `logcdf`, `logccdf` and `icdf`."""
+
+    def __init__(self, dist: Any) -> None:
+        self.dist = dist
+        self.has_precise_icdf = True
+        """An ``icdf`` cannot reach beyond 1 - 1e-16, which is too near for truncated rows."""
+
+    def shaped(self, result: Array) -> Any:
+        # The density has the distribution's shape without depending on its draws.
+        return broadcast(result, pt.zeros(shape_of(self.logpdf(1.0))))
+
+    def _at(self, function: Formula, x: Array) -> Any:
+        return double(function(self.dist, double(x), warn_rvs=False))
+
+    def _finite_gradient(self, function: Formula, x: Array) -> Any:
+        """PyMC's tails have NaN gradients where they are -inf, even with a weight of zero."""
+        plain = PYTENSOR.frozen(self._at(function, x))
+        try:
+            inside = PYTENSOR.frozen(support_point(self.dist))
+        except NotImplementedError:
+            inside = 1.0
+        varies = (plain > -math.inf) & (plain < 0)
+        return pt.switch(varies, self._at(function, PYTENSOR.where(varies, x, inside)), plain)
+
+    def logpdf(self, x: Array) -> Any:
+        return self._at(pm.logp, x)
+
+    def logcdf(self, x: Array) -> Any:
+        return self._finite_gradient(pm.logcdf, x)
+
+    def logsf(self, x: Array) -> Any:
+        node = self.dist.owner
+        try:
+            _logccdf(node.op, double(x), *node.inputs)
+        except NotImplementedError:
+            below = self.logcdf(x)
+            survives = below < 0
+            above = log1mexp(PYTENSOR, PYTENSOR.guard(survives, below, -1.0))
+            return PYTENSOR.where(survives, above, -math.inf)
+        return self._finite_gradient(pm.logccdf, x)
+
+    def quantile(self, p: Probability) -> Any:
+        if self.has_precise_icdf:
+            with contextlib.suppress(NotImplementedError):
+                return self._at(pm.icdf, PYTENSOR.exp(p.log_below))
+        return self._bisect(p)
+
+    def _bisect(self, p: Probability) -> Any:
+        """The quantile from whichever tail is smaller."""
+        xp = PYTENSOR
+        low = p.log_below < p.log_above
+
+        def value(t: Variable) -> Any:
+            return pt.sign(t) * pt.exp(pt.abs(t) - _LOG_RANGE)
+
+        def halve(t: Variable, step: Variable) -> tuple[Any, Any]:
+            x = value(t)
+            excess = xp.where(
+                low, self._at(pm.logcdf, x) - p.log_below, p.log_above - self._at(pm.logccdf, x)
+            )
+            # A formula that breaks down does so far out, on the side that x shows.
+            beyond = pt.switch(pt.isnan(excess), x > 0, excess >= 0)
+            return t + pt.switch(beyond, -step, step), step / 2
+
+        start = [xp.frozen(self.shaped(broadcast(0.0, *p))), double(_LOG_RANGE)]
+        path = pytensor.scan(halve, outputs_info=start, n_steps=_BISECTIONS, return_updates=False)
+        root = xp.frozen(value(path[0][-1]))
+        # A term that is zero carries the gradient, by the implicit function theorem.
+        tail = xp.where(low, self.logcdf(root), self.logsf(root))
+        shortfall = xp.where(low, p.log_below - tail, tail - p.log_above)
+        run = xp.frozen(xp.exp(tail - self.logpdf(root)))
+        smooth = (xp.abs(shortfall) < 1) & (run < math.inf)
+        shortfall = xp.guard(smooth, shortfall, 0.0)
+        return root + (shortfall - xp.frozen(shortfall)) * xp.guard(smooth, run, 0.0)
