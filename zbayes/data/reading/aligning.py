@@ -12,6 +12,7 @@ from zbayes.data.reading.delimiters import TOKEN
 from zbayes.data.reading.grid import Row
 from zbayes.data.reading.heading import Pattern
 from zbayes.data.reading.notes import Finding
+from zbayes.data.reading.vocabulary import CENSORED_WORDS
 
 _WIDEST_LINE = 10_000
 
@@ -23,25 +24,37 @@ def square_up(
     if header and len(header) > pattern.width:
         header = _joined_names(header, header_text, pattern.width, rows)
     width = len(header) if header else pattern.width
-    if all(len(row) == width for row in rows):
-        return header, rows, []
     regular = np.array([_is_regular(row, width, pattern) for row in rows])
+    if regular.all() and all(len(row) == width for row in rows):
+        return header, rows, []
     if not regular.all() and (placed := _by_position(header_text, text, bool(header))):
         header, rows = placed
+        unnamed = [i for i, name in enumerate(header or ()) if not name]
+        remarks = [" ".join(row[i] for i in unnamed).strip() for row in rows]
         what = "Placed by position the cells of {rows} with blanks or spaces in them"
-        return header, rows, [Finding("note", ~regular, what)]
-    extras = np.array([" ".join(row[width:]) for row in rows], object)
+        return header, rows, [Finding("note", ~regular, what), *_about_remarks(remarks)]
     findings = [
         Finding(
             "fault",
             ~regular,
-            f"The cells of {{rows}} neither number {width} nor line up under the column names",
+            f"The cells of {{rows}} do not fill {width} columns, nor line up under their names",
             advice="Write NA in blank cells and quote names with spaces, "
             "or give delimiter= or header=.",
         ),
-        Finding("doubt", extras != "", "Ignored words after the last column in {rows}", extras),
+        *_about_remarks([" ".join(row[width:]) for row in rows]),
     ]
     return header, [(row + ("",) * width)[:width] for row in rows], findings
+
+
+def _about_remarks(remarks: list[str]) -> list[Finding]:
+    """Words outside the columns are ignored, unless they say that a row is censored."""
+    cells = np.array(remarks, object)
+    censoring = np.array([remark.lower() in CENSORED_WORDS for remark in remarks])
+    advice = "Write it as 127+, or give the status a column with a name."
+    return [
+        Finding("fault", censoring, "A censoring mark stands apart in {rows}", cells, advice),
+        Finding("doubt", cells != "", "Ignored words outside the columns in {rows}", cells),
+    ]
 
 
 def _joined_names(header: Row, text: str, width: int, rows: list[Row]) -> Row:

@@ -80,8 +80,9 @@ def _like_label(table: Table, position: int) -> bool:
     name = table.header[position]
     if not name and position == 0 and any(table.header):  # an index from pandas or R
         return [row[0].strip() for row in table.rows[:3]] in (["0", "1", "2"], ["1", "2", "3"])
-    dated = any(YEAR.fullmatch(other) for other in table.header)
-    return bool(LABEL.fullmatch(name) or (dated and WITHIN_YEAR.fullmatch(name)))
+    if WITHIN_YEAR.fullmatch(name):  # with no year beside it, "day" may be a lifetime
+        return any(map(YEAR.fullmatch, table.header))
+    return bool(LABEL.fullmatch(name))
 
 
 def _codes(table: Table, position: int) -> set[str]:

@@ -53,8 +53,10 @@ class _Trial:
 
     @property
     def fits_header(self) -> bool:
+        if self.delimiter is None or not self.records:
+            return False
         width = Counter(map(len, self.records)).most_common(1)[0][0]
-        return self.delimiter is not None and any(len(row) == width for row in self.above)
+        return any(len(row) == width for row in self.above)
 
     @property
     def all_values(self) -> bool:
@@ -63,19 +65,21 @@ class _Trial:
 
 def find_delimiter(lines: list[str], options: Options) -> str | None:
     """The delimiter of these sample lines, or None if they are a single column."""
-    present = [mark for mark in "\t;|, " if any(mark in line for line in lines)]
-    trials = {mark: _Trial.of(lines, mark) for mark in (*present, None)}
+    present = [mark for mark in "\t;|," if any(mark in line for line in lines)]
+    trials = {mark: _Trial.of(lines, mark) for mark in (*present, WHITESPACE, None)}
     most = max(len(trial.records) for trial in trials.values())
     if not most:
-        return next((mark for mark in present if mark != WHITESPACE), None)
+        gaps = any(Kind.MISSING in map(kind_of, line.split()[1:]) for line in lines[-1:])
+        return next(iter(present), WHITESPACE if gaps else None)
     single = trials[None]
     likely = {mark: trial for mark, trial in trials.items() if 2 * len(trial.records) > most}
-    if "," in likely and None in likely and not likely.keys() & set("\t;|"):
+    has_commas = "," in likely or ("," in trials and trials[","].fits_header)
+    if has_commas and None in likely and not likely.keys() & set("\t;|"):
         return _comma_or_one_column(lines, trials[","], single, options)
     if "\t" in likely and WHITESPACE in likely and _tabs_are_padding(trials["\t"], trials[" "]):
         return WHITESPACE
     for mark, trial in likely.items():
-        if trial.fits_header and (mark != WHITESPACE or next(iter(likely)) in ", "):
+        if trial.fits_header and (mark != WHITESPACE or next(iter(likely)) in (",", WHITESPACE)):
             return mark
     first = next(iter(likely), None)
     if first == "," and WHITESPACE in likely and likely[WHITESPACE].all_values:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -23,19 +24,22 @@ class Pattern:
     width: int
     value_columns: tuple[int, ...]
     """Where numbers or dates stand."""
+    date_columns: frozenset[int]
 
     @classmethod
     def of(cls, grid: Grid, after_line: int) -> Pattern:
         first = int(np.searchsorted(grid.lines, after_line, side="right"))
         sample = grid.rows[first : first + SAMPLE_ROWS]
-        records = [row for row in sample if any(map(is_number, row))] or [
+        # A daily record may open with years of missing values.
+        numbered = (row for row in islice(grid.rows, first, None) if any(map(is_number, row)))
+        records = list(islice(numbered, SAMPLE_ROWS)) or [
             row for row in sample[1:] if Kind.TRACE in map(kind_of, row)
         ]
         if not records:
             last = f" The last row examined is {quoted(' '.join(sample[-1]))}." if sample else ""
             raise ValueError(
                 f"The file has no rows of plain numbers.{last} "
-                "Remove units from the cells, or check delimiter= and header=."
+                "If it does hold data, remove units from the cells or check delimiter= and header=."
             )
         # Titles may hold numbers too, so later rows count for more.
         records = records[len(records) // 3 :]
@@ -44,10 +48,13 @@ class Pattern:
             records = [row for row in records if len(row) == width]
         values: Counter[int] = Counter()
         words: Counter[int] = Counter()
+        dates: Counter[int] = Counter()
         for row in records:
+            dates.update(i for i, cell in enumerate(row) if kind_of(cell) == Kind.DATE)
             values.update(i for i, cell in enumerate(row) if kind_of(cell) in _VALUE)
             words.update(i for i, cell in enumerate(row) if kind_of(cell) == Kind.TEXT)
-        return cls(width, tuple(sorted(i for i in values if values[i] >= words[i])) or (0,))
+        value_columns = tuple(sorted(i for i in values if values[i] >= words[i])) or (0,)
+        return cls(width, value_columns, frozenset(i for i in dates if 2 * dates[i] >= values[i]))
 
     def value_cells(self, row: Row) -> list[str]:
         return [row[i].strip() for i in self.value_columns if i < len(row)]
@@ -56,7 +63,12 @@ class Pattern:
         return sum(map(is_number, self.value_cells(row)))
 
     def words(self, row: Row) -> int:
-        return sum(kind_of(cell) == Kind.TEXT for cell in self.value_cells(row))
+        """Cells that are out of place. Above numbers, "Jun" is a name and no date."""
+        kinds = ((i, kind_of(row[i])) for i in self.value_columns if i < len(row))
+        return sum(
+            kind == Kind.TEXT or (kind == Kind.DATE and i not in self.date_columns)
+            for i, kind in kinds
+        )
 
     def fits(self, row: Row) -> bool:
         return self.numbers(row) > 0 and not self.words(row) and not row[0].strip().endswith(":")
@@ -94,19 +106,26 @@ def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int
         return _named(rows[i], options), plain, min(cells, pattern.width) - excess, not units, i
 
     best = max(worded[-3:] + [i for i in worded if _named(rows[i], options)], key=merit)
-    if not _named(rows[best], options):
-        if not merit(best)[1]:
-            raise _unclear(grid, best, "mixes words and numbers")
-        if (
-            best - 1 in worded
-            and grid.lines[best] - grid.lines[best - 1] == 1
-            and merit(best - 1)[:4] == merit(best)[:4]
-            and not any(" " in cell for cell in filled(rows[best - 1]))
-        ):
-            log.doubt(
-                f"Line {grid.lines[best]} was taken as the header, but the line above could be. "
-                f"If it is, give header={grid.lines[best - 1]}."
-            )
+    if _named(rows[best], options):
+        return best
+    if not merit(best)[1]:
+        raise _unclear(grid, best, "mixes words and numbers")
+
+    def has_rival(i: int) -> bool:
+        adjacent = i - 1 in worded and grid.lines[i] - grid.lines[i - 1] == 1
+        return adjacent and merit(i - 1)[:4] == merit(i)[:4]
+
+    # "about 45" and "5%" are spoilt values, if a plain name stands above them.
+    top = best
+    while has_rival(top) and any(word[0].isdigit() for word in " ".join(rows[top]).split()):
+        top -= 1
+    if top < best and not any(" " in cell for cell in filled(rows[top])):
+        return top
+    if has_rival(best) and not any(" " in cell for cell in filled(rows[best - 1])):
+        log.doubt(
+            f"Line {grid.lines[best]} was taken as the header, but the line above could be. "
+            f"If it is, give header={grid.lines[best - 1]}."
+        )
     return best
 
 
@@ -144,6 +163,7 @@ def _first_record(grid: Grid, pattern: Pattern, options: Options) -> int:
         below = [record for record in records if record > i]
         if _named(row, options) > named or (
             not named
+            and (0 not in pattern.value_columns or len(filled(rows[start])) < pattern.width)
             and len(filled(row)) >= pattern.width
             and 2 * len(below) > len(records)
             and ((apart and not is_units(row)) or len(filled(row)) > widest > 0)
@@ -156,6 +176,8 @@ def _first_record(grid: Grid, pattern: Pattern, options: Options) -> int:
 def _could_be_header(row: Row, pattern: Pattern, options: Options) -> bool:
     if _named(row, options) or _has_months(row):
         return True
+    if 1 < len(row) <= pattern.value_columns[0]:  # names with spaces push the numbers along
+        return all(kind_of(cell) == Kind.TEXT for cell in row)
     if not pattern.words(row) or (pattern.numbers(row) and len(row) != pattern.width):
         return False
     if pattern.numbers(row) and row[0].strip().endswith(":"):

@@ -11,6 +11,9 @@ import pandas as pd
 
 from zbayes._messages import counted, listing
 
+Level = Literal["note", "doubt", "fault"]
+"""Kept in the notes; warned about as well; a reason to refuse."""
+
 
 def printable(text: Any) -> str:
     """`text` on one line, with no control characters."""
@@ -24,7 +27,8 @@ def quoted(text: Any, most: int = 40) -> str:
 
 def quote_all(cells: Iterable[Any], most: int = 4) -> str:
     """The distinct cells, quoted."""
-    return listing(map(quoted, dict.fromkeys(cells)), most)
+    distinct = list(dict.fromkeys(cells))
+    return listing([*map(quoted, distinct[:most]), *distinct[most:]], most)
 
 
 def name_lines(lines: Any) -> str:
@@ -54,7 +58,7 @@ class Finding:
     `what` may hold ``{cells}`` or ``{rows}``, which become a count.
     """
 
-    level: Literal["note", "doubt", "fault"]
+    level: Level
     mask: np.ndarray
     what: str
     cells: np.ndarray | None = None
@@ -66,5 +70,6 @@ class Finding:
             return None
         what = self.what.replace("{cells}", counted(found.size, "cell"))
         what = what.replace("{rows}", counted(found.size, "row"))
-        shown = "" if self.cells is None else f" ({quote_all(self.cells[found])})"
+        cells = [] if self.cells is None else self.cells[found]
+        shown = f" ({quote_all(cells)})" if any(cells) else ""
         return f"{what}: {name_lines(lines[found])}{shown}. {self.advice}".strip()

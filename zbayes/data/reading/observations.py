@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import warnings
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from zbayes._messages import FitWarning
 from zbayes.data.container import Data
 from zbayes.data.reading.cells import Kind
 from zbayes.data.reading.covariates import read_covariates
-from zbayes.data.reading.notes import Finding, Log
+from zbayes.data.reading.notes import Finding, Level, Log
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.outliers import suspicious_values
 from zbayes.data.reading.quantities import Quantities, read_quantities
@@ -95,7 +94,7 @@ class _Builder:
 
     def add(
         self,
-        level: Literal["note", "doubt", "fault"],
+        level: Level,
         mask: np.ndarray,
         what: str,
         read: Quantities,
@@ -209,7 +208,7 @@ def interpret(table: Table, roles: dict[str, int], options: Options, log: Log) -
     flags = np.full(len(table.rows), np.nan)
     if "event" in roles:
         status = table.column(roles["event"])
-        flags, faults = read_status(status, options, log)
+        flags, faults = read_status(status, build.usable, options, log)
         build.findings += faults
         says_itself = read.are(Kind.ABOVE, Kind.BELOW)
         build.drop_missing(np.isnan(flags) & ~says_itself, status.label, status.cells)

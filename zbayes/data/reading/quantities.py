@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zbayes.data.reading.cells import NUMERIC, Kind, scan
-from zbayes.data.reading.notes import Finding
+from zbayes.data.reading.notes import Finding, Level
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.table import Column, Table
 from zbayes.data.reading.vocabulary import MISSING_CODES
@@ -41,7 +41,7 @@ def read_quantities(table: Table, position: int, options: Options) -> Quantities
         marks = {mark.casefold() for mark in options.missing}
         listed = np.array([cell.casefold() in marks for cell in column.distinct])
         kinds[listed], point[listed], comma[listed] = Kind.MISSING, np.nan, np.nan
-    either = np.isfinite(point + comma) & (point != comma)
+    either = np.isfinite(point) & np.isfinite(comma) & (point != comma)
     decimal, settled = options.decimal, True
     if decimal is None:
         decimal, settled = _decimal_mark(table, position, column, scanned, either)
@@ -64,7 +64,7 @@ def read_quantities(table: Table, position: int, options: Options) -> Quantities
         for cell in column.distinct[large]
     ]
 
-    def finding(level, mask, what, advice=""):  # type: ignore[no-untyped-def]
+    def finding(level: Level, mask: np.ndarray, what: str, advice: str = "") -> Finding:
         return Finding(level, mask[column.codes], what, cells, advice)
 
     findings = [
@@ -101,7 +101,9 @@ def read_quantities(table: Table, position: int, options: Options) -> Quantities
     ]
     guessed = thousands & (options.decimal is None)
     what = f"Read a thousands separator in {{cells}} of {label}"
-    findings.append(finding("doubt", guessed, what, "If it is the decimal mark, give decimal=."))
+    findings.append(
+        finding("doubt", guessed, what, "If it is the decimal mark, set decimal= to it.")
+    )
     findings.append(finding("note", grouped & ~guessed, what))
     if decimal == ",":
         with_comma = np.array(["," in cell for cell in column.distinct]) & numeric

@@ -71,8 +71,7 @@ def decode(raw: bytes, options: Options) -> tuple[list[str], str]:
         try:
             text, encoding = raw.decode(), "utf-8"
         except UnicodeDecodeError:
-            guess = _code_page(raw, options.wanted)
-            text = raw.decode(guess, "replace")
+            text, guess = _decode_unmarked(raw, options.wanted)
             encoding = f"{guess}, a guess that encoding= overrides"
     # Joined files carry a byte-order mark each, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
@@ -115,6 +114,21 @@ def _decode_as(raw: bytes, encoding: str) -> str:
         raise ValueError(
             f"Line {line} is not valid {printable(encoding)}. Give the right encoding=."
         ) from None
+
+
+def _decode_unmarked(raw: bytes, wanted: set[str]) -> tuple[str, str]:
+    """Text that is not valid UTF-8, and the encoding that was taken for it."""
+    sample = raw[:_SAMPLE].decode("utf-8", "replace")
+    stray = sample.count("\ufffd")
+    if sum(not char.isascii() for char in sample) - stray > 3 * stray:
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"),
+            raw.decode("utf-8", "surrogateescape"),
+        )
+        return text, "utf-8 with stray cp1252 bytes"
+    guess = _code_page(raw, wanted)
+    return raw.decode(guess, "replace"), guess
 
 
 def _code_page(raw: bytes, wanted: set[str]) -> str:

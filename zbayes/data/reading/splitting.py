@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def _split_simply(text: list[str], delimiter: str | None) -> tuple[list[Row], np
 
 
 def _split_quoted(text: list[str], delimiter: str, log: Log) -> tuple[list[Row], np.ndarray]:
-    def reader(lines: list[str], strict: bool = False):  # type: ignore[no-untyped-def]
+    def reader(lines: list[str], strict: bool = False) -> Any:
         ended = (line + "\n" for line in lines)
         return csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=strict)
 

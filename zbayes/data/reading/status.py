@@ -6,7 +6,7 @@ import numpy as np
 
 from zbayes.data.reading.cells import Kind, scan
 from zbayes.data.reading.notes import Finding, Log, quote_all
-from zbayes.data.reading.options import Options
+from zbayes.data.reading.options import Options, name_key
 from zbayes.data.reading.table import Column
 from zbayes.data.reading.vocabulary import (
     CENSORED_WORDS,
@@ -25,20 +25,26 @@ def status_code(cell: str) -> str:
     """One spelling for ``1``, ``1.0`` and ``1,0``, and for each word in any case."""
     kind, point, comma = scan(cell)
     if kind != Kind.NUMBER:
-        return cell.casefold()
+        return name_key(cell).rstrip(".") if cell[:1].isalpha() else cell.casefold()
     return f"{comma if np.isnan(point) or cell.endswith(',000') else point:.15g}"
 
 
-def read_status(column: Column, options: Options, log: Log) -> tuple[np.ndarray, list[Finding]]:
+def read_status(
+    column: Column, usable: np.ndarray, options: Options, log: Log
+) -> tuple[np.ndarray, list[Finding]]:
     """1 for an event, 0 for right censoring and NaN for neither, with the cells not understood."""
     codes = [status_code(cell) for cell in column.distinct]
     chosen = {status_code(value) for value in options.event_values}
     listed = {status_code(mark) for mark in options.missing} - {"0", "1"}
-    unknown = (MISSING - {"none"}) | {"-", "--", "---"} | {f"{code:g}" for code in MISSING_CODES}
+    unknown = (
+        {status_code(mark) for mark in MISSING - {"none"}}
+        | {"-", "--", "---"}
+        | {f"{code:g}" for code in MISSING_CODES}
+    )
     absent = (listed | unknown | ({"m"} if set(codes) & _TWO_STATES - {"f"} else set())) - chosen
     found = set(codes) - absent
     # Some tables flag one state and leave the other blank.
-    if len(found) == 1 and "" in codes and "" not in listed:
+    if len(found) == 1 and "" not in listed and np.any(column.cells[usable] == ""):
         found.add("")
 
     def spelled(which: set[str]) -> str:

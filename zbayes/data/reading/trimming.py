@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from zbayes._messages import counted
-from zbayes.data.reading.cells import Kind, is_number, kind_of
+from zbayes.data.reading.cells import Kind, is_number, kind_of, scan
 from zbayes.data.reading.grid import Grid, Row, filled
 from zbayes.data.reading.heading import Pattern, is_units
 from zbayes.data.reading.notes import Log, name_lines, quote_all
@@ -49,10 +49,15 @@ def data_rows(grid: Grid, header: Row | None, first: int, pattern: Pattern, log:
     drop(footers, "footer line")
     keep[summaries] = False
     inner, unsure = _inner_summaries(rows, keep, pattern)
+    keep[inner] = False
+    body = np.flatnonzero(keep)
+    if _lacks_label(rows, body):
+        (inner if _sums_the_rest(rows, body) else unsure).append(int(body[-1]))
+    unsure = sorted({*unsure, *_relabelled_end(rows, body)})
     drop(sorted(summaries + inner), "total or summary row")
     if unsure:
         log.doubt(
-            f"Kept as data {counted(len(unsure), 'row')} labelled like totals: "
+            f"Kept as data {counted(len(unsure), 'row')} that may hold totals: "
             f"{name_lines(grid.lines[unsure])}. If they are totals, delete them from the file."
         )
     return np.flatnonzero(keep)
@@ -85,8 +90,7 @@ def _closing_rows(grid: Grid, keep: np.ndarray, pattern: Pattern) -> tuple[list[
             column = row.index(label)
             # A grade of "Average", seen higher up as well, is a category.
             if column not in pattern.value_columns and (
-                (label.strip().lower() in ("n", "all", "normal")
-                and column)
+                (label.strip().lower() in ("n", "all", "normal") and column)
                 or any(grid.rows[j][column : column + 1] == (label,) for j in body[:at][-2000:])
             ):
                 break
@@ -100,7 +104,39 @@ def _closing_rows(grid: Grid, keep: np.ndarray, pattern: Pattern) -> tuple[list[
 
 def _has_figure(row: Row) -> bool:
     """A bare "Total" may label the next line, so it is not skipped as if that were all."""
-    return any(map(is_number, row)) or re.search(r"\d", "".join(row)) is not None
+    return re.search(r"[\d=]", "".join(row)) is not None
+
+
+def _lacks_label(rows: list[Row], body: np.ndarray) -> bool:
+    """Whether the last row alone has no first cell, as under a spreadsheet's AutoSum."""
+    return (
+        len(body) > 2
+        and not rows[body[-1]][0].strip()
+        and any(map(is_number, rows[body[-1]]))
+        and all(rows[i][0].strip() for i in body[:-1])
+    )
+
+
+def _relabelled_end(rows: list[Row], body: np.ndarray) -> list[int]:
+    """A few last rows with words where all the others have a year or a date, in any language."""
+    first = kind_of(rows[body[0]][0]) if body.size else None
+    if first not in (Kind.NUMBER, Kind.DATE):
+        return []
+    odd = {Kind.TEXT, Kind.DATE} - {first}
+    kinds = [kind_of(rows[i][0]) for i in body[-200:]]
+    count = sum(kind in odd for kind in kinds)
+    if 0 < count <= min(10, len(kinds) / 2) and set(kinds[-count:]) <= odd:
+        return body[-count:].tolist()
+    return []
+
+
+def _sums_the_rest(rows: list[Row], body: np.ndarray) -> bool:
+    column = next(i for i, cell in enumerate(rows[body[-1]]) if is_number(cell))
+    cells = [rows[i][column].strip() for i in body if column < len(rows[i])]
+    by_mark = np.array([scan(cell)[1:] for cell in cells])
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = np.nansum(by_mark[:-1], axis=0)
+        return bool(np.any(np.isclose(sums, by_mark[-1], rtol=1e-6, atol=0) & (sums != 0)))
 
 
 def _is_footer(row: Row, pattern: Pattern, spaced: bool) -> bool:

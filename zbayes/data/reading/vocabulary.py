@@ -26,8 +26,9 @@ TOTALS = _any_of(
 SUMMARY = re.compile(
     rf"((overall|annual|monthly|long.term) )?({TOTALS.pattern}|means?|averages?|avg|median"
     r"|m[eé]dia|promedio|moyenne|mittel(wert)?|min(imum|imo)?|max(imum|imo)?|m[íá][nx]im[oa]"
-    r"|sd|st(an)?d(ard)?\.? ?(dev(iation)?)?|stdev|count|n|all|annual|normals?)"
-    r"\.?(\s*[:=(].*|\s+[-\d].*|\s+(of|for) .*)?",
+    r"|sd|st(an)?d(ard)?\.? ?(dev(iation)?)?|stdev|variance"
+    r"|skew(ness)?|kurtosis|cv|count|n|all|annual|normals?)"
+    r"\.?(\s*[:=(].*|\s+[-\d].*|\s+(of|for) .*)?|(total|mean|average) \w+",
     re.IGNORECASE,
 )
 UNIT = _any_of(
@@ -42,8 +43,8 @@ LABEL = _any_of(
     r"year yr yyyy ano año ann[ée]e jahr date data datum fecha (.*[\s_.])?id index row order"
     r" obs no\.? nr station site gauge unit subject patient serial"
 )
-COUNT = _any_of("counts? n freq frequency qty quantity number num units")
-STATUS = _any_of(r"(.*[\s_.])?(events?|status|state) delta observed .*(cens|fail|dea[dt]|died).*")
+COUNT = _any_of("counts? n freq frequency qty quantity number num units failures")
+STATUS = _any_of(r"(.*[\s_.])?(events?|status) delta d observed .*(cens|fail|dea[dt]|died).*")
 INVERTED_STATUS = _any_of(
     "cens cnsr surviv alive living susp running working operating active lost cured withdr"
     r" (^|[\s_.])(not?|non|ok)([\s_.]|$) free"
