@@ -1,5 +1,9 @@
 from . import datasets as datasets
 from ._messages import FitWarning as FitWarning
+from .bayes.fit import Fit as Fit
+from .bayes.own_model import return_level as return_level
+from .bayes.storage import load as load
+from .classical.estimate import Estimate as Estimate
 from .data.container import Data as Data
 from .data.reading.api import read as read
 from .distributions.classes import GEV as GEV
@@ -24,5 +28,14 @@ from .distributions.observe import observe as observe
 from .families.frozen import Distribution as Distribution
 from .families.registry import family as family
 from .families.registry import family_keys as family_keys
+from .workflows.analysis import Analysis as Analysis
+from .workflows.analysis import analyze as analyze
+from .workflows.comparison import compare as compare
+from .workflows.comparison import compare_methods as compare_methods
+from .workflows.fitting import estimate as estimate
+from .workflows.fitting import fit as fit
+from .workflows.many_analyses import analyze_many as analyze_many
+from .workflows.many_estimates import estimate_many as estimate_many
+from .workflows.simulation import simulate as simulate
 
 __version__: str

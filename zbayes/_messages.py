@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_collected: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
 
 class FitWarning(UserWarning):
@@ -19,6 +22,9 @@ class FitWarning(UserWarning):
 
 def warn(*messages: str) -> None:
     """Issue each message as a `FitWarning` that points at the caller's own code."""
+    if (collected := _collected.get()) is not None:
+        collected += [message for message in dict.fromkeys(messages) if message not in collected]
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -26,9 +32,25 @@ def warn(*messages: str) -> None:
         warnings.warn(message, FitWarning, stacklevel=level)
 
 
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather the doubts raised inside, for a caller that reports them in its own words."""
+    doubts: list[str] = []
+    token = _collected.set(doubts)
+    try:
+        yield doubts
+    finally:
+        _collected.reset(token)
+
+
+def printable(text: Any) -> str:
+    """`text` on one line, with no control characters."""
+    return "".join(char if char.isprintable() else " " for char in str(text))
+
+
 def listing(items: Iterable[Any], most: int = 8) -> str:
     """Join items with commas, cut short after `most`."""
-    words = [str(item) for item in items]
+    words = [printable(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -89,18 +90,18 @@ class Batch:
         return ~np.isnan(self.loglik)
 
 
+def _binomial(
+    axis: int, n: np.ndarray, zeros: np.ndarray, sample: np.ndarray, point: Sequence[np.ndarray]
+) -> np.ndarray:
+    return n[sample, None] * special.log_expit(point[axis]) - zeros[sample, None] * point[axis]
+
+
 def _with_share_of_zeros(surface: Surface, rows: Rows) -> Surface:
     """Under a hurdle the criterion sees the non-zero values, and psi is their share."""
     if not rows.hurdle:
         return surface
-    axis, zeros = surface.coordinates.natural.index("psi"), (rows.weight * rows.atom).sum(axis=1)
-
-    def binomial(sample: np.ndarray, point: Sequence[np.ndarray]) -> np.ndarray:
-        logit = point[axis]
-        return surface.size[sample, None] * special.log_expit(logit) - zeros[sample, None] * logit
-
-    surface.size = rows.weight.sum(axis=1)
-    return Penalised(surface, binomial)
+    counts = rows.weight.sum(axis=1), (rows.weight * rows.atom).sum(axis=1)
+    return Penalised(surface, partial(_binomial, surface.coordinates.natural.index("psi"), *counts))
 
 
 def _most_likely_roots(mismatch: MomentMismatch, likelihood: Likelihood, peaks: Peaks) -> Peaks:
@@ -120,7 +121,7 @@ def _em_peaks(likelihood: Likelihood, rows: Rows, near: dict[str, np.ndarray] | 
     return polish(likelihood, np.tile(every, len(ends)), np.vstack(ends))
 
 
-def _degenerate_samples(rows: Rows, parameters: int) -> np.ndarray:
+def too_little(rows: Rows, parameters: int) -> np.ndarray:
     """Samples, such as unlucky resamples, with too little in them to fit."""
     present = (rows.weight > 0) & ~rows.atom
     ends = np.where(rows.right, rows.lower, rows.upper)
@@ -178,7 +179,7 @@ def fit_batch(
     if mismatch is not None:
         status[chosen.kind == Kind.IMPOSSIBLE] = "no_solution"
     status[singular & (chosen.kind == Kind.DEGENERATE)] = "no_solution"
-    status[_degenerate_samples(rows, len(form.family.parameters))] = "no_solution"
+    status[too_little(rows, len(form.family.parameters))] = "no_solution"
 
     params, loglik = _at_valid_ends(layout, chosen), likelihood.value(every, chosen.z)
     lost = ~np.all([np.isfinite(value) for value in params.values()], axis=0)

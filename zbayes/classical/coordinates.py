@@ -129,7 +129,7 @@ class Coordinates:
             line = line[(line > lower[0] + 0.1) & (line < upper[0] - 0.1)]
             nodes = np.hstack([lower, np.tile(line, (len(lower), 1)), upper])
         else:
-            real = self.form.domains[self.natural[axis]] is REAL
+            real = self.form.domains[self.natural[axis]] is REAL and axis != self.median_axis
             steps = _REAL_SHAPE_NODES if real else _LOG_SHAPE_NODES
             nodes = np.clip(self.start[:, axis, None] + steps, lower, upper)
         if fine:

@@ -74,11 +74,9 @@ class QuestionTargets:
             at,
         )
         self.count = len(question.points) * (1 if at is None else len(at))
-        self._logged = question.age > 0 or not (
-            question.is_quantile and self._form.family.on_whole_line
-        )
+        self._logged = not (question.is_quantile and self._form.family.on_whole_line)
         # Below a recording limit the latent quantile still moves, where the recorded one is flat.
-        self._latent = question.is_quantile and question.age == 0
+        self._latent = question.is_quantile
 
     @quietly
     def linked(

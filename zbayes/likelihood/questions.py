@@ -29,9 +29,11 @@ class Question:
     def is_quantile(self) -> bool:
         return self.kind in ("level", "quantile")
 
-    def probability(self, points: Array) -> Probability:
+    def target(self, curve: Any, points: Array) -> Probability:
+        """The curve's probability at the quantile that is asked for."""
         p = Probability.of(NUMPY, points)
-        return p.flipped() if self.kind == "level" else p
+        p = p.flipped() if self.kind == "level" else p
+        return beyond(curve, self.age, p) if self.age > 0 else p
 
     @quietly
     def answer(self, curve: Any, points: Array) -> np.ndarray:
@@ -39,16 +41,16 @@ class Question:
             return np.exp(curve.probability(points).log_above)
         if self.kind == "hazard":
             return np.exp(curve.log_hazard(points))
-        p = self.probability(points)
-        if self.age > 0:
-            return np.maximum(curve.quantile(beyond(curve, self.age, p)) - self.age, 0.0)
-        return curve.quantile(p)
+        value = curve.quantile(self.target(curve, points))
+        return np.maximum(value - self.age, 0.0) if self.age > 0 else value
 
     def table(self, columns: Mapping[str, Any], at: pd.DataFrame | None) -> pd.DataFrame:
         """Arrays of shape (rows of `at`, points) as a table."""
         index = self.index
         if at is not None and len(at) > 1:
-            index = pd.MultiIndex.from_product([at.index, index], names=["at", index.name])
+            levels = [np.tile(index.get_level_values(i), len(at)) for i in range(index.nlevels)]
+            labels = at.index.to_flat_index().repeat(len(index))
+            index = pd.MultiIndex.from_arrays([labels, *levels], names=["at", *index.names])
         return pd.DataFrame({name: np.ravel(cells) for name, cells in columns.items()}, index=index)
 
 
@@ -98,6 +100,11 @@ def return_levels(periods: Any, per_year: Any) -> Question:
     return Question("level", 1 / observations, index)
 
 
+def level_name(period: float) -> str:
+    """The label of a return level among parameters."""
+    return f"level_{period:g}"
+
+
 def quantiles(probabilities: Any, age: Any = 0.0) -> Question:
     points, index = _points(probabilities, "probability")
     if np.any((points <= 0) | (points >= 1)):
@@ -107,6 +114,17 @@ def quantiles(probabilities: Any, age: Any = 0.0) -> Question:
 
 def at_times(kind: str, times: Any) -> Question:
     return Question(kind, *_points(times, "time"))
+
+
+def exceedances(levels: Any, years: Any, per_year: Any) -> tuple[Question, np.ndarray]:
+    """Every pair of a level and a span, and the number of observations in each span."""
+    (points, index), (spans, span_index) = _points(levels, "level"), _points(years, "years")
+    if np.any(spans <= 0):
+        raise ValueError(f"years must be positive; got {years!r:.60}.")
+    if np.ndim(years):
+        index = pd.MultiIndex.from_product([index, span_index])
+    observations = np.tile(spans, len(points)) * check_positive(per_year, "per_year")
+    return Question("survival", np.repeat(points, len(spans)), index), observations
 
 
 def infinite_reason(question: Question, values: np.ndarray, cured_share: Any) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -67,6 +67,12 @@ class Rows:
         arrays = (self.lower, self.upper, self.entry, self.weight)
         lower, upper, entry, weight = (change(array) for array in arrays)
         return Rows(lower, upper, entry, weight, self.hurdle)
+
+    @staticmethod
+    def stack(samples: Sequence[Rows]) -> Rows:
+        arrays = zip(*((s.lower, s.upper, s.entry, s.weight) for s in samples), strict=True)
+        lower, upper, entry, weight = map(np.stack, arrays)
+        return Rows(lower, upper, entry, weight, samples[0].hurdle)
 
     def __getitem__(self, index: Any) -> Rows:
         return self.map(lambda array: array[index])

@@ -9,15 +9,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from zbayes._messages import counted, listing
+from zbayes._messages import counted, listing, printable
 
 Level = Literal["note", "doubt", "fault"]
 """Kept in the notes; warned about as well; a reason to refuse."""
-
-
-def printable(text: Any) -> str:
-    """`text` on one line, with no control characters."""
-    return "".join(char if char.isprintable() else " " for char in str(text))
 
 
 def quoted(text: Any, most: int = 40) -> str:

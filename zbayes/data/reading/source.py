@@ -8,7 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from zbayes.data.reading.notes import printable, quoted
+from zbayes._messages import printable
+from zbayes.data.reading.notes import quoted
 from zbayes.data.reading.options import Options, name_key
 
 MOST_BYTES = 200_000_000

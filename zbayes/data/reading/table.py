@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from zbayes._messages import printable
 from zbayes.data.reading.grid import Row
-from zbayes.data.reading.notes import Finding, printable, quote_all, quoted
+from zbayes.data.reading.notes import Finding, quote_all, quoted
 from zbayes.data.reading.options import name_key
 
 

@@ -1,0 +1,131 @@
+"""ArviZ 0 (InferenceData) and ArviZ 1 (DataTree) behind one set of functions."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+
+@cache
+def _modern() -> bool:
+    return int(metadata.version("arviz").split(".")[0]) >= 1
+
+
+def _arviz() -> Any:
+    """The statistics, without the plotting half that ArviZ 1 can leave unloaded."""
+    if _modern():
+        import arviz_stats
+
+        return arviz_stats
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        import arviz
+    return arviz
+
+
+def _array_statistics() -> Any:
+    if not _modern():
+        return _arviz()
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
+def inference_data(groups: Mapping[str, Any]) -> Any:
+    """The object that this ArviZ and this PyMC call a trace, from xarray Datasets."""
+    if not _modern():
+        return _arviz().InferenceData(**groups)
+    import xarray
+
+    return xarray.DataTree.from_dict(dict(groups))
+
+
+def group(idata: Any, name: str) -> Any:
+    """One group of a trace, as a Dataset."""
+    found = idata[name]
+    return found.to_dataset() if hasattr(found, "to_dataset") else found
+
+
+def rhat(draws: np.ndarray) -> float:
+    """For one quantity, shaped (chains, draws)."""
+    return float(_array_statistics().rhat(draws))
+
+
+def ess(draws: np.ndarray, method: str = "bulk") -> float:
+    extra = {"prob": (0.05, 0.95)} if method == "tail" else {}
+    return float(_array_statistics().ess(draws, method=method, **extra))
+
+
+def pareto_k(log_weights: np.ndarray) -> float:
+    """The tail index of importance weights; -inf where their largest values are all equal."""
+    finite = log_weights[np.isfinite(log_weights)]
+    if len(finite) < 50:
+        return np.inf
+    if np.ptp(np.sort(finite)[-10:]) == 0:
+        return -np.inf
+    # ArviZ 1 takes log-likelihoods here, which are log-weights with the sign changed.
+    with np.errstate(all="ignore"):
+        return float(_array_statistics().psislw(-finite if _modern() else finite)[1])
+
+
+def _loo_fields() -> dict[str, str]:
+    if _modern():
+        return {"elpd": "elpd", "p": "p", "pointwise": "elpd_i"}
+    return {"elpd": "elpd_loo", "p": "p_loo", "pointwise": "loo_i"}
+
+
+def loo(log_likelihood: np.ndarray, efficiency: float) -> Any:
+    """PSIS-LOO of an array (chains, draws, rows). The caller reports high Pareto k, by row."""
+    import xarray
+
+    terms = xarray.Dataset({"y": (("chain", "draw", "y_dim_0"), log_likelihood)})
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")
+        warnings.filterwarnings("ignore", "The point-?wise LOO is the same")
+        return _arviz().loo(
+            inference_data({"log_likelihood": terms}), pointwise=True, reff=efficiency
+        )
+
+
+def loo_field(result: Any, name: str) -> Any:
+    """``elpd``, ``se``, ``p``, ``pointwise``, ``pareto_k`` or ``good_k`` of a LOO result."""
+    return np.asarray(result[_loo_fields().get(name, name)])[()]
+
+
+def refill_loo(result: Any, pointwise: np.ndarray, k: np.ndarray, p: float) -> Any:
+    """Make a LOO result describe these rows in place of its own."""
+    import xarray
+
+    def along_rows(values: np.ndarray, name: str) -> Any:
+        return xarray.DataArray(values, {"y_dim_0": np.arange(len(values))}, ["y_dim_0"], name)
+
+    fields = _loo_fields()
+    changes = {
+        fields["elpd"]: float(pointwise.sum()),
+        "se": float(np.sqrt(len(pointwise) * pointwise.var())),
+        fields["p"]: p,
+        "n_data_points": len(pointwise),
+        "warning": bool(np.any(k > result["good_k"])),
+        fields["pointwise"]: along_rows(pointwise, fields["pointwise"]),
+        "pareto_k": along_rows(k, "pareto_k"),
+    }
+    if not _modern():
+        merged = {**dict(result.items()), **changes}
+        return type(result)(data=list(merged.values()), index=list(merged))
+    for name, value in {**changes, "log_weights": None}.items():
+        result[name] = value
+    return result
+
+
+def stacking_weights(results: Mapping[str, Any]) -> dict[str, float]:
+    if len(results) == 1:
+        return dict.fromkeys(results, 1.0)
+    options = {"round_to": "none"} if _modern() else {}
+    weights = _arviz().compare(dict(results), method="stacking", **options)["weight"]
+    weights = weights.astype(float).clip(lower=0)
+    return (weights / weights.sum()).to_dict()

@@ -1,0 +1,127 @@
+"""Posterior and posterior predictive answers, for one fit or a weighted mixture of fits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+from scipy.optimize import elementwise
+
+from zbayes.families.namespace import quietly
+from zbayes.families.special import Probability
+from zbayes.likelihood.questions import Question
+
+
+class Component(NamedTuple):
+    """A curve whose parameters are shaped (draws, rows, 1), and the weight of all its draws."""
+
+    curve: Any
+    draws: int
+    weight: float = 1.0
+
+
+def invert(
+    probability: Callable[[np.ndarray], Probability],
+    target: Probability,
+    low: np.ndarray,
+    high: np.ndarray,
+    unit: np.ndarray,
+) -> np.ndarray:
+    """Where a cdf reaches `target`, between `low` and `high`; all have the answer's shape.
+
+    The search is linear within `unit` of 0, and logarithmic beyond.
+    """
+    goal = np.broadcast_to(target.log_below - target.log_above, low.shape)
+    place = np.arcsinh(low / unit)
+
+    def excess(t: np.ndarray, which: np.ndarray) -> np.ndarray:
+        place.flat[which] = t
+        p = probability(unit * np.sinh(place))
+        return np.arcsinh(np.clip(p.log_below - p.log_above - goal, -1e6, 1e6)).flat[which]
+
+    ends = np.clip([place.ravel(), np.arcsinh(high / unit).ravel()], -600, 600)
+    ends += np.array([[-1e-9], [1e-9]]) * np.maximum(np.abs(ends), 1e-3)
+    found = elementwise.find_root(
+        excess, tuple(ends), args=(np.arange(low.size),), tolerances={"xrtol": 1e-13}
+    )
+    unreached = np.where(found.f_bracket[1] < 0, np.inf, np.nan)
+    root = np.where(found.status == -1, unreached, found.x).reshape(low.shape)
+    return unit * np.sinh(root)
+
+
+def _mean_probability(components: Sequence[Component], x: np.ndarray) -> Probability:
+    """The posterior-mean cdf and survival function at x, which is (rows, points)."""
+    tails = np.array(
+        [
+            [
+                special.logsumexp(np.broadcast_to(tail, (part.draws, *x.shape)), axis=0)
+                + np.log(part.weight / part.draws)
+                for tail in part.curve.probability(x)
+            ]
+            for part in components
+        ]
+    )
+    return Probability(*np.logaddexp.reduce(tails, axis=0))
+
+
+class _Mean(NamedTuple):
+    components: Sequence[Component]
+    shape: tuple[int, ...]
+
+    def probability(self, x: Any) -> Probability:
+        return _mean_probability(self.components, np.broadcast_to(x, self.shape))
+
+
+def _predictive(question: Question, mean: _Mean, answers: np.ndarray) -> np.ndarray:
+    """The quantile of the posterior predictive, which lies between those of the draws."""
+    target = question.target(mean, question.points)
+    answers = answers + question.age
+    low, high = answers.min(axis=0), answers.max(axis=0)
+    sizes = np.where((answers != 0) & np.isfinite(answers), np.abs(answers), np.inf).min(axis=0)
+    unit = np.where(np.isfinite(sizes), sizes, 1.0)
+    level = invert(mean.probability, target, low, high, unit)
+    just_below, at_zero = (mean.probability(x).log_below for x in (-1e-300, 0.0))
+    among_zeros = (just_below < target.log_below) & (target.log_below <= at_zero)
+    return np.where(low == high, low, np.where(among_zeros, 0.0, level)) - question.age
+
+
+def interval_columns(
+    values: np.ndarray, tail: float, weights: np.ndarray | None = None
+) -> dict[str, np.ndarray]:
+    """The median and equal-tailed interval down axis 0. Infinite draws count as such."""
+    ends = np.quantile(
+        values, [0.5, tail, 1 - tail], axis=0, method="inverted_cdf", weights=weights
+    )
+    return dict(zip(("estimate", "lower", "upper"), ends, strict=True))
+
+
+@quietly
+def summarise(
+    question: Question, components: Sequence[Component], rows: int, tail: float
+) -> dict[str, np.ndarray]:
+    """The columns of the answer, each shaped (rows, points)."""
+    shape = (rows, len(question.points))
+    answers = np.concatenate(
+        [
+            np.broadcast_to(question.answer(part.curve, question.points), (part.draws, *shape))
+            for part in components
+        ]
+    )
+    weights = np.concatenate([np.full(part.draws, part.weight / part.draws) for part in components])
+    if question.kind == "hazard":  # Beyond a draw's upper end point, failure is immediate.
+        answers = np.where(np.isnan(answers), np.inf, answers)
+    columns = interval_columns(answers, tail, weights if len(components) > 1 else None)
+    if question.is_quantile:
+        columns["predictive"] = _predictive(question, _Mean(components, shape), answers)
+    return columns
+
+
+@quietly
+def exceedance_columns(
+    log_below: np.ndarray, observations: np.ndarray, tail: float
+) -> dict[str, np.ndarray]:
+    """The chance of at least one exceedance, from each draw's log-cdf (draws, rows, points)."""
+    chance = -np.expm1(observations * log_below)
+    return {**interval_columns(chance, tail), "predictive": chance.mean(axis=0)}

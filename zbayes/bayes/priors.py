@@ -1,0 +1,152 @@
+"""A model's free variables and their priors, default or given."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from zbayes._messages import listing
+from zbayes.bayes.prior import AnyPrior, GraphPrior, Prior, from_pymc
+from zbayes.classical.coordinates import Summary, summarise
+from zbayes.families.domains import POSITIVE, REAL, UNIT, Domain
+from zbayes.families.namespace import Array, Namespace, quietly
+from zbayes.likelihood.model import Model
+from zbayes.likelihood.zero_check import is_unbounded
+
+LAM_ASINH = "lam_asinh"
+"""The variable that carries the default prior of lam."""
+
+
+def _default_lam(model: Model, summary: Summary) -> Prior:
+    risks, width = model.family.risks, 2.0
+    assert risks is not None
+    if not model.family.on_whole_line and (risks.sign > 0 and risks.observed):
+        # Only a large lam can carry a positive family far from zero: log(lam) is about
+        # 1.6 times the median over the interquartile range.
+        width = math.hypot(width, 1 / summary.spread[0])
+    if model.parameters["lam"] is REAL:
+        return Prior("Normal", (0.0, width))
+    return Prior("HalfNormal", (width,))
+
+
+def _default_natural(model: Model, name: str, summary: Summary) -> Prior:
+    median, spread = float(summary.median[0]), float(summary.spread[0])
+    domain = model.domains[name]
+    if domain is UNIT:
+        return Prior("Beta", (1.0, 1.0))
+    if name == "median":
+        if domain is REAL:
+            return Prior("Normal", (median, 3 * spread))
+        return Prior("LogNormal", (math.log(median), min(3 * spread, 2.5)))
+    if name == "spread":
+        return Prior("LogNormal", (math.log(spread), 1.0))
+    start = float(np.ravel(model.family.start(summary.spread)[name])[0])
+    if domain is REAL:
+        return Prior("Normal", (start, 0.5), *model.family.regular.get(name, ()))
+    if is_unbounded(model):
+        # The likelihood grows as a power of 1 / shape, and this falls faster than any power.
+        return Prior("InverseGamma", (1.5, start))
+    return Prior("LogNormal", (math.log(start), math.hypot(1.5, math.log(start) / 2)))
+
+
+def _effect_size(model: Model, parameter: str, summary: Summary) -> float:
+    """A large change of the linear predictor for one standard deviation of a covariate."""
+    domain = model.domains[parameter]
+    if parameter == "median" or (parameter == model.family.scale and domain is REAL):
+        return float(summary.spread[0])
+    if parameter == model.family.scale or domain is UNIT or parameter == "lam":
+        return 1.0
+    return 0.1 if domain is REAL else 0.4
+
+
+class Priors:
+    """The prior of each free variable.
+
+    Each parameter is carried by one variable: itself if it has a prior, or its intercept if that
+    has one, and otherwise its natural counterpart. With a formula, the parameter's own name
+    means its value at the average covariates.
+    """
+
+    def __init__(self, model: Model, given: Mapping[str, Any] | None = None) -> None:
+        if not isinstance(given, Mapping | None):
+            raise ValueError("priors must map names to .dist()s: {'lam': pm.Normal.dist(0, 5)}.")
+        self.model, given = model, dict(given or {})
+        self.notes: list[str] = []
+        self.of: dict[str, AnyPrior] = {}
+        self.domains: dict[str, Domain] = {}
+        self.carriers: list[str] = []
+        summary = summarise(model.distinct[0][None], model.family.on_whole_line)
+        known: list[str] = []
+        for name, natural in model.natural.items():
+            options = self._options(name, natural)
+            known += options
+            chosen = [option for option in options if option in given]
+            if len(chosen) > 1:
+                raise ValueError(f"Priors on {' and '.join(chosen)} fix the same thing: give one.")
+            carrier = chosen[0] if chosen else next(iter(options))
+            self.carriers.append(carrier)
+            if carrier in given:
+                self._adopt(carrier, given[carrier], options[carrier])
+            elif carrier == LAM_ASINH:
+                self._adopt(carrier, _default_lam(model, summary), options[carrier])
+            else:
+                self._adopt(carrier, _default_natural(model, natural, summary), options[carrier])
+        for name, design in model.designs.items():
+            size = _effect_size(model, name, summary)
+            for label, scale in zip(design.slopes, design.columns.scale, strict=True):
+                default = Prior("Normal", (0.0, float(2.5 * size / scale)))
+                self._adopt(label, given.get(label, default), REAL)
+            for group in design.groups:
+                label, default = f"{group.name}_sigma", Prior("HalfNormal", (size / group.scale,))
+                self._adopt(label, given.get(label, default), POSITIVE)
+        unknown = given.keys() - self.of.keys()
+        if unknown:
+            raise ValueError(
+                f"Unknown parameter {listing(map(repr, sorted(unknown)))} in priors; this model "
+                f"has {listing(dict.fromkeys([*model.names, *known, *self.of]), 40)}."
+            )
+
+    def _options(self, name: str, natural: str) -> dict[str, Domain]:
+        """The variables that could carry a parameter, the default first."""
+        model, options = self.model, {}
+        if name == "lam" and model.family.risks:
+            options[LAM_ASINH] = model.domains[name]
+        options[natural] = model.domains[natural]
+        if natural == name or natural not in model.designs:
+            options[name] = model.domains[name]
+        design = model.designs.get(name) or model.designs.get(natural)
+        return options if design is None else {**options, design.intercept: REAL}
+
+    def _adopt(self, name: str, dist: Any, domain: Domain) -> None:
+        try:
+            given = from_pymc(dist)
+            prior = given.within(domain)
+            if not prior.has_mass:
+                raise ValueError(f"it has no mass where the parameter is {domain.words}.")
+        except ValueError as error:
+            raise ValueError(f"The prior on {name} cannot be used: {error}") from None
+        if prior is not given:
+            self.notes.append(f"The prior on {name} was truncated to its range: {prior}.")
+        self.of[name], self.domains[name] = prior, domain
+
+    @property
+    def proper(self) -> bool:
+        return all(prior.proper for prior in self.of.values() if isinstance(prior, GraphPrior))
+
+    def centre(self, xp: Namespace, free: Mapping[str, Array]) -> dict[str, Array]:
+        """The parameters at average covariates, from the free variables."""
+        given = self.model.uncentred(xp, free)
+        if LAM_ASINH in free:
+            given["lam"] = xp.sinh(free[LAM_ASINH])
+        return self.model.centre(xp, given)
+
+    @quietly
+    def derived(self, xp: Namespace, free: Mapping[str, Array]) -> dict[str, Array]:
+        """The reported parameters and group effects that are not free variables themselves."""
+        values = self.model.reported(xp, self.centre(xp, free), free)
+        for group in self.model.groups:
+            values[group.name] = free[f"{group.name}_sigma"][..., None] * free[f"{group.name}_z"]
+        return {name: value for name, value in values.items() if name not in free}

@@ -1,0 +1,185 @@
+"""A heavy-tailed approximation of the posterior, laid along lam.
+
+The scan axis gets a histogram of its Laplace marginal. Given that axis, the others are
+multivariate t around the conditional mode, which the search's profile traces.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from zbayes.classical.search import Kind, Profile, polish, profile, search
+from zbayes.classical.surface import Surface
+from zbayes.families.namespace import quietly
+
+_CELLS = 6
+"""Histogram cells between two nodes."""
+_NEGLIGIBLE = 25.0
+"""Nodes this far below the top, in log-density, need no neighbours."""
+
+
+def _interpolate(x: np.ndarray, nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
+    place = np.interp(x, nodes, np.arange(len(nodes)))
+    left = np.minimum(place.astype(int), len(nodes) - 2)
+    share = (place - left).reshape(-1, *[1] * (values.ndim - 1))
+    return values[left] * (1 - share) + values[left + 1] * share
+
+
+def _roots(hessian: np.ndarray) -> np.ndarray:
+    """Symmetric square roots of the covariances, which interpolate without losing rank."""
+    curvature, axes = np.linalg.eigh(-hessian)
+    widths = np.maximum(np.abs(curvature), 0.04) ** -0.5
+    return (axes * widths[..., None, :]) @ axes.swapaxes(-1, -2)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    axis: int
+    nodes: np.ndarray
+    log_marginal: np.ndarray
+    centres: np.ndarray
+    roots: np.ndarray
+    freedom: float = 7.0
+    caution: float = 0.06
+    """The share of draws that follow a flattened marginal, to reach what Laplace underrates."""
+
+    def _histogram(self) -> tuple[np.ndarray, np.ndarray]:
+        steps = np.arange((len(self.nodes) - 1) * _CELLS + 1) / _CELLS
+        edges = np.interp(steps, np.arange(len(self.nodes)), self.nodes)
+        height = np.interp((edges[1:] + edges[:-1]) / 2, self.nodes, self.log_marginal)
+        sharp, flat = (special.softmax(p * height + np.log(np.diff(edges))) for p in (1, 0.25))
+        return edges, (1 - self.caution) * sharp + self.caution * flat
+
+    def conditional(self, along: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Points with these standardised residuals, and the log-volume of the standardisation."""
+        roots = _interpolate(along, self.nodes, self.roots)
+        others = _interpolate(along, self.nodes, self.centres)
+        others = others + np.einsum("pij,pj->pi", roots, residual)
+        return np.insert(others, self.axis, along, axis=1), np.linalg.slogdet(roots)[1]
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Points, and the proposal's log-density at them."""
+        edges, mass = self._histogram()
+        cell, widths = rng.choice(len(mass), count, p=mass), np.diff(edges)
+        along = edges[cell] + widths[cell] * rng.random(count)
+        size, nu = self.centres.shape[1], self.freedom
+        residual = rng.standard_normal((count, size)) / np.sqrt(rng.chisquare(nu, (count, 1)) / nu)
+        z, log_volume = self.conditional(along, residual)
+        constant = special.gammaln((nu + size) / 2) - special.gammaln(nu / 2)
+        constant -= size / 2 * np.log(nu * np.pi)
+        log_t = constant - (nu + size) / 2 * np.log1p((residual**2).sum(axis=1) / nu)
+        return z, np.log(mass[cell] / widths[cell]) + log_t - log_volume
+
+    def adapted(self, z: np.ndarray, log_weights: np.ndarray) -> Proposal:
+        """Move towards a weighted sample, at each node as far as the draws near it can tell."""
+        along, size = z[:, self.axis], self.centres.shape[1]
+        weights = special.softmax(log_weights)
+        weights = np.minimum(weights, 1 / np.sqrt(len(weights)))
+        offset = np.delete(z, self.axis, axis=1) - _interpolate(along, self.nodes, self.centres)
+        roots = _interpolate(along, self.nodes, self.roots)
+        residual = np.linalg.solve(roots, offset[..., None])[..., 0]
+        order = np.sort(along)
+        rank, node_rank = (np.searchsorted(order, x) / len(order) for x in (along, self.nodes))
+        near = np.exp(-(((rank - node_rank[:, None]) / 0.08) ** 2) / 2)
+        local = near * weights + 1e-300
+        local_mass = local.sum(axis=1)
+        local /= local_mass[:, None]
+        trust = 1 / (1 + 8 * (size + 1) * (local**2).sum(axis=1))
+        shift = trust[:, None] * (local @ residual)
+        products = (residual[:, :, None] * residual[:, None]).reshape(len(z), -1)
+        second = (local @ products).reshape(len(local), size, size) * trust[:, None, None]
+        second += (1 - trust)[:, None, None] * np.eye(size) - shift[:, None] * shift[..., None]
+        covariance = self.roots @ second @ self.roots
+        edges, mass = self._histogram()
+        drawn = np.interp(
+            self.nodes, (edges[1:] + edges[:-1]) / 2, np.log(mass / np.diff(edges) + 1e-300)
+        )
+        correction = np.log(local_mass / near.sum(axis=1) * len(z))
+        reached = self.log_marginal > self.log_marginal.max() - 6
+        marginal = self.log_marginal - self.log_marginal.max() + drawn.max()
+        return dataclasses.replace(
+            self,
+            log_marginal=np.where(reached, drawn, marginal) + np.clip(correction, -2, 3),
+            centres=self.centres + np.einsum("pij,pj->pi", self.roots, shift),
+            roots=_roots(-np.linalg.inv(covariance)),
+        )
+
+    def widened(self) -> Proposal:
+        return dataclasses.replace(self, freedom=3.0, caution=0.2, roots=1.2 * self.roots)
+
+    def basins(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where the marginal's separate modes peak, and the valleys between them."""
+        height = self.log_marginal
+        peaks, valleys = [0], []
+        for node in range(1, len(height)):
+            lowest = peaks[-1] + int(np.argmin(height[peaks[-1] : node + 1]))
+            if min(height[peaks[-1]], height[node]) - height[lowest] > 1.0:
+                peaks.append(node)
+                valleys.append(lowest)
+            elif height[node] > height[peaks[-1]]:
+                peaks[-1] = node
+        return self.nodes[peaks], self.nodes[valleys]
+
+
+def _laplace(scan: Profile) -> tuple[np.ndarray, np.ndarray]:
+    """The log-marginal and the covariance root at each node of one sample's profile."""
+    possible = np.isfinite(scan.value[0])
+    roots = _roots(np.where(possible[:, None, None], scan.hessian[0], 0.0))
+    return np.where(possible, scan.value[0] + np.linalg.slogdet(roots)[1], -np.inf), roots
+
+
+def _around_peak(surface: Surface) -> Proposal | None:
+    """For a model with one parameter, whose posterior is its own marginal."""
+    layout, first = surface.coordinates, np.zeros(1, int)
+    peak = polish(surface, first, layout.start)
+    if peak.kind[0] == Kind.IMPOSSIBLE:
+        return None
+    steps = _roots(peak.hessian)[0, 0, 0] * np.sinh(np.linspace(-4, 4, 81))
+    nodes = np.unique(np.clip(peak.z[0, 0] + steps, layout.lower[0, 0], layout.upper[0, 0]))
+    value = surface.value(np.zeros(len(nodes), int), nodes[:, None])
+    height = np.maximum(value, value.max() - 200)
+    return Proposal(0, nodes, height, np.empty((len(nodes), 0)), np.empty((len(nodes), 0, 0)))
+
+
+@quietly
+def lay_out(surface: Surface) -> Proposal | None:
+    """The proposal for one sample's log-posterior; None if that is nowhere finite."""
+    layout = surface.coordinates
+    if len(layout.names) == 1:
+        return _around_peak(surface)
+    if layout.scan_axis is None:
+        layout.scan_axis = layout.median_axis
+    axis = layout.scan_axis
+    peaks, coarse = search(surface)
+    assert coarse is not None
+    peaks = peaks[np.isfinite(peaks.value) & (peaks.value > peaks.value.max() - _NEGLIGIBLE)]
+    if len(peaks) == 0:
+        return None
+    grid = coarse.z[0, :, axis]
+    fine = layout.nodes(fine=True)[0]
+    matters = coarse.value[0] > peaks.value.max() - _NEGLIGIBLE
+    fine = fine[np.interp(fine, grid, matters) > 0]
+    errors = np.sqrt((_roots(peaks.hessian)[:, axis] ** 2).sum(axis=1))
+    narrow = errors < np.interp(peaks.z[:, axis], grid[1:], np.diff(grid))
+    close = peaks.z[narrow, axis, None] + errors[narrow, None] * np.sinh(np.linspace(-3, 3, 21))
+    ends = layout.lower[0, axis], layout.upper[0, axis]
+    nodes = np.unique(np.clip(np.concatenate([grid, fine, close.ravel(), ends]), *ends).round(9))
+    known = np.vstack([coarse.z[0, np.isfinite(coarse.value[0])], peaks.z])
+    known = known[np.unique(known[:, axis], return_index=True)[1]]
+    start = (
+        _interpolate(nodes, known[:, axis], known) if len(known) > 1 else known[[0] * len(nodes)]
+    )
+    scan = profile(surface, nodes[None], start)
+    height, roots = _laplace(scan)
+    # An impossible node, such as lam = 0 under a gamma prior, borrows from its nearest neighbour.
+    possible = np.flatnonzero(height > -np.inf)
+    if possible.size == 0:
+        return None
+    source = possible[np.abs(np.arange(len(nodes))[:, None] - possible).argmin(axis=1)]
+    height = height[source] - 2.0 * np.abs(source - np.arange(len(nodes))) ** 2
+    centres = np.delete(scan.z[0, source], axis, axis=1)
+    return Proposal(axis, nodes, np.maximum(height, height.max() - 200), centres, roots[source])

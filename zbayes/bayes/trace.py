@@ -1,0 +1,92 @@
+"""Draws and sampler statistics as plain arrays, with their diagnostics and their ArviZ form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from zbayes._compat import results
+from zbayes._messages import listing
+from zbayes._version import __version__
+from zbayes.bayes.loo import pointwise_loglik
+from zbayes.families.namespace import quietly
+from zbayes.likelihood.model import Model
+
+_RHAT_LIMIT = 1.01
+_LEAST_ESS = 400
+
+
+@dataclass
+class Trace:
+    draws: dict[str, np.ndarray]
+    """Free variables, parameters and group effects, each starting (chains, draws)."""
+    statistics: dict[str, np.ndarray]
+    sampler: str
+    options: dict[str, Any]
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    log_evidence: float | None = None
+
+    @property
+    def flat(self) -> dict[str, np.ndarray]:
+        return {name: value.reshape(-1, *value.shape[2:]) for name, value in self.draws.items()}
+
+    def scalars(self, model: Model) -> dict[str, np.ndarray]:
+        """The reported quantities one by one, each (chains, draws)."""
+        found = {name: self.draws[name] for name in model.names}
+        found |= {f"{g.name}_sigma": self.draws[f"{g.name}_sigma"] for g in model.groups}
+        for group in model.groups:
+            effects = np.moveaxis(self.draws[group.name], -1, 0)
+            found |= {f"{group.name}[{k}]": v for k, v in zip(group.levels, effects, strict=True)}
+        return found
+
+    @quietly
+    def diagnose(self, model: Model) -> list[str]:
+        """Record the worst R-hat and effective sample size, and return what they put in doubt."""
+        scalars, doubts = self.scalars(model), []
+        ess = {name: results.ess(value) for name, value in scalars.items()}
+        self.diagnostics["ess_bulk"] = float(np.min(list(ess.values())))
+        if few := [name for name, value in ess.items() if not value >= _LEAST_ESS]:
+            doubts.append(
+                f"The effective sample size is only {self.diagnostics['ess_bulk']:.0f} "
+                f"({listing(few)}), so intervals are rough. Take more draws."
+            )
+        if self.options["chains"] == 1:
+            return [*doubts, "With one chain there is no R-hat to check convergence by."]
+        rhat = {name: results.rhat(value) for name, value in scalars.items()}
+        self.diagnostics["r_hat"] = float(np.max(list(rhat.values())))
+        if apart := [name for name, value in rhat.items() if not value <= _RHAT_LIMIT]:
+            doubts.append(
+                f"The chains disagree: R-hat reaches {self.diagnostics['r_hat']:.3f} "
+                f"({listing(apart)}). Do not rely on this fit; take more draws."
+            )
+        return doubts
+
+    def groups(self, model: Model, log_likelihood: bool = True) -> dict[str, Any]:
+        """The ArviZ groups, as xarray Datasets."""
+        import xarray
+
+        chains, length = self.draws[model.names[0]].shape
+        sample = {"chain": np.arange(chains), "draw": np.arange(length)}
+        observation = {"y_dim_0": np.arange(model.data.n)}
+        levels = {group.dimension: group.levels for group in model.groups}
+        extra = {g.name + end: (g.dimension,) for g in model.groups for end in ("", "_z")}
+        attrs = {
+            "inference_library": "zbayes",
+            "inference_library_version": __version__,
+            "sampler": self.sampler,
+        }
+        posterior = {k: ((*sample, *extra.get(k, ())), v) for k, v in self.draws.items()}
+        statistics = {name: (tuple(sample), value) for name, value in self.statistics.items()}
+        observed = np.repeat(model.data.values, model.data.count)
+        groups = {
+            "posterior": xarray.Dataset(posterior, sample | levels, attrs),
+            "sample_stats": xarray.Dataset(statistics, sample, attrs),
+            "observed_data": xarray.Dataset({"y": ("y_dim_0", observed)}, observation),
+        }
+        if log_likelihood:
+            terms = pointwise_loglik(model, self.draws)[..., model.observation_index]
+            variables = {"y": ((*sample, "y_dim_0"), terms)}
+            groups["log_likelihood"] = xarray.Dataset(variables, sample | observation)
+        return groups

@@ -1,0 +1,1 @@
+"""Whole jobs over the two kinds of fit."""

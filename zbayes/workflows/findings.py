@@ -1,0 +1,122 @@
+"""An analysis in plain words."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zbayes._messages import counted, listing, printable
+from zbayes.bayes.sensitivity import has_signed_lam
+from zbayes.likelihood.questions import level_name
+
+if TYPE_CHECKING:
+    from zbayes.workflows.analysis import Analysis
+
+# LOO differences under 4 are small however precise (Sivula, Magnusson, Matamoros and Vehtari).
+_SMALL_DIFFERENCE = 4.0
+_MATTERS = 0.05
+"""A candidate with less stacking weight than this cannot move the answer much."""
+_FAR = 3
+"""A period this many times the record's length is an extrapolation."""
+
+
+def _level_with_best(result: Analysis) -> list[str]:
+    ranking = result.ranking
+    return list(
+        ranking.index[ranking["elpd_diff"] < np.maximum(2 * ranking["dse"], _SMALL_DIFFERENCE)]
+    )
+
+
+def verdict(result: Analysis) -> list[str]:
+    ranking, best = result.ranking, result.best
+    if len(ranking) == 1:
+        return [f"Only {best.family} was fitted, so there is no ranking."]
+    said = [f"{best.family} predicts these data best of the {len(ranking)} families fitted."]
+    close = _level_with_best(result)
+    if len(close) > 1:
+        said.append(f"Its lead is within noise of {listing(close[1:], 20)}.")
+        simplest = min(close, key=lambda key: len(result.fits[key].params))
+        if simplest != best.family:
+            said.append(f"The simpler {simplest} does about as well.")
+    else:
+        second = ranking.iloc[1]
+        said.append(
+            f"Its lead is beyond noise: {second['family']} is {second['elpd_diff']:.1f} behind in "
+            f"LOO score, with a standard error of {second['dse']:.1f}."
+        )
+    weights = ranking["weight"][ranking["weight"] >= 0.005].sort_values(ascending=False)
+    shares = ", ".join(f"{key} ({weight:.0%})" for key, weight in weights.items())
+    said.append(f"The return levels stack {shares}.")
+    if has_signed_lam(best._priors):
+        said.append(
+            f"Under {best.family}, P(lam > 0), maximum rather than minimum, is {best.p_lam_positive:.2f}."
+        )
+    return said
+
+
+def notes(result: Analysis) -> list[str]:
+    data, said = result.data, [note for one in result.fits.values() for note in one.notes]
+    if result.zeros == "hurdle":
+        zeros = counted(int(data.count[data.zero].sum()), "zero")
+        said.append(f"Every family gives the {zeros} a probability of their own (a hurdle).")
+    return list(dict.fromkeys(said))
+
+
+def doubts(result: Analysis) -> list[str]:
+    ranking, longest, said = result.ranking, max(result.periods), []
+    years = result.data.n / result.per_year
+    if longest > _FAR * years:
+        said.append(
+            f"The {longest:g}-year level lies far beyond a record of {years:.3g} years: it rests on "
+            "the families' tails more than on the data."
+        )
+    levels = ranking.loc[_level_with_best(result), level_name(longest)]
+    answer = result.return_levels.loc[[longest]].iloc[0]
+    outside = levels[(levels < answer["lower"]) | (levels > answer["upper"])]
+    if len(outside):
+        others = ", ".join(f"{key} {level:.4g}" for key, level in outside.items())
+        said.append(
+            f"Families that fit about as well put the {longest:g}-year level outside the stacked "
+            f"interval: {others}."
+        )
+    raised_by: dict[str, list[str]] = {}
+    for key, one in result.fits.items():
+        if one is result.best or ranking.loc[key, "weight"] >= _MATTERS:
+            for doubt in one.warnings:
+                raised_by.setdefault(doubt, []).append(key)
+    said += [f"{', '.join(keys)}: {doubt}" for doubt, keys in raised_by.items()]
+    return said + [f"{key} could not be fitted. {why}" for key, why in result.failed.items()]
+
+
+def as_text(result: Analysis) -> str:
+    def paragraph(text: str, first: str = "", rest: str = "") -> str:
+        return textwrap.fill(printable(text), 100, initial_indent=first, subsequent_indent=rest)
+
+    def bullets(title: str, items: list[str]) -> list[str]:
+        return ["", title, *(paragraph(item, "- ", "  ") for item in items)] if items else []
+
+    data = result.data
+    shown = ["elpd_loo", "elpd_diff", "dse", "weight", "pareto_k"]
+    ranking = result.ranking[[*shown, *dict.fromkeys(map(level_name, result.periods))]]
+    two_places = dict.fromkeys(shown, "{:.2f}".format)
+    return "\n".join(
+        [
+            paragraph(f"{data.name or 'Data'}: {counted(data.n, 'observation')}"),
+            "",
+            f"Return levels (median, {result.prob * 100:g}% interval, posterior predictive)",
+            result.return_levels.reset_index().to_string(index=False, float_format=figures),
+            "",
+            paragraph(" ".join(result.findings)),
+            "",
+            ranking.rename_axis(None).to_string(formatters=two_places, float_format=figures),
+            *bullets("What to doubt", result.warnings),
+            *bullets("Notes", result.notes),
+        ]
+    )
+
+
+def figures(value: float) -> str:
+    """Four significant figures, without an exponent for ordinary magnitudes."""
+    return f"{float(f'{value:.4g}'):,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"

@@ -1,0 +1,224 @@
+"""The main job on many series, as one tidy table."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from zbayes._messages import collecting, listing, warn
+from zbayes.data.container import COLUMNS, Data, as_data
+from zbayes.data.writing import to_csv_text
+from zbayes.likelihood.design import require_columns
+from zbayes.likelihood.rows import settle_zero_limit
+from zbayes.workflows.analysis import analyze, check_settings
+from zbayes.workflows.parallel import Run, write_atomically
+
+Series = dict[tuple[Any, ...], Data | ValueError]
+_LEVELS = ["estimate", "lower", "upper", "predictive"]
+_ROLES = ("event", "upper", "entry", "count")
+
+
+def _attempt(build: Any, *args: Any, **options: Any) -> Data | ValueError:
+    try:
+        with collecting():  # They stay in the Data's notes, and reach the table from there.
+            return build(*args, **options)
+    except ValueError as error:
+        return error
+
+
+def _from_frame(frame: pd.DataFrame, column: str, by: list[str], options: dict[str, Any]) -> Series:
+    roles = {role: options.pop(role) for role in _ROLES if options.get(role) is not None}
+    negative = bool(options.pop("allow_negative", False))
+    if unused := [name for name, value in options.items() if value is not None]:
+        raise ValueError(f"{listing(unused)} apply to a file, and not to a DataFrame.")
+    require_columns({column, *by, *roles.values()}, frame, "the table")
+    series: Series = {}
+    for key, part in frame.groupby(by, dropna=False, observed=True):
+        columns = {role: part[name] for role, name in roles.items()}
+        if any(pd.isna(value) for value in key):
+            series[key] = ValueError(f"These {len(part)} rows have no value in {listing(by)}.")
+        else:
+            series[key] = _attempt(Data, part[column], allow_negative=negative, **columns)
+    return series
+
+
+def _split(
+    source: Any, column: str | None, by: list[str], options: dict[str, Any]
+) -> tuple[list[str], Series, list[str]]:
+    """The names of the key's parts, the series, and notes on the file."""
+    if isinstance(source, Mapping):
+        series = {
+            k if isinstance(k, tuple) else (k,): _attempt(as_data, v) for k, v in source.items()
+        }
+        widths = {len(key) for key in series}
+        names = by or (
+            ["series"] if widths == {1} else [f"key_{i}" for i in range(max(widths, default=0))]
+        )
+        if widths - {len(names)}:
+            raise ValueError(f"Each key must have {len(names)} parts, for {listing(names)}.")
+        return names, series, []
+    if not by:
+        raise ValueError("Give by=, the columns that tell one series from another.")
+    if isinstance(source, pd.DataFrame):
+        if column is None:
+            raise ValueError("Give column=, the column that holds the values.")
+        return by, _from_frame(source, column, by, options), []
+    from zbayes.data.reading import read_groups
+
+    found = read_groups(source, column, by=by, **options)
+    return by, dict(found.groups), list(found.notes)
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:24]
+
+
+def _failure(reason: str) -> dict[str, Any]:
+    return {"status": "failed", "reason": reason}
+
+
+def _one_series(data: Data, settings: dict[str, Any], seed: int) -> dict[str, Any]:
+    try:
+        with collecting():
+            result = analyze(data, **settings, seed=seed, progress=False)
+    except ValueError as error:
+        return _failure(str(error))
+    except Exception as error:  # A fault in one series must not cost the others their run.
+        return _failure(f"Unexpected {type(error).__name__}: {error}")
+    return {
+        "status": "ok",
+        "best": result.best.family,
+        "best_weight": float(result.ranking["weight"].iloc[0]),
+        "levels": result.return_levels[_LEVELS].to_numpy().tolist(),
+        "doubts": " | ".join(result.warnings),
+    }
+
+
+def _rows(
+    data: Data | ValueError, found: dict[str, Any], periods: list[float]
+) -> list[dict[str, Any]]:
+    counts, notes = {"n": 0, "n_zero": 0}, ""
+    if isinstance(data, Data):
+        counts, notes = (
+            {"n": data.n, "n_zero": int(data.count[data.zero].sum())},
+            " | ".join(data.notes),
+        )
+    levels = found.get("levels", np.full((len(periods), len(_LEVELS)), np.nan))
+    return [
+        {
+            "period": period,
+            **dict(zip(_LEVELS, level, strict=True)),
+            "status": found["status"],
+            "best": found.get("best", ""),
+            "best_weight": found.get("best_weight", np.nan),
+            **counts,
+            "reason": found.get("reason", ""),
+            "doubts": found.get("doubts", ""),
+            "notes": notes,
+        }
+        for period, level in zip(periods, levels, strict=True)
+    ]
+
+
+def analyze_many(
+    source: Any,
+    column: str | None = None,
+    by: str | Sequence[str] | None = None,
+    *,
+    periods: ArrayLike = (10, 100),
+    per_year: float = 1,
+    prob: float = 0.95,
+    families: Sequence[str] | None = None,
+    zeros: str | None = None,
+    zero_limit: float | None = None,
+    cure: bool = False,
+    seed: Any = None,
+    n_jobs: int | None = None,
+    client: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    **read_options: Any,
+) -> pd.DataFrame:
+    """Run `analyze` on each series. One that fails is reported, and the rest go on.
+
+    Parameters
+    ----------
+    source : path, DataFrame or dict
+        A file or a table, split by `by`; or a dict of series.
+    column : str
+        The column of values.
+    by : str or list of str
+        The columns that identify a series; for a dict, names for the parts of its keys.
+    periods, per_year, prob, families, zeros, zero_limit, cure
+        As in `analyze`.
+    seed : int, optional
+        Each series' result depends on this, its key and its data, and not on the workers.
+    n_jobs, client, progress
+        As in `simulate`.
+    out : path, optional
+        A folder for each finished series, from which an interrupted run resumes, and for the
+        table, as ``results.csv``.
+    **read_options
+        For a file, as in `read`. For a table, the names of its ``event``, ``upper``, ``entry`` and
+        ``count`` columns.
+
+    Returns
+    -------
+    DataFrame
+        One row for each series and ``period``: the key, the stacked ``estimate``, ``lower``,
+        ``upper`` and ``predictive``, the ``status`` (``ok``, or ``failed`` with a ``reason``), the
+        ``best`` family and its ``best_weight``, ``n``, ``n_zero``, ``doubts`` and ``notes``.
+        ``attrs`` holds the ``seed`` and the ``notes`` on the file.
+    """
+    check_settings(periods, per_year, prob, families)
+    treatment = zeros or ("hurdle" if zero_limit is None else "censored")
+    settle_zero_limit(Data([1.0]), treatment, zero_limit)
+    names, series, notes = _split(
+        source, column, [by] if isinstance(by, str) else list(by or []), read_options
+    )
+    if not series:
+        raise ValueError("There are no series to analyse.")
+    settings: dict[str, Any] = {
+        "periods": np.atleast_1d(periods).tolist(),
+        "per_year": float(per_year),
+        "prob": float(prob),
+        "families": families if families is None or isinstance(families, str) else list(families),
+        "zeros": zeros,
+        "zero_limit": zero_limit and float(zero_limit),
+        "cure": bool(cure),
+    }
+    run, task_of, tasks = Run(settings, seed, out), {}, {}
+    for key, data in series.items():
+        if isinstance(data, Data):
+            label = json.dumps([run.seed, *map(str, key)]).encode()
+            # The name covers the data, so a series that has changed since is fitted afresh.
+            task_of[key] = _digest(label, *(getattr(data, name).tobytes() for name in COLUMNS))
+            tasks[task_of[key]] = (data, settings, int(_digest(label)[:8], 16))
+    done = run.map(_one_series, tasks, n_jobs, client, progress)
+    keys, rows = [], []
+    for key, data in series.items():
+        found = done[task_of[key]] if key in task_of else _failure(str(data))
+        rows += _rows(data, found, settings["periods"])
+        keys += [key] * len(settings["periods"])
+    body = pd.DataFrame(rows)
+    table = pd.DataFrame(keys, columns=[f"{n}_key" if n in body else n for n in names]).join(body)
+    table.attrs.update(seed=run.seed, notes=notes)
+    if out is not None:
+        write_atomically(Path(out) / "results.csv", to_csv_text(table))
+    each = body[:: len(settings["periods"])]
+    counts = {
+        "could not be analysed (see reason)": (each["status"] != "ok").sum(),
+        "come with doubts (see doubts)": (each["doubts"] != "").sum(),
+        "had rows dropped or reinterpreted (see notes)": (each["notes"] != "").sum(),
+    }
+    if said := [f"{count} {what}" for what, count in counts.items() if count]:
+        warn(f"Of {len(series)} series, {'; '.join(said)}.")
+    return table

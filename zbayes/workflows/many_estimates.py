@@ -1,0 +1,183 @@
+"""Classical estimates of many samples at once."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zbayes._messages import collecting, listing, warn
+from zbayes.classical.batch import CORRECTS, check_method, fit_batch, too_little
+from zbayes.classical.bootstrap import chunks
+from zbayes.classical.estimate import Estimate
+from zbayes.data.container import Data
+from zbayes.families.registry import family as lookup
+from zbayes.likelihood.form import Form
+from zbayes.likelihood.model import Model
+from zbayes.likelihood.rows import Rows, build_rows, settle_zero_limit
+from zbayes.workflows.fitting import prior_for, refuse_idle_priors
+from zbayes.workflows.parallel import progress_bar
+
+
+def kinds_together(rows: Rows) -> Rows:
+    """Sort each sample's rows by kind, so that most columns need only one formula."""
+    if rows.exact.all():
+        return rows
+    order = np.argsort(rows.right + 2 * ~(rows.exact | rows.right), axis=1, kind="stable")
+    return rows.map(lambda array: np.take_along_axis(array, order, 1))
+
+
+def _table_of(samples: Any) -> np.ndarray | None:
+    """The samples as one array of numbers, if that is what they are."""
+    try:
+        array = np.asarray(samples)
+    except ValueError:  # Their lengths differ.
+        return None
+    if array.ndim == 1 and array.dtype.kind in "iuf":
+        raise ValueError("samples is one sample: use zb.estimate, or give one sample in each row.")
+    plain = array.ndim == 2 and array.dtype.kind in "iuf" and not np.ma.is_masked(samples)
+    return array.astype(float) if plain and array.size else None
+
+
+def _plain_rows(form: Form, x: np.ndarray, event: Any) -> tuple[Rows, np.ndarray]:
+    """The table's rows, and which samples need no closer look."""
+    flags = np.broadcast_to(1.0, x.shape) if event is None else np.asarray(event, dtype=float)
+    rows = build_rows(
+        x, np.where(flags == 0, np.inf, x), np.zeros(1), np.ones(1), form.zeros, form.zero_limit
+    )
+    zeros_allowed = form.zeros != "density" or form.family.has_density_at_zero
+    fine = ((x > 0) & (x < np.inf)) | ((x == 0) & (flags == 1) & zeros_allowed)
+    fine = (fine & ((flags == 0) | (flags == 1))).all(axis=1) & (x.shape[1] >= len(form.names))
+    return rows, fine & ~too_little(rows, len(form.family.parameters))
+
+
+def _common_form(family: str, zeros: str, limit: float | None, cure: bool, samples: Any) -> Form:
+    pooled = Data([1.0])
+    if zeros == "censored" and limit is None:
+        values = [one.values if isinstance(one, Data) else np.ravel(one) for one in samples]
+        numbers = pd.to_numeric(np.concatenate(values), errors="coerce")
+        pooled = Data(np.abs(numbers[np.isfinite(numbers)]))
+    limit, notes, _ = settle_zero_limit(pooled, zeros, limit)
+    warn(*notes)
+    return Form(lookup(family), zeros, limit, bool(cure))
+
+
+def estimate_many(
+    samples: Any,
+    family: str,
+    method: str = "mle",
+    *,
+    event: Any = None,
+    zeros: str = "density",
+    zero_limit: float | None = None,
+    cure: bool = False,
+    priors: Mapping[str, Any] | None = None,
+    resamples: int = 1000,
+    seed: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Fit many samples in batches, with the same global search as `estimate`.
+
+    Parameters
+    ----------
+    samples : array_like, list or dict
+        A table with one sample in each row, or a list or dict of samples of any lengths, each an
+        array or a `Data`.
+    event : array_like, optional
+        Event flags, laid out like `samples`.
+    progress : bool, optional
+        Whether to show a progress bar; by default only on a terminal.
+    family, method, zeros, zero_limit, cure, priors, resamples, seed
+        As in `estimate`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each sample: the parameters, ``loglik`` and ``status``. A sample that cannot be
+        fitted has NaN and the status ``failed`` or ``no_solution``, and a warning counts those.
+    """
+    labels = samples.index if isinstance(samples, pd.DataFrame | pd.Series) else None
+    if isinstance(samples, Mapping):
+        labels, samples = list(samples), list(samples.values())
+    elif isinstance(samples, pd.DataFrame):
+        samples = samples.to_numpy()
+    elif not isinstance(samples, np.ndarray):
+        samples = [samples] if isinstance(samples, Data) else list(samples)
+    if len(samples) == 0:
+        raise ValueError("samples is empty. Give at least one sample.")
+    table = None if isinstance(samples[0], Data) else _table_of(samples)
+    if event is not None:
+        event = event.to_numpy() if isinstance(event, pd.DataFrame) else event
+        if len(event) != len(samples) or (table is not None and np.shape(event) != table.shape):
+            raise ValueError("Lengths differ: event must be laid out like samples.")
+    form = _common_form(family, zeros, zero_limit, cure, samples)
+    check_method(
+        method, form, build_rows(*np.ones((2, 1)), np.zeros(1), np.ones(1), "density", None)
+    )
+    refuse_idle_priors(method, priors)
+    one_by_one = method in CORRECTS or method == "map"
+    numbers = np.full((len(samples), len(form.names) + 1), np.nan)
+    status = np.full(len(samples), "failed", dtype=object)
+    batches: list[tuple[np.ndarray, Rows]] = []
+    pending: Any = range(len(samples))
+    if table is not None and not one_by_one:
+        rows, fine = _plain_rows(form, table, event)
+        batches.append((np.flatnonzero(fine), rows if fine.all() else rows[fine]))
+        pending = np.flatnonzero(~fine)
+    entropy = int(np.random.default_rng(seed).integers(2**63))
+    by_length, reasons, dropped = defaultdict(list), {}, []
+    with progress_bar(len(samples), progress) as bar:
+        for index in pending:
+            try:
+                with collecting() as doubts:
+                    data = samples[index]
+                    if not isinstance(data, Data):
+                        flags = None if event is None else event[index]
+                        data = Data(data, flags, allow_negative=form.family.on_whole_line)
+                model = Model(data, family, zeros, form.zero_limit, bool(cure))
+                check_method(method, model, model.rows)
+            except ValueError as error:
+                reasons[index] = str(error)
+                bar.update()
+                continue
+            dropped += [index] if doubts else []
+            if not one_by_one:
+                by_length[len(data), data.n].append((index, model.rows))
+                continue
+            est = Estimate(
+                model, method, resamples, [entropy, index], prior_for(model, method, priors)
+            )
+            numbers[index], status[index] = [*est.params.values(), est.loglik], est.status
+            bar.update()
+        batches += [
+            (np.array([i for i, _ in g]), Rows.stack([r for _, r in g])) for g in by_length.values()
+        ]
+        for indices, rows in batches:
+            for chunk in chunks(len(indices), rows.lower.shape[1]):
+                batch = fit_batch(form, kinds_together(rows[chunk]), method)
+                numbers[indices[chunk]] = np.column_stack([*batch.params.values(), batch.loglik])
+                status[indices[chunk]] = batch.status
+                bar.update(chunk.stop - chunk.start)
+    result = pd.DataFrame(numbers, labels, [*form.names, "loglik"]).assign(status=status)
+    result.attrs["warnings"] = _doubts(result, reasons, dropped)
+    warn(*result.attrs["warnings"])
+    return result
+
+
+def _doubts(result: pd.DataFrame, reasons: Mapping[int, str], dropped: list[int]) -> list[str]:
+    doubts = []
+    if dropped:
+        doubts.append(
+            f"Rows that were missing or unusable were dropped from {len(dropped)} of the samples: {listing(result.index[dropped])}."
+        )
+    for reason, _ in Counter(reasons.values()).most_common(5):
+        which = [result.index[i] for i, why in reasons.items() if why == reason]
+        doubts.append(f"Sample {listing(which)} cannot be fitted. {reason}")
+    counts = result["status"].value_counts().drop("ok", errors="ignore")
+    if len(counts):
+        tally = ", ".join(f"{count} {name}" for name, count in counts.items())
+        doubts.append(f"Of {len(result)} fits, some are not ok: {tally}. See the status column.")
+    return doubts

@@ -1,0 +1,138 @@
+"""Running independent tasks through joblib, with progress and a folder to resume from."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import sys
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zbayes._version import __version__
+
+
+def write_atomically(path: Path, text: str) -> None:
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _read(path: Path) -> Any:
+    """None for a file that is absent or cut short; its task then runs again."""
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+
+
+class Run:
+    """A run's seed and, given a folder, its finished tasks.
+
+    The folder holds ``run.json`` (format 1: the settings and the seed) and one JSON file for each
+    finished task under ``done/``.
+    """
+
+    def __init__(self, settings: Mapping[str, Any], seed: Any, folder: Any = None) -> None:
+        given = seed is not None
+        if not isinstance(seed, int | np.integer):
+            seed = np.random.default_rng(seed).integers(2**63)
+        self.seed, self._folder = int(seed), None if folder is None else Path(folder)
+        if self.seed < 0:
+            raise ValueError(f"seed must not be negative; got {seed}.")
+        if self._folder is None:
+            return
+        if self._folder.exists() and not self._folder.is_dir():
+            raise ValueError(f"{str(folder)!r} is a file, but the output must be a folder.")
+        (self._folder / "done").mkdir(parents=True, exist_ok=True)
+        settings = json.loads(json.dumps(settings))
+        earlier = _read(self._folder / "run.json")
+        if earlier is None:
+            for stale in (self._folder / "done").glob("*.json"):
+                raise ValueError(
+                    f"{str(folder)!r} has {stale.name} but no run.json. Use a new folder."
+                )
+            record = {
+                "format": 1,
+                "written_by": __version__,
+                "seed": self.seed,
+                "settings": settings,
+            }
+            write_atomically(self._folder / "run.json", json.dumps(record, indent=1))
+            return
+        before = earlier.get("settings", {}) if isinstance(earlier, dict) else {}
+        changed = [name for name, value in settings.items() if before.get(name) != value]
+        changed += ["seed"] if not changed and given and earlier["seed"] != self.seed else []
+        if changed:
+            raise ValueError(
+                f"{str(folder)!r} holds a run with other settings ({', '.join(changed)}). "
+                "Repeat those to resume it, or use a new folder."
+            )
+        self.seed = earlier["seed"]
+
+    def map(
+        self,
+        function: Callable[..., Any],
+        tasks: Mapping[str, tuple[Any, ...]],
+        n_jobs: int | None,
+        client: Any,
+        progress: bool | None,
+    ) -> dict[str, Any]:
+        """``function(*arguments)`` for each task. Keys name files; results must suit JSON."""
+        import joblib
+
+        done = {}
+        if self._folder is not None:
+            saved = {key: _read(self._folder / "done" / f"{key}.json") for key in tasks}
+            done = {key: result for key, result in saved.items() if result is not None}
+        calls = [joblib.delayed(_keyed)(k, function, tasks[k]) for k in tasks if k not in done]
+        with (
+            _workers(n_jobs, client, len(calls)) as pool,
+            progress_bar(len(tasks), progress) as bar,
+        ):
+            bar.update(len(done))
+            for key, result in pool(calls):
+                done[key] = result
+                if self._folder is not None:
+                    write_atomically(self._folder / "done" / f"{key}.json", json.dumps(result))
+                bar.update()
+        return {key: done[key] for key in tasks}
+
+
+def _keyed(key: str, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[str, Any]:
+    return key, function(*arguments)
+
+
+def progress_bar(total: int, progress: bool | None) -> Any:
+    """By default shown on a terminal, once the work has lasted a moment."""
+    from tqdm import tqdm
+
+    hidden = None if progress is None else not progress
+    return tqdm(total=total, disable=hidden, file=sys.stderr, delay=0 if progress else 1)
+
+
+@contextlib.contextmanager
+def _workers(n_jobs: int | None, client: Any, tasks: int) -> Iterator[Any]:
+    import joblib
+
+    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
+    with contextlib.ExitStack() as stack:
+        if client is not None:
+            try:
+                from distributed import Client
+            except ImportError:
+                raise ValueError('A Dask cluster needs the extra: pip install ".[dask]".') from None
+            if isinstance(client, str | os.PathLike):
+                client = stack.enter_context(Client(client, set_as_default=False))
+            stack.enter_context(joblib.parallel_config(backend="dask", client=client))
+        elif n_jobs is None and tasks < 4:  # Starting workers would cost more than it saves.
+            n_jobs = 1
+        yield joblib.Parallel(n_jobs or -1, return_as="generator_unordered", batch_size=1)
