@@ -12,14 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from zbayes.classical.search import Kind, Profile, polish, profile, search
+from zbayes.classical.search import FALLEN_AWAY, Kind, Profile, polish, profile, search
 from zbayes.classical.surface import Surface
 from zbayes.families.namespace import quietly
 
 _CELLS = 6
 """Histogram cells between two nodes."""
-_NEGLIGIBLE = 25.0
-"""Nodes this far below the top, in log-density, need no neighbours."""
 
 
 def _interpolate(x: np.ndarray, nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -156,12 +154,12 @@ def lay_out(surface: Surface) -> Proposal | None:
     axis = layout.scan_axis
     peaks, coarse = search(surface)
     assert coarse is not None
-    peaks = peaks[np.isfinite(peaks.value) & (peaks.value > peaks.value.max() - _NEGLIGIBLE)]
+    peaks = peaks[np.isfinite(peaks.value) & (peaks.value > peaks.value.max() - FALLEN_AWAY)]
     if len(peaks) == 0:
         return None
     grid = coarse.z[0, :, axis]
     fine = layout.nodes(fine=True)[0]
-    matters = coarse.value[0] > peaks.value.max() - _NEGLIGIBLE
+    matters = coarse.value[0] > peaks.value.max() - FALLEN_AWAY
     fine = fine[np.interp(fine, grid, matters) > 0]
     errors = np.sqrt((_roots(peaks.hessian)[:, axis] ** 2).sum(axis=1))
     narrow = errors < np.interp(peaks.z[:, axis], grid[1:], np.diff(grid))
@@ -173,7 +171,7 @@ def lay_out(surface: Surface) -> Proposal | None:
     start = (
         _interpolate(nodes, known[:, axis], known) if len(known) > 1 else known[[0] * len(nodes)]
     )
-    scan = profile(surface, nodes[None], start)
+    scan = profile(surface, nodes[None], start[None])
     height, roots = _laplace(scan)
     # An impossible node, such as lam = 0 under a gamma prior, borrows from its nearest neighbour.
     possible = np.flatnonzero(height > -np.inf)

@@ -86,7 +86,7 @@ def bias_corrected(
             linked = 2 * domain.to_real(NUMPY, value) - domain.to_real(NUMPY, draws).mean()
             corrected[name] = float(domain.from_real(NUMPY, linked))
         doubts.append(
-            f"The bias correction takes {name} outside its range, to {plain:.4g}, so it was clipped "
-            f"to {corrected[name]:.4g}{'' if domain.closed else ' by correcting its log instead'}."
+            f"The bias correction takes {name} outside its range, to {plain:.4g}, so it was "
+            f"clipped to {corrected[name]:.4g}{'' if domain.closed else ' by correcting its log instead'}."
         )
     return corrected, clipped, doubts

@@ -81,7 +81,7 @@ def _right_tail(lifetime: Any, x: Array, middle: Array) -> Array:
 
 
 class Criterion(NamedTuple):
-    """A loss for each row, its target probability, and a weight that makes its curvature about n."""
+    """A loss for each row, its target probability, and a weight that scales it like a loglik."""
 
     loss: Callable[[Any, Array, Array], Array]
     target: Callable[[Positions], np.ndarray]

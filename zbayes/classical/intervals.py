@@ -40,6 +40,14 @@ def wald_ends(
     return np.maximum(estimate - margin, least), np.minimum(estimate + margin, most)
 
 
+def percentile_ends(draws: np.ndarray, tail: float) -> np.ndarray:
+    """The bootstrap interval of each column, over the rows that have an estimate."""
+    draws = draws[~np.isnan(draws).all(axis=1)]
+    if len(draws) == 0:
+        return np.full((2, draws.shape[1]), np.nan)
+    return np.quantile(draws, [tail, 1 - tail], axis=0, method="inverted_cdf")
+
+
 def _columns(
     est: Estimate, targets: Targets, evaluate: Evaluate, prob: float, method: str | None
 ) -> dict[str, Any]:
@@ -52,10 +60,8 @@ def _columns(
         usable = est._resamples.usable
         est._doubt(left_out(usable, "estimate", "intervals"))
         draws = evaluate({name: value[usable] for name, value in est._resamples.params.items()})
-        ends = np.full((2, targets.count), np.nan)
-        if usable.any():
-            ends = np.quantile(draws, [tail, 1 - tail], axis=0, method="inverted_cdf")
-        return {"estimate": estimate, "lower": ends[0], "upper": ends[1]}
+        lower, upper = percentile_ends(draws, tail)
+        return {"estimate": estimate, "lower": lower, "upper": upper}
     est._require_likelihood(f"A {method} interval")
     if method == "wald":
         lower, upper = wald_ends(estimate, standard_errors(est._batch, targets)[0], targets, tail)
@@ -113,7 +119,7 @@ def for_question(
 
     def evaluate(reported: Mapping[str, Any]) -> np.ndarray:
         return model.answers(question, reported, rows).reshape(
-            *np.shape(reported[model.names[0]]), -1
+            *np.shape(reported[model.names[0]]), targets.count
         )
 
     targets = QuestionTargets(est._batch.coordinates, question, rows)

@@ -72,7 +72,7 @@ def ascend(
     value = np.where(possible, local.value, -np.inf)
     gradient, hessian = local.gradient, local.hessian
     gain, moves, radius = np.full(count, np.inf), np.zeros_like(step), np.ones(count)
-    active = np.flatnonzero(possible)
+    active, stride = np.flatnonzero(possible), np.ones(count)
     for iteration in range(most + 1):
         here, slope = z[active][:, free], gradient[active]
         low, high = lower[active], upper[active]
@@ -88,12 +88,18 @@ def ascend(
         active, move = active[going], move[going]
         if active.size == 0 or iteration == most:
             break
+        longest = radius[active] / np.abs(move).max(axis=1)
+        move = move * np.clip(longest, 1.0, stride[active])[:, None]
         trial = z[active]
         trial[:, free] = np.clip(trial[:, free] + move, lower[active], upper[active])
         suited = suited_step(hessian[active], size[active] + np.abs(value[active]))
         step[active] = np.clip(suited, step[active] / 10, step[active] * 10)
         local = derivatives(active, trial, free, step[active])
         better = _finite(local) & (local.value > value[active])
+        # Along an exponential wall or asymptote each step gains 1.26 times its promise, and
+        # Newton would crawl, so strides double while that lasts.
+        ahead = better & (local.value - value[active] > 1.22 * gain[active])
+        stride[active] = np.where(ahead, np.minimum(2 * stride[active], 8.0), 1.0)
         length = np.sqrt((move**2).sum(axis=1))
         radius[active] = np.where(better, np.maximum(radius[active], 2 * length), length / 4)
         moved = active[better]

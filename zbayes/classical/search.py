@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from zbayes.classical.coordinates import lam_coordinate
 from zbayes.classical.surface import Surface
 from zbayes.families.namespace import quietly
 
 TIE = 1e-6
 """Objective values closer than this are the same."""
+FALLEN_AWAY = 25.0
+"""This far below the top, a falling profile is followed no further."""
+_STAGES = lam_coordinate(np.array([25.0, 1e4]))
 
 
 class Kind(IntEnum):
@@ -74,26 +79,46 @@ def _feasible(surface: Surface, sample: np.ndarray, start: np.ndarray) -> np.nda
     return start
 
 
+def _conditional_optima(
+    surface: Surface, sample: np.ndarray, z: np.ndarray, tolerance: float
+) -> Profile:
+    axis = surface.coordinates.scan_axis
+    start, most = _feasible(surface, sample, z), 8 + 6 * z.shape[1]
+    end = surface.climb(sample, start, axis, tolerance=tolerance, most=most)
+    # Near the top the quadratic model is as good as another evaluation.
+    close = (end.gain <= tolerance) & (np.abs(end.move).max(axis=1) < 0.1)
+    end.z[:, np.arange(z.shape[1]) != axis] += np.where(close[:, None], end.move, 0.0)
+    return Profile(end.z, end.value + np.where(close, end.gain, 0.0), end.hessian)
+
+
 @quietly
 def profile(
     surface: Surface, nodes: np.ndarray, start: np.ndarray | None = None, tolerance: float = 2e-3
 ) -> Profile:
-    """Maximise over every other axis, at `nodes` (samples, nodes) of the scan axis."""
-    layout, shape = surface.coordinates, nodes.shape
-    sample = np.repeat(np.arange(shape[0]), shape[1])
-    z = layout.start[sample] if start is None else start.reshape(len(sample), -1).copy()
-    z[:, layout.scan_axis] = nodes.ravel()
-    most = 8 + 6 * z.shape[1]
-    end = surface.climb(
-        sample, _feasible(surface, sample, z), layout.scan_axis, tolerance=tolerance, most=most
-    )
-    # Near the top the quadratic model is as good as another evaluation.
-    close = end.gain <= tolerance
-    others = [axis for axis in range(z.shape[1]) if axis != layout.scan_axis]
-    close &= np.abs(end.move).max(axis=1) < 0.1
-    end.z[:, others] += np.where(close[:, None], end.move, 0.0)
-    value = end.value + np.where(close, end.gain, 0.0)
-    return Profile(*(a.reshape(*shape, *a.shape[1:]) for a in (end.z, value, end.hessian)))
+    """Maximise over every other axis, at `nodes` (samples, nodes) of the scan axis.
+
+    Large values of lam are visited in stages, for as long as the profile has not fallen away.
+    """
+    layout, (samples, count) = surface.coordinates, nodes.shape
+    z = np.repeat(layout.start[:, None], count, axis=1) if start is None else start.copy()
+    z[..., layout.scan_axis] = nodes
+    others = z.shape[2] - 1
+    scan = Profile(z, np.full(nodes.shape, -np.inf), np.zeros((samples, count, others, others)))
+    cuts = np.searchsorted(nodes[0], _STAGES) if layout.scan_axis == layout.lam_axis else []
+    stages = np.unique([0, *(cut for cut in cuts if cut > 1), count])
+    going = np.arange(samples)
+    for first, last in itertools.pairwise(stages):
+        if first:
+            value = scan.value[going, :first]
+            rising = value[:, -1] >= value[:, -2]
+            going = going[rising | (value[:, -1] > value.max(axis=1) - FALLEN_AWAY)]
+        if going.size == 0:
+            break
+        block = z[going, first:last].reshape(-1, z.shape[2])
+        found = _conditional_optima(surface, np.repeat(going, last - first), block, tolerance)
+        for whole, part in zip(scan, found, strict=True):
+            whole[going, first:last] = part.reshape(len(going), last - first, *part.shape[1:])
+    return scan
 
 
 @quietly
@@ -146,14 +171,25 @@ def local_maxima(value: np.ndarray) -> np.ndarray:
     return peak
 
 
+def shoulders(nodes: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """Mask of high nodes where a slope slackens and then resumes, which may hide a peak."""
+    slope = np.diff(value) / np.diff(nodes)
+    before, middle, after = slope[:, :-2], slope[:, 1:-1], slope[:, 2:]
+    found = np.zeros(value.shape, bool)
+    found[:, 1:-2] = (middle > 0) & (middle < np.minimum(before, after) - 1e-3)
+    found[:, 2:-1] |= (middle < 0) & (middle > np.maximum(before, after) + 1e-3)
+    return found & (value > value.max(axis=1, keepdims=True) - 2)
+
+
 @quietly
 def search(surface: Surface) -> tuple[Peaks, Profile | None]:
     """Every peak of every sample, and the profile that led to them."""
     layout = surface.coordinates
     if layout.scan_axis is None:
         return polish(surface, np.arange(len(layout.start)), layout.start), None
-    scan = profile(surface, layout.nodes())
-    sample, node = np.nonzero(local_maxima(scan.value))
+    nodes = layout.nodes()
+    scan = profile(surface, nodes)
+    sample, node = np.nonzero(local_maxima(scan.value) | shoulders(nodes, scan.value))
     return polish(surface, sample, scan.z[sample, node]), scan
 
 

@@ -43,8 +43,8 @@ def explain(model: Model, batch: Batch, method: str) -> str | None:
     if status == "no_solution" and method == "moments":
         return f"No {key} distribution has this sample's moments. Use another method or family."
     if status in ("unbounded", "no_solution") and is_unbounded(model):
-        outcome = "This is" if status == "unbounded" else "These data leave no"
-        return f"{unbounded_reason(model)} {outcome} {'the ' * (status == 'unbounded')}interior optimum."
+        outcome = "This is the" if status == "unbounded" else "These data leave no"
+        return f"{unbounded_reason(model)} {outcome} interior optimum."
     if status in ("failed", "no_solution"):
         return (
             f"No {key} parameters that floating point can hold give these data a finite "

@@ -233,7 +233,7 @@ def analyze(
             try:
                 priors = Priors(Model(data, key, zeros, zero_limit, cure))
                 own_seed = [int(seed), zlib.crc32(key.encode())]
-                # NUTS takes a hundred times as long, which only a family asked for by name is worth.
+                # NUTS is far slower, so only a family asked for by name falls back on it.
                 one = Fit(priors, *sample(priors, Options(), own_seed, families is not None, False))
                 with collecting():
                     one.loo()

@@ -14,7 +14,7 @@ from zbayes.likelihood.questions import level_name
 if TYPE_CHECKING:
     from zbayes.workflows.analysis import Analysis
 
-# LOO differences under 4 are small however precise (Sivula, Magnusson, Matamoros and Vehtari).
+# A LOO difference under this is small, and its standard error is then unreliable.
 _SMALL_DIFFERENCE = 4.0
 _MATTERS = 0.05
 """A candidate with less stacking weight than this cannot move the answer much."""
@@ -22,11 +22,8 @@ _FAR = 3
 """A period this many times the record's length is an extrapolation."""
 
 
-def _level_with_best(result: Analysis) -> list[str]:
-    ranking = result.ranking
-    return list(
-        ranking.index[ranking["elpd_diff"] < np.maximum(2 * ranking["dse"], _SMALL_DIFFERENCE)]
-    )
+def _about_as_good(result: Analysis) -> list[str]:
+    return list(result.ranking.index[result.ranking["elpd_diff"] < _SMALL_DIFFERENCE])
 
 
 def verdict(result: Analysis) -> list[str]:
@@ -34,24 +31,26 @@ def verdict(result: Analysis) -> list[str]:
     if len(ranking) == 1:
         return [f"Only {best.family} was fitted, so there is no ranking."]
     said = [f"{best.family} predicts these data best of the {len(ranking)} families fitted."]
-    close = _level_with_best(result)
-    if len(close) > 1:
-        said.append(f"Its lead is within noise of {listing(close[1:], 20)}.")
-        simplest = min(close, key=lambda key: len(result.fits[key].params))
-        if simplest != best.family:
-            said.append(f"The simpler {simplest} does about as well.")
+    noise = np.maximum(2 * ranking["dse"], _SMALL_DIFFERENCE)
+    close = list(ranking.index[ranking["elpd_diff"] < noise])[1:]
+    if close:
+        said.append(f"Its lead over {listing(close, 20)} is within noise.")
     else:
         second = ranking.iloc[1]
         said.append(
             f"Its lead is beyond noise: {second['family']} is {second['elpd_diff']:.1f} behind in "
             f"LOO score, with a standard error of {second['dse']:.1f}."
         )
+    simplest = min(_about_as_good(result), key=lambda key: len(result.fits[key].params))
+    if simplest != best.family:
+        said.append(f"The simpler {simplest} does about as well.")
     weights = ranking["weight"][ranking["weight"] >= 0.005].sort_values(ascending=False)
     shares = ", ".join(f"{key} ({weight:.0%})" for key, weight in weights.items())
     said.append(f"The return levels stack {shares}.")
     if has_signed_lam(best._priors):
         said.append(
-            f"Under {best.family}, P(lam > 0), maximum rather than minimum, is {best.p_lam_positive:.2f}."
+            f"Under {best.family}, the probability that the values are maxima and not minima, "
+            f"P(lam > 0), is {best.p_lam_positive:.2f}."
         )
     return said
 
@@ -69,10 +68,10 @@ def doubts(result: Analysis) -> list[str]:
     years = result.data.n / result.per_year
     if longest > _FAR * years:
         said.append(
-            f"The {longest:g}-year level lies far beyond a record of {years:.3g} years: it rests on "
-            "the families' tails more than on the data."
+            f"The {longest:g}-year level lies far beyond a record of {years:.3g} years: it rests "
+            "on the families' tails more than on the data."
         )
-    levels = ranking.loc[_level_with_best(result), level_name(longest)]
+    levels = ranking.loc[_about_as_good(result), level_name(longest)]
     answer = result.return_levels.loc[[longest]].iloc[0]
     outside = levels[(levels < answer["lower"]) | (levels > answer["upper"])]
     if len(outside):

@@ -171,7 +171,8 @@ def _doubts(result: pd.DataFrame, reasons: Mapping[int, str], dropped: list[int]
     doubts = []
     if dropped:
         doubts.append(
-            f"Rows that were missing or unusable were dropped from {len(dropped)} of the samples: {listing(result.index[dropped])}."
+            f"Rows that were missing or unusable were dropped from {len(dropped)} of the samples: "
+            f"{listing(result.index[dropped])}."
         )
     for reason, _ in Counter(reasons.values()).most_common(5):
         which = [result.index[i] for i, why in reasons.items() if why == reason]

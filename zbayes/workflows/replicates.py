@@ -13,7 +13,7 @@ from zbayes.classical.batch import CORRECTS, MAXIMISES_LIKELIHOOD, Batch, fit_ba
 from zbayes.classical.bootstrap import resampled
 from zbayes.classical.estimate import Estimate
 from zbayes.classical.information import standard_errors
-from zbayes.classical.intervals import wald_ends
+from zbayes.classical.intervals import percentile_ends, wald_ends
 from zbayes.classical.profile_intervals import profile_sets
 from zbayes.classical.search import Kind
 from zbayes.classical.targets import ParameterTargets, QuestionTargets, Targets
@@ -29,6 +29,8 @@ from zbayes.likelihood.rows import Rows, build_rows
 from zbayes.workflows.fitting import prior_for
 from zbayes.workflows.many_estimates import kinds_together
 
+_RESAMPLES = 200
+
 
 @dataclass(frozen=True)
 class Study:
@@ -38,7 +40,7 @@ class Study:
     levels: Question | None
     tail: float
     wald: bool
-    resamples: int
+    resamples: int | None
     priors: Mapping[str, Any] | None
 
     @property
@@ -64,7 +66,9 @@ class Study:
     def interval_kind(self, method: str) -> str:
         if method in MAXIMISES_LIKELIHOOD:
             return "wald" if self.wald else "profile"
-        return "credible" if method == "bayes" else "bootstrap"
+        if method == "bayes":
+            return "credible"
+        return "bootstrap" if self.resamples or method in ("map", *CORRECTS) else "warp-speed"
 
     @quietly
     def draw(self, shape: tuple[int, int], rng: np.random.Generator) -> Rows:
@@ -86,7 +90,7 @@ class _Fits(NamedTuple):
     estimates: np.ndarray
     at_infinity: np.ndarray
     interval: np.ndarray
-    """Whether the interval covers the truth; for a bootstrap, one resample's deviation."""
+    """Whether the interval covers the truth; at warp speed, one resample's deviation."""
 
 
 def _covered(study: Study, batch: Batch) -> np.ndarray:
@@ -134,12 +138,12 @@ def _one_estimate(
     study: Study, model: Model, method: str, rng: np.random.Generator
 ) -> tuple[Any, ...]:
     prior = prior_for(model, method, study.priors if method == "map" else None)
-    est = Estimate(model, method, study.resamples if method in CORRECTS else 2, rng, prior)
-    estimates = study.quantities(est.params)
+    est = Estimate(model, method, study.resamples or _RESAMPLES, rng, prior)
+    estimates, truth = study.quantities(est.params), study.quantities(study.params)
     if np.isnan(est.loglik):
         return estimates, False, estimates
-    again = study.quantities(est._resamples.params)[0]
-    return estimates, est._batch.chosen.kind[0] >= Kind.RIDGE, again - estimates
+    lower, upper = percentile_ends(study.quantities(est._resamples.params), study.tail)
+    return estimates, est._batch.chosen.kind[0] >= Kind.RIDGE, (lower <= truth) & (truth <= upper)
 
 
 def _one_by_one(study: Study, rows: Rows, method: str, rng: np.random.Generator) -> _Fits:
@@ -163,7 +167,7 @@ def run_block(study: Study, n: int, size: int, method: str, seed: list[int]) -> 
     """The scores of `size` replicates, as lists. The samples do not depend on the method."""
     rng = np.random.default_rng(seed)
     rows = kinds_together(study.draw((size, n), rng))
-    alone = method in ("bayes", "map", *CORRECTS)
+    alone = study.interval_kind(method) in ("credible", "bootstrap")
     fits = (_one_by_one if alone else _batched)(study, rows, method, rng)
     form = study.form
     fitted = dict(zip(form.names, fits.estimates.T[..., None], strict=False))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from zbayes._messages import warn
 from zbayes.classical.batch import check_method
+from zbayes.classical.intervals import percentile_ends
 from zbayes.families.namespace import quietly
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood import questions
@@ -37,15 +38,9 @@ def _score(study: Study, method: str, blocks: list[dict[str, Any]]) -> list[dict
     finite, rows = found["at_infinity"] == 0, []
     for column, (name, truth) in enumerate(zip(names, study.quantities(study.params), strict=True)):
         error, covered = found["estimates"][:, column] - truth, found["interval"][:, column]
-        if kind == "bootstrap":
-            # The warp-speed bootstrap (Giacomini, Politis and White, 2013) pools one resample
-            # from each replicate, in place of a whole bootstrap for each.
-            deviations = covered[~np.isnan(covered)]
-            covered = np.full(len(error), np.nan)
-            if len(deviations):
-                tails = [study.tail, 1 - study.tail]
-                low, high = np.quantile(deviations, tails, method="inverted_cdf")
-                covered = (low <= -error) & (-error <= high)
+        if kind == "warp-speed":  # One resample from each replicate, pooled over them all.
+            low, high = percentile_ends(covered[:, None], study.tail)
+            covered = (low <= -error) & (-error <= high)
         error = error[finite] if name in parameters else error
         rows.append(
             {
@@ -88,7 +83,7 @@ def simulate(
     prob: float = 0.95,
     interval: str = "profile",
     priors: Mapping[str, Any] | None = None,
-    resamples: int = 200,
+    resamples: int | None = None,
     seed: Any = None,
     n_jobs: int | None = None,
     client: Any = None,
@@ -118,8 +113,10 @@ def simulate(
         The interval scored for maximum likelihood.
     priors : dict, optional
         For ``"bayes"`` and ``"map"``.
-    resamples : int
-        The size of each bootstrap for ``"bnem"`` and ``"cmle"``.
+    resamples : int, optional
+        The size of each replicate's bootstrap. By default 200 for ``"bnem"``, ``"cmle"`` and
+        ``"map"``; the other methods then get the "warp-speed" approximation of their coverage,
+        which pools one resample from each replicate.
     seed : int, optional
         The results depend on it alone, and not on the workers.
     n_jobs : int, optional
@@ -156,7 +153,7 @@ def simulate(
         None if periods is None else questions.return_levels(periods, per_year),
         questions.tail_of(prob),
         interval == "wald",
-        check_whole(resamples, "resamples", 2),
+        None if resamples is None else check_whole(resamples, "resamples", 2),
         priors,
     )
     least = max(len(study.form.names), 2)
