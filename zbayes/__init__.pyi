@@ -1,4 +1,5 @@
 from . import datasets as datasets
+from . import plot as plot
 from ._messages import FitWarning as FitWarning
 from .bayes.fit import Fit as Fit
 from .bayes.own_model import return_level as return_level

@@ -1,0 +1,50 @@
+"""The ``zbayes`` command. Nothing heavy is imported until the flags have been read."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from zbayes.cli import _arguments, _terminal
+
+__all__ = ["main"]
+
+# As a shell reports them: 128 plus the number of SIGINT, and of SIGPIPE.
+_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line on `argv`, by default the process's own, and return the exit status."""
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        _terminal.say("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return _PIPE_CLOSED
+    except (ValueError, OSError) as error:
+        _terminal.say(f"error: {_terminal.as_flags(str(error))}")
+        try:
+            _terminal.write(sys.stdout, "")
+        except OSError:
+            _discard_output()
+        return _BAD_INPUT
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        flags = _arguments.parse(argv)
+    except SystemExit:  # --help or --version has been answered.
+        _terminal.write(sys.stdout, "")
+        return 0
+    from zbayes.cli import _analyze
+
+    _analyze.run(flags)
+    return 0
+
+
+def _discard_output() -> None:
+    """Python flushes stdout once more on leaving, and would report that failure too."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

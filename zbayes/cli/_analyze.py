@@ -1,0 +1,91 @@
+"""``zbayes analyze``: from the flags to the library, and from its result to stdout."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from zbayes import datasets
+from zbayes._messages import FitWarning
+from zbayes.cli import _destination
+from zbayes.cli._arguments import READER_OPTIONS
+from zbayes.cli._terminal import as_flags, say, write
+from zbayes.data.reading import read
+from zbayes.data.writing import to_csv_text
+from zbayes.workflows.analysis import _strict, analyze, check_settings
+from zbayes.workflows.many_analyses import analyze_many
+from zbayes.workflows.parallel import write_atomically
+
+
+def run(flags: Namespace) -> None:
+    shared = ("per_year", "prob", "zeros", "zero_limit", "cure", "seed")
+    settings = {name: getattr(flags, name) for name in shared}
+    settings |= {
+        "periods": list(dict.fromkeys(flags.periods or (10, 100))),
+        "families": flags.family,
+    }
+    check_settings(settings["periods"], flags.per_year, flags.prob, flags.family)
+    reading = {
+        name: value for name in READER_OPTIONS if (value := getattr(flags, name)) is not None
+    }
+    (_one if flags.by is None else _many)(flags, reading, settings)
+
+
+@contextlib.contextmanager
+def _working() -> Iterator[None]:
+    """Keep stdout for the result, and hold warnings back so that an error stands alone."""
+    with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(sys.stderr):
+        warnings.simplefilter("always", FitWarning)
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        say(f"warning: {as_flags(message)}")
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, indent=2, allow_nan=False) + "\n"
+
+
+def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:
+    report = None if flags.out is None else _destination.for_report(flags.out, flags.file)
+    with _working():
+        data = datasets.load(flags.dataset) if flags.file is None else read(flags.file, **reading)
+        data.notes = tuple(map(as_flags, data.notes))
+        result = analyze(data, **settings)
+        result.notes = list(map(as_flags, result.notes))
+        result.warnings = list(map(as_flags, result.warnings))
+        text = _json(result.to_dict()) if flags.json else result.summary() + "\n"
+        if report is not None:
+            result.to_html(report)
+        if flags.json or report is not None:  # Only these show the maximum-likelihood fit.
+            for doubt in result.estimate.warnings:
+                warnings.warn(f"Maximum likelihood: {doubt}", FitWarning, stacklevel=1)
+    if report is not None:
+        say(f"wrote {flags.out}")
+    write(sys.stdout, text)
+
+
+def _many(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:
+    folder, file = (
+        (None, None) if flags.out is None else _destination.for_many(flags.out, flags.file)
+    )
+    workers = {"n_jobs": flags.jobs, "client": flags.scheduler}
+    with _working():
+        by = list(dict.fromkeys(flags.by))
+        table = analyze_many(flags.file, by=by, out=folder, **reading, **settings, **workers)
+    for column in ("reason", "doubts", "notes"):
+        table[column] = table[column].map(as_flags)
+    for note in table.attrs["notes"]:
+        say(f"note: {as_flags(note)}")
+    saved = file if folder is None else folder / "results.csv"
+    if saved is not None:
+        write_atomically(saved, to_csv_text(table))
+        say(f"wrote {saved}")
+    rows = [{k: _strict(cell) for k, cell in row.items()} for row in table.to_dict("records")]
+    write(sys.stdout, _json(rows) if flags.json else to_csv_text(table))
+    if (table["status"] != "ok").all():
+        raise ValueError(f"No series could be analysed. The first: {table['reason'].iloc[0]}")

@@ -1,0 +1,127 @@
+"""The flags, and the checks that need no data."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from zbayes._version import __version__
+
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+READER_OPTIONS: dict[str, dict[str, Any]] = {
+    "column": {"metavar": "NAME", "help": "the observations; optional if only one could be meant"},
+    "event": {"metavar": "COL", "help": "the status: observed or right-censored"},
+    "event_value": {"metavar": "VALUE", "help": "the statuses that mean an event", **_SEVERAL},
+    "count": {"metavar": "COL", "help": "how often each row occurs"},
+    "upper": {"metavar": "COL", "help": "the upper ends of intervals"},
+    "entry": {"metavar": "COL", "help": "the age at entry, for left truncation"},
+    "missing": {"metavar": "MARK", "help": "further marks for a missing value", **_SEVERAL},
+    "sheet": {"metavar": "NAME", "help": "a workbook's sheet"},
+    "encoding": {"metavar": "NAME", "help": "such as cp1252"},
+    "delimiter": {"metavar": "CHAR", "help": "one character, tab or space"},
+    "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
+    "header": {"metavar": "LINE", "help": "the line of the names, counting from 1, or none"},
+    "allow_negative": {
+        "action": "store_const",
+        "const": True,
+        "help": "accept negative values, for the GEV families",
+    },
+}
+
+
+def flag_of(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message.removeprefix('argument ')}. See zbayes analyze --help.")
+
+
+def _number(kind: type, wanted: str, fits: Callable[[Any], bool]) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = None
+        if value is None or not fits(value):
+            raise argparse.ArgumentTypeError(f"must be {wanted}, not {text!r}")
+        return int(value) if value == int(value) and abs(value) < 1e15 else value
+
+    return convert
+
+
+_positive = _number(float, "a positive number", lambda x: 0 < x < math.inf)
+_share = _number(float, "between 0 and 1", lambda x: 0 < x < 1)
+_seed = _number(int, "a whole number from 0 to below 2**63", lambda x: 0 <= x < 2**63)
+_jobs = _number(int, "a number of workers, or -1 for one a core", lambda x: x > 0 or x == -1)
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="zbayes",
+        description="Return levels and lifetimes from exponential-Poisson families and their rivals.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"zbayes {__version__}")
+    analyze = parser.add_subparsers(dest="command", required=True, metavar="COMMAND").add_parser(
+        "analyze",
+        usage="zbayes analyze (FILE [--column NAME] | --dataset NAME) [options]",
+        help="fit and rank the families, and give stacked return levels",
+        description="Fit the families that suit the data, rank them, and give stacked return "
+        "levels. The result goes to stdout, and progress and doubts to stderr.",
+        epilog="Example: zbayes analyze --dataset sao_carlos_rain --out report.html",
+        allow_abbrev=False,
+    )
+    add = analyze.add_argument
+    add("file", nargs="?", metavar="FILE", help="a CSV, TSV, whitespace or xlsx file")
+    add("--dataset", metavar="NAME", help="a bundled data set, such as sao_carlos_rain")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--out", metavar="PATH", help="the HTML report; with --by, a folder to resume from")
+
+    add = analyze.add_argument_group("reading the file").add_argument
+    for option, settings in READER_OPTIONS.items():
+        add(flag_of(option), **settings)
+
+    add = analyze.add_argument_group("the analysis").add_argument
+    add("--family", metavar="KEY", help="the candidates (default: all that suit)", **_SEVERAL)
+    add("--periods", metavar="YEARS", type=_positive, help="default: 10 100", **_SEVERAL)
+    add(
+        "--per-year",
+        metavar="N",
+        type=_positive,
+        default=1,
+        help="observations a year (default: 1)",
+    )
+    add("--prob", metavar="P", type=_share, default=0.95, help="of the intervals (default: 0.95)")
+    add("--zeros", choices=("hurdle", "censored", "density"), help="default: hurdle, if any")
+    add("--zero-limit", metavar="X", type=_positive, help="zeros are values below this")
+    add("--cure", action="store_true", help="allow a share that never has the event")
+    add("--seed", metavar="N", type=_seed, default=0, help="default: 0, so that reruns agree")
+
+    add = analyze.add_argument_group("many series").add_argument
+    add("--by", metavar="COL", help="the columns that tell one series from another", **_SEVERAL)
+    add("--jobs", metavar="N", type=_jobs, help="local workers (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on instead")
+    return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    flags = _parser().parse_args(argv)
+
+    def given(*options: str) -> str:
+        return ", ".join(flag_of(name) for name in options if getattr(flags, name) is not None)
+
+    if flags.file is None and flags.dataset is None:
+        raise ValueError("Give a FILE straight after 'analyze', or --dataset NAME.")
+    if flags.file is not None and flags.dataset is not None:
+        raise ValueError("Give a FILE or --dataset, not both.")
+    if flags.dataset is not None and (unused := given(*READER_OPTIONS, "by")):
+        raise ValueError(f"A bundled data set is already read, so leave out {unused}.")
+    if flags.by is None and (unused := given("jobs", "scheduler")):
+        raise ValueError(f"Workers share out many series: give --by, or leave out {unused}.")
+    if flags.jobs is not None and flags.scheduler is not None:
+        raise ValueError("Give --jobs for local workers or --scheduler for a cluster, not both.")
+    return flags

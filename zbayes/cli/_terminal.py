@@ -1,0 +1,47 @@
+"""Writing to a terminal, whatever its encoding and whatever the user's file held."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import sys
+from typing import TextIO
+
+from zbayes.cli._arguments import READER_OPTIONS, flag_of
+
+_OPTIONS = (*READER_OPTIONS, "by", "zeros", "zero_limit", "cure", "per_year", "prob", "seed")
+# Quoted text is the user's own and is matched first, so that it stays as it is.
+_HINT = re.compile(
+    r"(?<![\w=])'[^']*'"
+    rf"|(?<![\w-])(?P<name>{'|'.join(_OPTIONS)})="
+    r"(?:True\b|'(?P<word>\w[\w.-]*)'|(?P<value>'[^']*'|\w))?"
+)
+
+
+def as_flags(message: str) -> str:
+    """Respell the library's hints: ``zeros='hurdle'`` is ``--zeros hurdle`` here."""
+
+    def respell(found: re.Match[str]) -> str:
+        if found["name"] is None:
+            return found[0]
+        value = found["word"] or found["value"]
+        return flag_of(found["name"]) + (f" {value}" if value else "")
+
+    return _HINT.sub(respell, message)
+
+
+def write(stream: TextIO | None, text: str) -> None:
+    """Characters that the stream's encoding lacks are written as escapes."""
+    if stream is None:  # The process was started with it closed.
+        return
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    stream.flush()
+
+
+def say(message: str) -> None:
+    """One line on stderr. Nobody listening is no reason to lose the result."""
+    from zbayes._messages import printable
+
+    with contextlib.suppress(OSError):
+        write(sys.stderr, f"zbayes: {printable(message)}\n")

@@ -1,0 +1,18 @@
+"""Plots of results. Each draws on ``ax=``, or on a new figure, and returns the axes."""
+
+from zbayes.plot._curves import density, hazard, qq, return_levels, survival
+from zbayes.plot._lam import lam
+from zbayes.plot._tables import checks, methods, ranking, simulation
+
+__all__ = [
+    "checks",
+    "density",
+    "hazard",
+    "lam",
+    "methods",
+    "qq",
+    "ranking",
+    "return_levels",
+    "simulation",
+    "survival",
+]

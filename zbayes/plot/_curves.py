@@ -1,0 +1,224 @@
+"""Fitted curves over the observations."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from zbayes._messages import counted
+from zbayes.classical.estimate import Estimate
+from zbayes.likelihood import empirical, questions
+from zbayes.plot import _layers as layers
+from zbayes.plot import _style as style
+from zbayes.plot._subject import Subject
+from zbayes.workflows.analysis import Analysis
+
+_RESIDUAL_DRAWS = 100
+
+
+def return_levels(
+    result: Any,
+    periods: ArrayLike | None = None,
+    per_year: float | None = None,
+    prob: float | None = None,
+    *,
+    at: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Return levels against their period, with their band and the observations.
+
+    Parameters
+    ----------
+    result : Estimate, Fit or Analysis
+        An analysis shows its stacked levels.
+    periods : array_like, optional
+        The periods to mark. By default an analysis's own, or else 100 years.
+    per_year, prob : float, optional
+        As in `Fit.return_level`. By default an analysis's own, or else 1 and 0.95.
+    at : DataFrame, optional
+        Covariates, with one curve for each row. The observations are then left out.
+    ax : Axes, optional
+        Where to draw; by default a new figure.
+    """
+    subject, own = Subject(result, "return_levels", prob).place(at), isinstance(result, Analysis)
+    if per_year is None:
+        per_year = result.per_year if own else 1
+    if periods is None:
+        periods = result.periods if own else 100
+    marked = questions.return_levels(periods, per_year)
+    years, seen = marked.index.to_numpy(dtype=float), subject.observed
+    shortest = min(max(1.01 / per_year, 0.05), years.min())
+    longest = 2 * max(years.max(), subject.model.data.n / per_year * 1.5, 2 * shortest)
+    grid = np.geomspace(shortest, longest, 90)
+    # The curve is steepest just above one observation's period.
+    grid = np.union1d(grid, 1 / per_year + np.geomspace(shortest - 1 / per_year, shortest, 12))
+    lines = subject.lines("level", 1 / (grid * per_year))
+    marks = subject.lines("level", marked.points, band=False)
+
+    ax, heights = style.axes(ax), np.array([])
+    ax.set(xscale="log", xlim=(shortest / 1.08, longest))
+    if seen is not None:
+        period = 1 / (np.maximum(seen.positions * subject.reached, 1e-300) * per_year)
+        shown = (period >= shortest / 1.08) & (period <= longest)
+        heights = np.append(seen.lower[shown], seen.upper[shown])
+        name = subject.observed_name("Observations")
+        layers.points(ax, period[shown], seen.lower[shown], seen.upper[shown], name)
+    answers = style.finite(heights, *(mark.estimate for mark in marks))
+    if subject.model.cure:
+        answers = np.append(answers, subject.rows.typical)
+    ax.set_ylim(layers.view(answers, lines))
+    layers.curves(ax, subject, grid, lines)
+    for number, mark in enumerate(marks):
+        colour = style.pen(number).color
+        ax.plot(years, mark.estimate, "D", color=colour, mec="white", ms=7, zorder=5)
+        for year, level in zip(years, mark.estimate, strict=True):
+            if len(marks) == 1 and len(years) <= 4 and np.isfinite(level):
+                text = style.number(level, 4)
+                style.annotate(ax, text, (year, level), (6, -11), color=colour, weight="bold")
+    endless = grid[np.any([np.isposinf(line.estimate) for line in lines], axis=0)]
+    why = "the cured never have the event" if subject.model.cure else "the tail is too heavy"
+    remark = f"Infinite from {style.number(endless[0], 2)} years: {why}" if len(endless) else ""
+    style.plain_ticks(ax.xaxis)
+    layers.finish(ax, subject, "Return levels", "Return period (years)", subject.unit)
+    style.legend(ax, "lower right" if remark else "upper left", remark)
+    return ax
+
+
+def survival(
+    result: Any, prob: float | None = None, *, at: Any = None, ax: Axes | None = None
+) -> Axes:
+    """The survival function and its band, over the Kaplan-Meier or Turnbull estimate.
+
+    The arguments are as in `return_levels`.
+    """
+    subject = Subject(result, "survival", prob).place(at)
+    low, high = layers.span(subject)
+    grid = layers.grid(low, high)
+    lines, seen, ax = subject.lines("survival", grid), subject.observed, style.axes(ax)
+    ax.set(xlim=style.padded(grid, 0.02), ylim=(-0.02, 1.03))
+    if seen is not None:
+        first = min(max(seen.start, low), seen.lower[0])
+        x = np.r_[first, np.column_stack([seen.lower, seen.upper]).ravel(), seen.end]
+        y = np.r_[1, np.column_stack([seen.before, seen.survival]).ravel(), seen.survival[-1]]
+        name = subject.observed_name(seen.name)
+        ax.plot(x, y * subject.reached, color=style.INK, lw=0.9, zorder=4, label=name)
+        censored = np.unique(subject.rows.lower[subject.rows.right])
+        censored = censored[(censored >= seen.start) & (censored <= seen.end)]
+        if len(censored):
+            censored = censored[:: 1 + len(censored) // 300]
+            heights = seen.survival_at(censored) * subject.reached
+            ax.plot(censored, heights, "|", color=style.INK, mew=0.7, label="Right-censored")
+    layers.curves(ax, subject, grid, lines)
+    layers.finish(ax, subject, "Survival", subject.unit, "Probability of exceeding")
+    style.legend(ax)
+    return ax
+
+
+def density(
+    result: Any, prob: float | None = None, *, at: Any = None, ax: Axes | None = None
+) -> Axes:
+    """The density over a histogram that allows for censoring, with the share of zeros apart.
+
+    The arguments are as in `return_levels`. Only a posterior has a band.
+    """
+    subject = Subject(result, "density", prob).place(at)
+    edges, seen = layers.bins(subject), subject.observed
+    grid = layers.grid(max(edges[0], subject.model.zero_limit or -np.inf), edges[-1])
+    lines, ax = subject.lines("density", grid, band=False), style.axes(ax)
+    # A density can be infinite at 0, so the first half bin has no say in the scale.
+    inner = grid >= min((edges[0] + edges[1]) / 2, grid[-1])
+    heights = style.finite(*(line.estimate[inner] for line in lines))
+    if seen is not None:
+        bars = seen.density(edges) * subject.reached
+        known = edges[1:] > seen.start
+        name = subject.observed_name("Observations")
+        look: dict[str, Any] = {"color": style.FAINT, "edgecolor": "white", "linewidth": 0.6}
+        ax.bar(
+            edges[:-1][known], bars[known], np.diff(edges)[known], align="edge", label=name, **look
+        )
+        heights = np.append(heights, bars)
+    ax.set(xlim=style.padded(edges, 0.02), ylim=(0, 1.3 * heights.max(initial=0) or 1))
+    layers.curves(ax, subject, grid, lines)
+    layers.finish(ax, subject, "Density", layers.axis_name(subject, edges[-1]), "Density")
+    on_left = grid[np.argmax(np.nan_to_num(lines[0].estimate))] > edges.mean()
+    style.legend(ax, "upper left" if on_left else "upper right")
+    if subject.model.data.zero.any() or subject.model.zeros != "density":
+        layers.zero_shares(ax, subject, on_left)
+    return ax
+
+
+def hazard(
+    result: Any, prob: float | None = None, *, at: Any = None, ax: Axes | None = None
+) -> Axes:
+    """The hazard rate and its band, over the observed rate in a few stretches.
+
+    The arguments are as in `return_levels`.
+    """
+    subject = Subject(result, "hazard", prob).place(at)
+    edges, seen = layers.bins(subject), subject.observed
+    grid = layers.grid(max(edges[0], subject.model.zero_limit or -np.inf), edges[-1])
+    lines, ax = subject.lines("hazard", grid), style.axes(ax)
+    inner = grid >= min(edges[0] + 0.02 * np.ptp(edges), grid[-1])
+    heights = style.finite(0, *(line.estimate[inner] for line in lines))
+    if seen is not None:
+        steps = layers.stretches(seen, edges)
+        rates = seen.hazard(steps)
+        known = np.isfinite(rates)
+        if known.any():
+            ends = steps[:-1][known], steps[1:][known]
+            ax.hlines(rates[known], *ends, color=style.INK, lw=1.2, zorder=4, label="Observed rate")
+        heights = style.finite(heights, rates)
+    ax.set(xlim=style.padded(edges, 0.02), ylim=(0, 1.5 * heights.max() or 1))
+    layers.curves(ax, subject, grid, lines)
+    layers.finish(ax, subject, "Hazard", layers.axis_name(subject, edges[-1]), "Hazard rate")
+    style.legend(ax)
+    return ax
+
+
+def qq(result: Any, *, at: Any = None, ax: Axes | None = None) -> Axes:
+    """Observed quantiles against fitted ones. A good fit follows the diagonal.
+
+    With covariates each row is judged at its own, through its Cox-Snell residual. Given one row
+    in `at`, the residuals are shown in the data's unit, as if every row had those covariates.
+    """
+    subject = Subject(result, "qq")
+    if at is not None:
+        subject.place(at)
+    if subject.at is not None and len(subject.at) > 1:
+        raise ValueError("plot.qq takes one row of covariates in at=, or none.")
+
+    def levels(exceeded: np.ndarray) -> np.ndarray:
+        return subject.lines("level", np.maximum(exceeded, 1e-300), band=False)[0].estimate
+
+    seen, name = subject.observed, subject.observed_name("Observations")
+    titles = f"Fitted quantile: {subject.name}", subject.unit
+    if seen is not None:
+        kept = layers.thinned(len(seen.upper))
+        x, lower, upper = levels(seen.positions[kept] * subject.reached), seen.lower, seen.upper
+        lower, upper = lower[kept], upper[kept]
+    else:
+        if isinstance(result, Estimate):
+            draws = {key: np.array([value]) for key, value in result.params.items()}
+        else:
+            draws = result._some_draws(_RESIDUAL_DRAWS, np.random.default_rng(0))
+        seen = empirical.nonparametric(empirical.residuals(subject.model, draws), 0.0)
+        kept = layers.thinned(len(seen.upper))
+        x = max(seen.start, 0) - np.log(seen.positions[kept])
+        lower, upper, name = seen.lower[kept], seen.upper[kept], subject.name
+        if subject.at is None:
+            titles = "Unit exponential quantile", "Cox-Snell residual"
+        else:
+            x, lower, upper = (levels(np.exp(-values)) for values in (x, lower, upper))
+            titles, name = (titles[0], f"{subject.unit}, moved to the given covariates"), "Rows"
+    ax, drawn = style.axes(ax), np.isfinite(x + upper)
+    limits = style.padded(style.finite(x, lower, upper))
+    ax.plot(limits, limits, color=style.MODEL, lw=1.5, label="Perfect fit")
+    layers.points(ax, x[drawn], lower[drawn], upper[drawn], name)
+    ax.set(xlim=limits, ylim=limits)
+    layers.finish(ax, subject, "Q-Q plot", *titles)
+    lost = f"Not shown: {counted(np.sum(~drawn), 'point')} with an infinite fitted quantile"
+    style.legend(ax, remark="" if drawn.all() else lost)
+    return ax

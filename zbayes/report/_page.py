@@ -1,0 +1,106 @@
+"""Filling the report's template."""
+
+from __future__ import annotations
+
+import math
+import os
+import platform
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from zbayes._messages import printable
+from zbayes._version import __version__
+from zbayes.likelihood.questions import level_name
+from zbayes.report._figures import pictures
+from zbayes.workflows.analysis import Analysis
+from zbayes.workflows.findings import figures
+from zbayes.workflows.parallel import write_atomically
+
+_PACKAGES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")
+
+
+def _figure(value: float) -> str:
+    if math.isnan(value):
+        return "none"
+    return figures(value) if math.isfinite(value) else "-" * (value < 0) + "∞"
+
+
+def _as_text(value: Any) -> Any:
+    """Control characters, such as those that reverse the writing, never reach the page."""
+    return printable(value) if type(value) is str else value
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        finalize=_as_text,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["figure"] = _figure
+    source = resources.files("zbayes.report") / "report.html.jinja"
+    return environment.from_string(source.read_text(encoding="utf-8"))
+
+
+def _counts(analysis: Analysis) -> dict[str, int]:
+    data = analysis.data
+    kinds = {
+        "zeros": data.zero,
+        "right-censored": data.event == 0,
+        "left- or interval-censored": ~data.exact & (data.event == 1),
+        "left-truncated": data.entry > 0,
+    }
+    return {kind: int(data.count[mask].sum()) for kind, mask in kinds.items() if mask.any()}
+
+
+def _versions() -> dict[str, str]:
+    found = {"zbayes": __version__, "Python": platform.python_version()}
+    return found | {name: metadata.version(name) for name in _PACKAGES}
+
+
+def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None) -> str:
+    """Render an analysis as one HTML page that needs no other file, script or network.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `zbayes.analyze`.
+    path : path, optional
+        Where to write the page. An earlier file is replaced only by a complete one.
+
+    Returns
+    -------
+    str
+        The page.
+    """
+    if not isinstance(analysis, Analysis):
+        raise ValueError(f"A report needs the result of zb.analyze; got {type(analysis).__name__}.")
+    target = None if path is None else Path(os.path.realpath(Path(path).expanduser()))
+    if target is not None and target.exists() and not target.is_file():
+        raise ValueError(f"{str(path)!r} is not a file. Give a name such as 'report.html'.")
+    if target is not None and not target.parent.is_dir():
+        raise ValueError(f"There is no folder {str(target.parent)!r} for the report. Create it.")
+    levels = {level_name(period): f"{period:g}-year level" for period in analysis.periods}
+    classical = analysis.classical  # Its intervals add to the estimate's doubts.
+    doubts = analysis.estimate.warnings
+    page = _template().render(
+        analysis=analysis,
+        name=analysis.data.name or "Data",
+        percent=f"{analysis.prob * 100:g}%",
+        counts=_counts(analysis),
+        levels=levels,
+        bayes=classical.loc["bayes"].groupby(level=0, sort=False).first().to_dict("index"),
+        mle=classical.loc["mle"].groupby(level=0, sort=False).first().to_dict("index"),
+        classical_doubts=[d for d in doubts if not any(d in w for w in analysis.warnings)],
+        treatment=[note for note in analysis.notes if note not in analysis.data.notes],
+        pictures=pictures(analysis),
+        versions=_versions(),
+    )
+    if target is not None:
+        write_atomically(target, page)
+    return page
