@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,7 +13,6 @@ import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable, support_point
 from pymc.logprob.abstract import _logccdf
 from pymc.util import check_dist_not_registered
-from pytensor.graph.basic import Variable
 from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.type_other import NoneConst
@@ -97,16 +95,14 @@ class Recipe:
     def curve(self, parameters: Sequence[Any]) -> SymbolicCurve:
         if isinstance(self.op, InvertedRV):
             return self.op.curve(*parameters)
-        return ForeignCurve(self.build(parameters))
+        return ForeignCurve(self, parameters)
 
 
 class ForeignCurve(SymbolicCurve):
     """A distribution known only through PyMC's `logp`, `logcdf`, `logccdf` and `icdf`."""
 
-    def __init__(self, dist: Any) -> None:
-        self.dist = dist
-        self.has_precise_icdf = True
-        """An ``icdf`` cannot reach beyond 1 - 1e-16, which is too near for truncated rows."""
+    def __init__(self, recipe: Recipe, parameters: Sequence[Any]) -> None:
+        self.recipe, self.parameters, self.dist = recipe, parameters, recipe.build(parameters)
 
     def shaped(self, result: Array) -> Any:
         # The density has the distribution's shape without depending on its draws.
@@ -143,35 +139,55 @@ class ForeignCurve(SymbolicCurve):
         return self._finite_gradient(pm.logccdf, x)
 
     def quantile(self, p: Probability) -> Any:
-        if self.has_precise_icdf:
-            with contextlib.suppress(NotImplementedError):
-                return self._at(pm.icdf, PYTENSOR.exp(p.log_below))
-        return self._bisect(p)
+        try:
+            return self._at(pm.icdf, PYTENSOR.exp(p.log_below))
+        except NotImplementedError:
+            return self._with_gradient(self.bisect(p), p)
 
-    def _bisect(self, p: Probability) -> Any:
-        """The quantile from whichever tail is smaller."""
+    def bisect(self, p: Probability) -> Any:
+        """The quantile from whichever tail is smaller, with no gradient."""
         xp = PYTENSOR
-        low = p.log_below < p.log_above
 
-        def value(t: Variable) -> Any:
+        def value(t: Any) -> Any:
             return pt.sign(t) * pt.exp(pt.abs(t) - _LOG_RANGE)
 
-        def halve(t: Variable, step: Variable) -> tuple[Any, Any]:
-            x = value(t)
+        def halve(t: Any, step: Any, below: Any, above: Any, *parameters: Any) -> tuple[Any, Any]:
+            x, curve = value(t), ForeignCurve(self.recipe, parameters)
             excess = xp.where(
-                low, self._at(pm.logcdf, x) - p.log_below, p.log_above - self._at(pm.logccdf, x)
+                below < above, curve._at(pm.logcdf, x) - below, above - curve._at(pm.logccdf, x)
             )
             # A formula that breaks down does so far out, on the side that x shows.
             beyond = pt.switch(pt.isnan(excess), x > 0, excess >= 0)
             return t + pt.switch(beyond, -step, step), step / 2
 
-        start = [xp.frozen(self.shaped(broadcast(0.0, *p))), double(_LOG_RANGE)]
-        path = pytensor.scan(halve, outputs_info=start, n_steps=_BISECTIONS, return_updates=False)
-        root = xp.frozen(value(path[0][-1]))
-        # A term that is zero carries the gradient, by the implicit function theorem.
+        path = pytensor.scan(
+            halve,
+            outputs_info=[self.shaped(broadcast(0.0, *p)), double(_LOG_RANGE)],
+            non_sequences=[*map(double, p), *self.parameters],
+            n_steps=_BISECTIONS,
+            return_updates=False,
+        )
+        return xp.frozen(value(path[0][-1]))
+
+    def _with_gradient(self, root: Any, p: Probability) -> Any:
+        """Adds a zero that carries the gradient, by the implicit function theorem."""
+        xp, low = PYTENSOR, p.log_below < p.log_above
         tail = xp.where(low, self.logcdf(root), self.logsf(root))
         shortfall = xp.where(low, p.log_below - tail, tail - p.log_above)
         run = xp.frozen(xp.exp(tail - self.logpdf(root)))
         smooth = (xp.abs(shortfall) < 1) & (run < math.inf)
         shortfall = xp.guard(smooth, shortfall, 0.0)
         return root + (shortfall - xp.frozen(shortfall)) * xp.guard(smooth, run, 0.0)
+
+
+class DeepForeignCurve(ForeignCurve):
+    """For draws far in the upper tail, which an `icdf` cannot reach beyond 1 - 1e-16."""
+
+    def logcdf(self, x: Array) -> Any:
+        return self._at(pm.logcdf, x)
+
+    def logsf(self, x: Array) -> Any:
+        return self._at(pm.logccdf, x)
+
+    def quantile(self, p: Probability) -> Any:
+        return self.bisect(p)

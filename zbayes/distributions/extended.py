@@ -14,7 +14,7 @@ from pymc.logprob.transforms import IntervalTransform
 from pymc.pytensorf import constant_fold
 
 from zbayes.distributions.baseline import Recipe, check_continuous
-from zbayes.distributions.namespace import PYTENSOR, double
+from zbayes.distributions.namespace import PYTENSOR, known
 from zbayes.distributions.variables import (
     InvertedRV,
     SymbolicCurve,
@@ -32,7 +32,7 @@ from zbayes.families.special import Probability
 
 class _CompoundCurve(SymbolicCurve):
     def __init__(self, recipe: Recipe, lam: Array, *parameters: Array) -> None:
-        self.base, self.lam = recipe.curve(parameters), double(lam)
+        self.base, self.lam = recipe.curve(parameters), known(lam)
 
     def logpdf(self, x: Array) -> Array:
         return poisson.logpdf(PYTENSOR, self.base.logpdf(x), self.base.logsf(x), self.lam)

@@ -50,7 +50,11 @@ def _either(on_numbers: Formula, on_tensors: Formula) -> Any:
 def _where(condition: Array, then: Array, otherwise: Array) -> Array:
     if not _symbolic(condition, then, otherwise):
         return np.where(condition, then, otherwise)
-    return pt.switch(condition, double(then), double(otherwise))
+    if not _symbolic(condition):
+        if np.ndim(condition) == 0 and double(then).type == double(otherwise).type:
+            return double(then if condition else otherwise)
+        condition = pt.constant(np.asarray(condition))
+    return scalar_ops.select(condition, double(then), double(otherwise))
 
 
 def _logaddexp(a: Array, b: Array) -> Array:

@@ -15,7 +15,7 @@ from pymc.distributions.shape_utils import change_dist_size
 from pymc.logprob.abstract import _logprob
 
 from zbayes._compat.graphs import new_rng
-from zbayes.distributions.baseline import ForeignCurve, Recipe
+from zbayes.distributions.baseline import DeepForeignCurve, ForeignCurve, Recipe
 from zbayes.distributions.namespace import PYTENSOR, double, known
 from zbayes.distributions.variables import broadcast, random_probability, require
 from zbayes.families.domains import UNIT
@@ -72,9 +72,11 @@ class Sample:
         ones = np.ones_like(row)
         return dataclasses.replace(self, rows=self.rows[row], values=self.values[row], count=ones)
 
-    def _whole(self, tensors: Sequence[Any]) -> WholeCurve:
+    def _whole(self, tensors: Sequence[Any], for_draws: bool = False) -> WholeCurve:
         shares = dict(zip(self.shares, tensors, strict=False))
         lifetime = self.recipe.curve(tensors[len(shares) :])
+        if for_draws and isinstance(lifetime, ForeignCurve):
+            lifetime = DeepForeignCurve(lifetime.recipe, lifetime.parameters)
         return WholeCurve(PYTENSOR, lifetime, **shares, zero_limit=self.zero_limit)
 
     @quietly
@@ -96,8 +98,6 @@ class Sample:
         late = self.rows.truncated
         at_risk = whole.mixture.logsf(np.where(late, self.rows.entry, self.rows.entry.max()))
         log_above = p.log_above + PYTENSOR.where(late, at_risk, 0.0)
-        if isinstance(whole.lifetime, ForeignCurve):
-            whole.lifetime.has_precise_icdf = False
         return whole.quantile(Probability(log1mexp(PYTENSOR, log_above), log_above))
 
     def _recorded(self, whole: WholeCurve, lifetimes: Any, p: Probability) -> Array:
@@ -119,7 +119,7 @@ class Sample:
         # Without truncation the distribution draws for itself, and needs no cdf.
         own_draws = [] if self.rows.truncated.any() else [change_dist_size(dist, shape)]
         slots = [tensor.type() for tensor in (*tensors, *own_draws)]
-        whole = self._whole(slots[: len(tensors)])
+        whole = self._whole(slots[: len(tensors)], for_draws=True)
         next_rng, p = random_probability(rng, shape)
         table = self._recorded(whole, slots[-1], p) if own_draws else layout._survivors(whole, p)
         draws = layout._from_table(table).astype(pytensor.config.floatX)

@@ -44,6 +44,24 @@ class Frozen(_DoubleOp):
         return [DisconnectedType()()]
 
 
+class Select(DifferentiableScalarOp, ps.Switch):
+    """A switch that PyTensor's rewrites pass by.
+
+    They would copy it into every product of a gradient, which doubles the time to compile.
+    """
+
+    def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], grads: Sequence[Any]) -> Any:
+        condition, zero = inputs[0], ps.constant(0.0, dtype="float64")
+        return [
+            DisconnectedType()(),
+            self(condition, grads[0], zero),
+            self(condition, zero, grads[0]),
+        ]
+
+    def connection_pattern(self, node: Any) -> list[list[bool]]:
+        return [[False], [True], [True]]
+
+
 # Cython exports a function of several types under one numbered name for each.
 _FIND_IN_SCIPY = """
 #ifndef ZBAYES_FIND_IN_SCIPY
@@ -144,6 +162,7 @@ class GammaIncC(_IncompleteGamma):
 
 
 frozen = Elemwise(Frozen())
+select = Elemwise(Select())
 log_ndtr = Elemwise(LogNdtr())
 ndtri_exp = Elemwise(NdtriExp())
 gammainc = Elemwise(GammaInc())

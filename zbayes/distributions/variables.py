@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_icdf_value, check_parameters
@@ -16,10 +17,16 @@ from zbayes._compat.graphs import new_rng, uniform
 from zbayes.distributions.namespace import PYTENSOR, double, known
 from zbayes.families.curve import Curve
 from zbayes.families.domains import Domain
-from zbayes.families.frozen import checked
 from zbayes.families.namespace import Array, quietly
+from zbayes.families.properties.arguments import checked
 from zbayes.families.record import Family
 from zbayes.families.special import MEDIAN, Probability, sharpened
+
+_INVERSE_LINKS = {"log": pt.exp, "logit": pt.sigmoid}
+
+
+def _made_by(value: Array, op: Any) -> bool:
+    return isinstance(value, Variable) and value.owner is not None and value.owner.op == op
 
 
 def as_parameter(value: Any, name: str, domain: Domain) -> Any:
@@ -31,8 +38,12 @@ def as_parameter(value: Any, name: str, domain: Domain) -> Any:
 
 def require(result: Array, name: str, value: Array, domain: Domain) -> Any:
     """`result`, with PyMC's check that the parameter `value` is in `domain`."""
-    holds = domain.holds(known(value))
-    if not isinstance(holds, Variable) and holds.all():
+    value = known(value)
+    holds = domain.holds(value)
+    # What comes straight from the inverse link is valid, and a check would cost a pass over it.
+    if _made_by(value, _INVERSE_LINKS.get(domain.link)) or (
+        isinstance(value, np.ndarray) and holds.all()
+    ):
         return double(result)
     return check_parameters(double(result), holds, msg=f"{name} must be {domain.words}")
 
@@ -40,7 +51,7 @@ def require(result: Array, name: str, value: Array, domain: Domain) -> Any:
 def broadcast(result: Array, *others: Array) -> Any:
     """`result` in the shape that it has with `others`, which a formula may not have used."""
     result = double(result)
-    for other in map(pt.as_tensor, others):
+    for other in map(double, others):
         own = (True,) * (other.ndim - result.ndim) + result.broadcastable
         pairs = zip(own[::-1], other.broadcastable[::-1], strict=False)
         if other.ndim > result.ndim or any(flat and not theirs for flat, theirs in pairs):
@@ -109,7 +120,7 @@ class FamilyCurve(Curve, SymbolicCurve):
     """A family at symbolic parameters."""
 
     def __init__(self, family: Family, parameters: Mapping[str, Array]) -> None:
-        super().__init__(PYTENSOR, family, {name: double(v) for name, v in parameters.items()})
+        super().__init__(PYTENSOR, family, {name: known(v) for name, v in parameters.items()})
 
     def checked(self, result: Array) -> Any:
         for name, domain in self.family.parameters.items():

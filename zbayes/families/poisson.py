@@ -17,16 +17,19 @@ from zbayes.families.special import (
     log1p_deficit,
     log_exprel,
     log_exprel_negative,
-    sharpened,
     split_sign,
 )
 
 
 def logpdf(xp: Namespace, base_logpdf: Array, base_logsf: Array, lam: Array) -> Array:
     size, _ = split_sign(xp, lam)
-    # Using the tail that the sign of lam favours keeps terms of size |lam| from cancelling.
+    # Using the tail that the sign of lam favours keeps terms of size |lam| from cancelling. Until
+    # they are large, one cheap exp serves both signs.
+    many = lam < -100
     exponent = xp.branch(
-        lam > 0, lambda: -lam * xp.exp(base_logsf), lambda: -lam * xp.expm1(base_logsf)
+        many,
+        lambda: -lam * xp.expm1(xp.guard(many, base_logsf, 0.0)),
+        lambda: lam * (xp.where(lam > 0, 0.0, 1.0) - xp.exp(base_logsf)),
     )
     return base_logpdf + exponent - log_exprel_negative(xp, size)
 
@@ -67,8 +70,10 @@ def _base_log_below(xp: Namespace, p: Probability, lam: Array) -> Array:
 
 def base_probability(xp: Namespace, p: Probability, lam: Array) -> Probability:
     """The baseline's probability at the compound's p-quantile."""
-    below, above = _base_log_below(xp, p, lam), _base_log_below(xp, p.flipped(), -lam)
-    return Probability(sharpened(xp, below, above), sharpened(xp, above, below))
+    # Only the smaller tail needs working out. The baseline's median has log-odds -lam / 2.
+    low = p.log_below - p.log_above < -lam / 2
+    smaller = _base_log_below(xp, p.flipped_unless(xp, low), xp.where(low, lam, -lam))
+    return Probability(smaller, xp.log1p(-xp.exp(smaller))).flipped_unless(xp, low)
 
 
 _LIMITS = {"extended": (-1e12, 1e250), "minimum": (0.0, 1e12), "maximum": (0.0, 1e250)}

@@ -25,6 +25,10 @@ class Probability(NamedTuple):
     def flipped(self) -> Probability:
         return Probability(self.log_above, self.log_below)
 
+    def flipped_unless(self, xp: Namespace, kept: Array) -> Probability:
+        below, above = self
+        return Probability(xp.where(kept, below, above), xp.where(kept, above, below))
+
 
 def constant_probability(below: float) -> Probability:
     return Probability(math.log(below), math.log1p(-below))
@@ -127,12 +131,10 @@ def log_failure(xp: Namespace, log_cumulative: Array) -> Array:
 
 def log_cumulative_hazard(xp: Namespace, p: Probability) -> Array:
     """log(-log(1 - p)), the inverse of `log_failure`."""
-    low = p.log_below < -1.0
+    tiny = p.log_below < _LOG_NEGLIGIBLE
 
-    def from_below() -> Array:
-        log_p = xp.guard(low, p.log_below, -1.0)
-        return log_p + xp.log1p(-log1p_deficit(xp, -xp.exp(log_p)))
+    def direct() -> Array:
+        log_above = sharpened(xp, p.log_above, p.log_below)
+        return xp.log(-xp.guard(p.log_below >= _LOG_NEGLIGIBLE, log_above, -1.0))
 
-    return xp.branch(
-        low, from_below, lambda: xp.log(-xp.guard(p.log_below >= -1.0, p.log_above, -1.0))
-    )
+    return xp.branch(tiny, lambda: p.log_below + xp.exp(p.log_below) / 2, direct)

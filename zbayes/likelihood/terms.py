@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from zbayes.families.namespace import Array, Namespace
+from zbayes.families.namespace import NUMPY, Array, Namespace
 from zbayes.families.special import log1mexp
 from zbayes.likelihood.rows import Rows
 
@@ -88,7 +88,11 @@ def row_loglik(mixture: Mixture, rows: Rows, values: Array = None) -> Array:
         """`points`, with a harmless number in the rows whose result is discarded."""
         if mask.all():
             return points
-        harmless = np.max(rows.typical[mask]) * (1 + offset) + offset
+        harmless = np.max(rows.typical[mask])
+        if xp is not NUMPY:
+            # Another row's value could overflow at this row's parameters, and spoil the gradient.
+            harmless = np.where(rows.typical == 0, harmless or 1.0, rows.typical)
+        harmless = harmless + offset * (np.abs(harmless) + 1)
         return (np if isinstance(points, np.ndarray) else xp).where(mask, points, harmless)
 
     exact = rows.lower if values is None else values
