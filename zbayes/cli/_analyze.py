@@ -15,8 +15,10 @@ from zbayes._messages import FitWarning
 from zbayes.cli import _destination
 from zbayes.cli._arguments import READER_OPTIONS
 from zbayes.cli._terminal import as_flags, say, write
+from zbayes.data.container import Data
 from zbayes.data.reading import read
 from zbayes.data.writing import to_csv_text
+from zbayes.likelihood.rows import settle_zero_limit
 from zbayes.workflows.analysis import _strict, analyze, check_settings
 from zbayes.workflows.many_analyses import analyze_many
 from zbayes.workflows.parallel import write_atomically
@@ -30,6 +32,8 @@ def run(flags: Namespace) -> None:
         "families": flags.family,
     }
     check_settings(settings["periods"], flags.per_year, flags.prob, flags.family)
+    if flags.zeros is not None:
+        settle_zero_limit(Data([1.0]), flags.zeros, flags.zero_limit)
     reading = {
         name: value for name in READER_OPTIONS if (value := getattr(flags, name)) is not None
     }

@@ -62,7 +62,7 @@ _jobs = _number(int, "a number of workers, or -1 for one a core", lambda x: x > 
 def _parser() -> _Parser:
     parser = _Parser(
         prog="zbayes",
-        description="Return levels and lifetimes from exponential-Poisson families and their rivals.",
+        description="Return levels from the exponential-Poisson families and their rivals.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"zbayes {__version__}")

@@ -15,6 +15,7 @@ _HINT = re.compile(
     r"(?<![\w=])'[^']*'"
     rf"|(?<![\w-])(?P<name>{'|'.join(_OPTIONS)})="
     r"(?:True\b|'(?P<word>\w[\w.-]*)'|(?P<value>'[^']*'|\w))?"
+    r"|(?<![\w-])(?P<bare>zero_limit|per_year)\b"
 )
 
 
@@ -23,7 +24,7 @@ def as_flags(message: str) -> str:
 
     def respell(found: re.Match[str]) -> str:
         if found["name"] is None:
-            return found[0]
+            return flag_of(found["bare"]) if found["bare"] else found[0]
         value = found["word"] or found["value"]
         return flag_of(found["name"]) + (f" {value}" if value else "")
 

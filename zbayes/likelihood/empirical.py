@@ -135,7 +135,8 @@ def nonparametric(rows: Rows, floor: float = -np.inf) -> Empirical:
     entry = np.searchsorted(closes, entered)
     hazard, events = _hazards(entry, place, stop, rows.weight, len(closes))
 
-    stretch = np.append(0, np.cumsum(hazard > 1 - 1e-9)[:-1])
+    hazard[hazard > 1 - 1e-9] = 1.0
+    stretch = np.append(0, np.cumsum(hazard == 1)[:-1])
     chosen = np.flatnonzero(stretch == np.argmax(np.bincount(stretch, events)))
     members = (entry >= chosen[0]) & (entry <= chosen[-1])
     survival, kept = np.cumprod(1 - hazard[chosen]), events[chosen] > _NO_MASS

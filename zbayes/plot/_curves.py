@@ -17,6 +17,8 @@ from zbayes.plot._subject import Subject
 from zbayes.workflows.analysis import Analysis
 
 _RESIDUAL_DRAWS = 100
+_LONG_RECORD = 2000
+"""With more observations than this, a linear axis hides the tail that they reveal."""
 
 
 def return_levels(
@@ -67,7 +69,7 @@ def return_levels(
         name = subject.observed_name("Observations")
         layers.points(ax, period[shown], seen.lower[shown], seen.upper[shown], name)
     answers = style.finite(heights, *(mark.estimate for mark in marks))
-    if subject.model.cure:
+    if subject.model.cure or seen is None:
         answers = np.append(answers, subject.rows.typical)
     ax.set_ylim(layers.view(answers, lines))
     layers.curves(ax, subject, grid, lines)
@@ -92,7 +94,7 @@ def survival(
 ) -> Axes:
     """The survival function and its band, over the Kaplan-Meier or Turnbull estimate.
 
-    The arguments are as in `return_levels`.
+    The arguments are as in `return_levels`. A long record gets a logarithmic axis.
     """
     subject = Subject(result, "survival", prob).place(at)
     low, high = layers.span(subject)
@@ -112,6 +114,11 @@ def survival(
             heights = seen.survival_at(censored) * subject.reached
             ax.plot(censored, heights, "|", color=style.INK, mew=0.7, label="Right-censored")
     layers.curves(ax, subject, grid, lines)
+    size = subject.model.data.n
+    if size > _LONG_RECORD and seen is not None and seen.survival[-1] < 0.01:
+        ax.set_ylim(0.2 / size, 1.3)
+        ax.set_yscale("log")
+        style.plain_ticks(ax.yaxis)
     layers.finish(ax, subject, "Survival", subject.unit, "Probability of exceeding")
     style.legend(ax)
     return ax
@@ -128,8 +135,8 @@ def density(
     edges, seen = layers.bins(subject), subject.observed
     grid = layers.grid(max(edges[0], subject.model.zero_limit or -np.inf), edges[-1])
     lines, ax = subject.lines("density", grid, band=False), style.axes(ax)
-    # A density can be infinite at 0, so the first half bin has no say in the scale.
-    inner = grid >= min((edges[0] + edges[1]) / 2, grid[-1])
+    # A density can be infinite at 0, so the start of the first bin has no say in the scale.
+    inner = grid >= min(edges[0] + 0.15 * (edges[1] - edges[0]), grid[-1])
     heights = style.finite(*(line.estimate[inner] for line in lines))
     if seen is not None:
         bars = seen.density(edges) * subject.reached

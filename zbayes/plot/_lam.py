@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy import special
+from scipy import interpolate, special
 
 from zbayes.bayes.fit import Fit
 from zbayes.classical.estimate import Estimate
@@ -46,24 +46,30 @@ def _parts(result: Any) -> tuple[Estimate | None, Fit | None]:
     return None if result._model.groups else Estimate(result._model, "mle", 2, 0), result
 
 
+def _tick_name(tick: float) -> str:
+    return f"{tick:.1g}".replace("e+0", "e").replace("e+", "e") if abs(tick) > 100 else f"{tick:g}"
+
+
 def _scale(ax: Axes, shown: np.ndarray) -> None:
     low, high = style.padded(_squeeze(shown), 0.02)
     ax.set_xscale("function", functions=(_squeeze, _unsqueeze))
     ax.set_xlim(*_unsqueeze([low, high]))
     ticks: list[float] = []
     for tick in (sign * size for size in _TICKS for sign in (1, -1)):
-        clear = all(abs(_squeeze(tick) - _squeeze(t)) > (high - low) / 13 for t in ticks)
+        clear = all(abs(_squeeze(tick) - _squeeze(t)) > (high - low) / 10 for t in ticks)
         if clear and low <= _squeeze(tick) <= high:
             ticks.append(tick)
-    ax.set_xticks(sorted(ticks), [style.number(tick) for tick in sorted(ticks)])
+    ax.set_xticks(sorted(ticks), [_tick_name(tick) for tick in sorted(ticks)])
 
 
 def _profile(ax: Axes, estimate: Estimate, prob: float) -> np.ndarray:
     scan, modes = estimate.profile(), estimate.modes
     lam, loglik = (np.append(scan[name], modes[name]) for name in ("lam", "loglik"))
-    order, top = np.argsort(lam), loglik.max()
-    relative = np.exp(loglik - top)
-    ax.plot(lam[order], relative[order], color=style.INK, lw=1.5, label="Profile likelihood")
+    (places, first), top = np.unique(_squeeze(lam), return_index=True), loglik.max()
+    # Far out the scan is coarse. This interpolant smooths it without adding a peak of its own.
+    dense = np.union1d(places, np.linspace(places[0], places[-1], 800))
+    relative = np.exp(interpolate.pchip_interpolate(places, loglik[first] - top, dense))
+    ax.plot(_unsqueeze(dense), relative, color=style.INK, lw=1.5, label="Profile likelihood")
     cut = np.exp(-(special.ndtri(tail_of(prob)) ** 2) / 2)
     ax.axhline(cut, color=style.INK, lw=0.8, ls=":", label=f"{prob * 100:g}% confidence cut")
     heights = np.exp(modes["loglik"] - top)
@@ -89,10 +95,9 @@ def lam(result: Any, prob: float = 0.95, *, ax: Axes | None = None) -> Axes:
     """
     tail_of(prob)
     estimate, fit = _parts(result)
+    remark = ""
     if fit is not None and estimate is not None and np.isnan(estimate.loglik):
         remark, estimate = "The likelihood has no maximum, so there is no profile.", None
-    else:
-        remark = ""
     if estimate is not None:
         estimate._require_lam("plot.lam")
     ax, shown = style.axes(ax), np.array([0.0, 1.0])

@@ -56,6 +56,7 @@ def bins(subject: Subject) -> np.ndarray:
 def stretches(seen: Empirical, edges: np.ndarray) -> np.ndarray:
     """A few of `edges`, with about as many events between each pair."""
     edges = np.unique(np.clip(edges, seen.start, seen.end))
+    edges = edges[: max(np.sum(seen.survival_at(edges) > 0), 1)]
     fallen = 1 - seen.survival_at(edges)
     targets = np.linspace(fallen[0], fallen[-1], 9)[1:-1]
     return edges[np.unique([0, *np.searchsorted(fallen, targets), len(edges) - 1])]

@@ -1,0 +1,181 @@
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import zbayes as zb
+from zbayes.cli import _analyze, main
+from zbayes.cli._terminal import as_flags
+
+VALUES = np.random.default_rng(0).exponential(10, 40).round(1) + 0.1
+QUICK = ["--family", "exponential"]
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = pd.DataFrame({"site": ["=a", "b"] * 20, "rain": VALUES, "status": [1, 2, 2, 2] * 10})
+    Path("in.csv").write_text(table.to_csv(index=False) + "flat,3,2\nflat,3,2\n")
+
+
+@pytest.fixture
+def run(capsys):
+    return lambda *flags: (main(["analyze", *flags]), *capsys.readouterr())
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+@pytest.mark.filterwarnings("ignore::zbayes.FitWarning")
+def test_json_is_the_librarys_result_with_doubts_on_stderr(run):
+    flags = ["--dataset", "sao_carlos_rain", *QUICK, "--family", "weibull", "--prob", "0.9"]
+    status, out, err = run(*flags, "--periods", "5", "20", "--periods", "500", "--json")
+    rain = zb.datasets.load("sao_carlos_rain")
+    expected = zb.analyze(rain, [5, 20, 500], prob=0.9, families=["exponential", "weibull"], seed=0)
+    assert (status, strict(out)) == (0, expected.to_dict())
+    assert expected.warnings
+    assert err.splitlines() == [f"zbayes: warning: {doubt}" for doubt in expected.warnings]
+
+
+def test_the_readers_flags_reach_it_and_a_report_is_written(run):
+    flags = ["in.csv", "--column", "rain", "--event", "status", "--event-value", "2", *QUICK]
+    status, out, err = run(*flags, "--missing", "3", "-1", "--out", "report.html")
+    kept = np.sum(VALUES != 3)
+    assert status == 0 and out.startswith(f"rain: {kept} observations")
+    assert "wrote report.html" in err and "FitWarning" not in err
+    assert "10 right-censored" in Path("report.html").read_text("utf-8")
+
+
+def test_infinite_levels_are_strict_json(run):
+    Path("cure.txt").write_text("\n".join(["t", *map(str, VALUES), *["90+"] * 20]))
+    status, out, _ = run("cure.txt", "--cure", "--json", *QUICK)
+    assert (status, strict(out)["return_levels"][1]["estimate"]) == (0, "inf")
+
+
+def test_by_prints_one_table_and_resumes_from_its_folder(run, monkeypatch):
+    flags = ["in.csv", "--column", "rain", "--by", "site", *QUICK, "--jobs", "1"]
+    status, out, err = run(*flags, "--out", "runs/first")
+    table = pd.read_csv(io.StringIO(out))
+    assert status == 0 and "1 could not be analysed" in err
+    assert list(table["site"][::2]) == ["'=a", "b", "flat"]
+    assert list(table["status"][::2]) == ["ok", "ok", "failed"]
+    assert run(*flags, "--out", "table.csv")[1] == out == Path("table.csv").read_text()
+    assert Path("runs/first/results.csv").read_text() == out
+    monkeypatch.setattr("zbayes.workflows.many_analyses._one_series", pytest.fail)
+    rows = strict(run(*flags, "--out", "runs/first", "--json")[1])
+    assert rows[0]["estimate"] == pytest.approx(table["estimate"][0])
+    assert rows[-1]["estimate"] is None
+
+
+def test_a_run_in_which_every_series_fails_is_an_error(run):
+    status, out, err = run("in.csv", "--column", "status", "--by", "rain", *QUICK, "--jobs", "1")
+    assert status == 2 and "failed" in out and "No series could be analysed" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("", "Give a FILE"),
+        ("absent.csv", "no file 'absent.csv'"),
+        ("in.csv --column snow", "line number as --header"),
+        ("in.csv --column rain --event status", "Give --event-value"),
+        ("in.csv --dataset sao_carlos_rain", "not both"),
+        ("--dataset nothing", "Unknown data set"),
+        ("--dataset sao_carlos_rain --sheet a", "leave out --sheet"),
+        ("in.csv --colum rain", "unrecognized"),
+        ("in.csv --family nothing", "nothing"),
+        ("in.csv --periods 0.5", "--per-year 1"),
+        ("in.csv --per-year nan", "positive number"),
+        ("in.csv --prob 95", "between 0 and 1"),
+        ("in.csv --seed -1", "whole number"),
+        ("in.csv --jobs 2", "give --by"),
+        ("in.csv --zeros hurdle --zero-limit 1", "--zero-limit needs --zeros censored"),
+        ("in.csv --out ./in.csv", "overwrite the input"),
+        ("in.csv --out absent/report.html", "folder does not exist"),
+        ("in.csv --out .", "not a file"),
+        ("in.csv --out table.csv", "HTML report"),
+        ("in.csv --by site --out in.csv", "overwrite the input"),
+        ("in.csv --by site --out report.html", "a folder or a .csv"),
+        ("in.csv --by site --out in.csv/run", "Cannot write"),
+    ],
+)
+def test_bad_input_is_one_line_before_any_fit(run, monkeypatch, flags, cause):
+    monkeypatch.setattr(_analyze, "analyze", pytest.fail)
+    monkeypatch.setattr(_analyze, "analyze_many", pytest.fail)
+    status, out, err = run(*flags.split())
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert err.startswith("zbayes: error: ") and cause in err
+    assert os.listdir() == ["in.csv"]
+
+
+def test_someone_elses_results_are_not_overwritten(run):
+    Path("results.csv").write_text("mine")
+    assert run("in.csv", "--column", "rain", "--by", "site", "--out", ".")[0] == 2
+    assert Path("results.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("hint", "shown"),
+    [
+        ("Use zeros='hurdle' or header=12.", "Use --zeros hurdle or --header 12."),
+        ("Give delimiter=',' or allow_negative=True.", "Give --delimiter ',' or --allow-negative."),
+        ("The data's 'a count=3' needs missing=.", "The data's 'a count=3' needs --missing."),
+        ("It is near lam=3, by discount=2.", "It is near lam=3, by discount=2."),
+    ],
+)
+def test_hints_are_spelled_as_flags(hint, shown):
+    assert as_flags(hint) == shown
+
+
+def test_an_ascii_terminal_gets_escapes_and_no_control_characters(monkeypatch):
+    Path("odd.csv").write_text("\n".join(["São\x1b[31m", *map(str, VALUES), "NA"]), "utf-8")
+    terminal = io.TextIOWrapper(io.BytesIO(), "ascii")
+    monkeypatch.setattr(sys, "stdout", terminal)
+    monkeypatch.setattr(sys, "stderr", terminal)
+    assert main(["analyze", "odd.csv", *QUICK]) == 0
+    assert main(["analyze", "odd.csv", "--column", "é\x1b"]) == 2
+    shown = terminal.buffer.getvalue()
+    assert rb"S\xe3o" in shown and b"\x1b" not in shown
+
+
+def test_an_interrupt_is_one_line(run, monkeypatch):
+    def interrupt(*args, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(_analyze, "analyze", interrupt)
+    assert run("--dataset", "sao_carlos_rain") == (130, "", "zbayes: interrupted\n")
+
+
+def python(*arguments, **options):
+    environment = {**os.environ, "PYTHONPATH": str(Path(zb.__file__).parents[1])}
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, env=environment, stderr=subprocess.PIPE, text=True, **options)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows reports a closed pipe differently")
+def test_a_closed_pipe_is_silent():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = python("-m", "zbayes", "analyze", "--dataset", "sao_carlos_rain", *QUICK, stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, "")
+
+
+def test_help_imports_nothing_heavy_and_plots_do_not_import_pymc():
+    code = (
+        "import sys, zbayes.cli\n"
+        "assert zbayes.cli.main(['analyze', '--help']) == zbayes.cli.main(['--version']) == 0\n"
+        "assert not {'numpy', 'pandas', 'matplotlib'} & set(sys.modules)\n"
+        "zbayes.plot.qq\n"
+        "assert not {'pymc', 'pytensor'} & set(sys.modules)\n"
+    )
+    done = python("-c", code, stdout=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "--per-year" in done.stdout and done.stdout.endswith(f"zbayes {zb.__version__}\n")

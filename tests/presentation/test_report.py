@@ -1,0 +1,82 @@
+import base64
+import copy
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+
+import zbayes as zb
+from zbayes.report import write_report
+
+pytestmark = pytest.mark.filterwarnings("ignore::zbayes.FitWarning")
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.sections, self._open = set(), [], {"head": ""}, "head"
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+        if tag == "section":
+            self._open = dict(attributes)["id"]
+            self.sections[self._open] = ""
+
+    def handle_data(self, text):
+        self.sections[self._open] += f"{text} "
+
+
+@pytest.fixture(scope="module")
+def html(rain_analysis):
+    return rain_analysis.to_html()
+
+
+def test_the_answer_comes_first_with_its_doubts_beside_it(rain_analysis, html):
+    sections = Page(html).sections
+    order = ["answer", "plots", "ranking", "classical", "doubts", "reading", "priors"]
+    assert list(sections)[1:] == order
+    assert f"{rain_analysis.return_levels.loc[10, 'estimate']:.4g}" in sections["answer"]
+    assert "far beyond a record of 56 years" in sections["answer"]
+    assert all(doubt in sections["doubts"] for doubt in rain_analysis.warnings)
+    assert all(f"{x:.4g}" in sections["classical"] for x in rain_analysis.classical["upper"])
+    assert all(prior in sections["priors"] for prior in rain_analysis.best.priors.values())
+    assert zb.__version__ in sections["priors"]
+
+
+def test_the_page_needs_nothing_else(html):
+    page = Page(html)
+    assert "script" not in page.tags and not re.search(r"url\(|@import|https?:", html)
+    assert all(link.startswith(("data:", "#")) for link in page.links)
+    assert sum(link.startswith("data:image") for link in page.links) == 9
+
+
+def test_the_bytes_repeat_whatever_the_users_style(rain_analysis, html, tmp_path):
+    with matplotlib.rc_context({"font.size": 20, "axes.facecolor": "black"}):
+        rain_analysis.to_html(tmp_path / "report.html")
+        assert matplotlib.rcParams["font.size"] == 20
+    assert [file.read_text("utf-8") for file in tmp_path.iterdir()] == [html]
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_users_text_stays_text():
+    name, data = "<b>降水</b> $a^$ {{ 1 }}", copy.copy(zb.datasets.load("aircraft_censored"))
+    data.name, data.notes = f"{name}\x1b", ("<i>note</i>",)
+    html = zb.analyze(data, families=["exponential"], seed=1).to_html()
+    page = Page(html)
+    assert not {"b", "i"} & page.tags and "\x1b" not in html
+    assert name in page.sections["head"] and "<i>note</i>" in page.sections["reading"]
+    image = next(link for link in page.links if link.startswith("data:image"))
+    assert name in "".join(ElementTree.fromstring(base64.b64decode(image.split(",")[1])).itertext())
+
+
+def test_bad_arguments_are_refused(rain_analysis, tmp_path):
+    with pytest.raises(ValueError, match=r"result of zb\.analyze"):
+        write_report(rain_analysis.best)
+    with pytest.raises(ValueError, match="not a file"):
+        write_report(rain_analysis, tmp_path)
+    with pytest.raises(ValueError, match="no folder"):
+        write_report(rain_analysis, tmp_path / "absent" / "report.html")
