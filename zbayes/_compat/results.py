@@ -97,6 +97,11 @@ def loo_field(result: Any, name: str) -> Any:
     return np.asarray(result[_loo_fields().get(name, name)])[()]
 
 
+def sum_error(pointwise: np.ndarray) -> float:
+    """The standard error of a sum of LOO terms, by this ArviZ's convention."""
+    return float(np.sqrt(len(pointwise) * pointwise.var(ddof=1 if _modern() else 0)))
+
+
 def refill_loo(result: Any, pointwise: np.ndarray, k: np.ndarray, p: float) -> Any:
     """Make a LOO result describe these rows in place of its own."""
     import xarray
@@ -107,7 +112,7 @@ def refill_loo(result: Any, pointwise: np.ndarray, k: np.ndarray, p: float) -> A
     fields = _loo_fields()
     changes = {
         fields["elpd"]: float(pointwise.sum()),
-        "se": float(np.sqrt(len(pointwise) * pointwise.var())),
+        "se": sum_error(pointwise),
         fields["p"]: p,
         "n_data_points": len(pointwise),
         "warning": bool(np.any(k > result["good_k"])),
@@ -127,5 +132,6 @@ def stacking_weights(results: Mapping[str, Any]) -> dict[str, float]:
         return dict.fromkeys(results, 1.0)
     options = {"round_to": "none"} if _modern() else {}
     weights = _arviz().compare(dict(results), method="stacking", **options)["weight"]
-    weights = weights.astype(float).clip(lower=0)
+    # The optimiser's last digits are noise, which varies with the number of BLAS threads.
+    weights = weights.astype(float).clip(lower=0).round(6)
     return (weights / weights.sum()).to_dict()

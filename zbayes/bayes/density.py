@@ -72,7 +72,8 @@ class PriorDensity:
 
     def _log_jacobian(self, sample: np.ndarray, point: Point, free: Mapping[str, Array]) -> Array:
         """The map from coordinates to variables is triangular, so its diagonal is enough."""
-        layout, total = self.layout, 0.0
+        layout = self.layout
+        total: Array = 0.0
         for axis, name in enumerate(self.variables):
             domain = self.priors.domains[name]
             if self._is_coordinate[axis] and axis == layout.lam_axis:
@@ -111,7 +112,7 @@ class PriorDensity:
         self, sample: np.ndarray, point: Point, jacobian: bool = True, smooth: bool = False
     ) -> np.ndarray:
         free = self.free(sample, point)
-        total = self._log_jacobian(sample, point, free) if jacobian else 0.0
+        total: Array = self._log_jacobian(sample, point, free) if jacobian else 0.0
         for axis, (name, value) in enumerate(free.items()):
             density = self._log_one(axis, value, smooth and (jacobian or self._is_coordinate[axis]))
             total = total + density

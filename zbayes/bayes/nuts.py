@@ -68,9 +68,10 @@ class Modes:
             share, where = shares.mean(), f"the mode near lam = {lam_at(self.peaks[mode]):.3g}"
             basis = "importance sampling" if exact else "the model without group effects"
             if mass >= _REAL_MASS and share < mass / 3:
-                doubts.append(
+                doubts.insert(
+                    0,
                     f"NUTS missed {where}: it holds {share:.0%} of the draws, but {mass:.0%} of "
-                    f"the posterior by {basis}."
+                    f"the posterior by {basis}.",
                 )
             elif np.ptp(shares) > 0.3:
                 doubts.append(

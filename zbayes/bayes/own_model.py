@@ -12,6 +12,7 @@ import pytensor
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from pymc.distributions.censored import CensoredRV
+from pymc.distributions.distribution import PartialObservedRV
 from pytensor.compile.mode import Mode
 from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import ancestors
@@ -69,15 +70,11 @@ class _GraphCurve:
     """The cdf of any distribution, compiled once; its quantiles by root finding."""
 
     def __init__(self, draws: _Draws, curve: WholeCurve, points: int) -> None:
-        probe = curve.probability(pt.dscalar()).log_below
+        probe = curve.probability(pt.constant(1.0, dtype="float64")).log_below
         self._row_shape: tuple[int, ...] = ()
         if probe.ndim:
-            shape = draws.function(
-                [curve.probability(pt.constant(1.0, dtype="float64"))[0].shape],
-                {},
-                Mode("py", "fast_compile"),
-            )()
-            self._row_shape = tuple(shape[0][0, :, 0])
+            (shapes,) = draws.function([probe.shape], {}, Mode("py", "fast_compile"))()
+            self._row_shape = tuple(shapes[0, :, 0])
         self.rows = int(np.prod(self._row_shape))
         self._shape = (draws.count, self.rows, points)
         x = pt.tensor(dtype="float64", shape=self._row_shape)
@@ -96,7 +93,7 @@ class _GraphCurve:
 
 def _lifetime(variable: Any) -> tuple[Recipe, list[Any], dict[str, Any], float | None]:
     """The distribution before censoring, its parameters, psi and cure, and the zero limit."""
-    while isinstance(variable.owner.op, CensoredRV):
+    while isinstance(variable.owner.op, CensoredRV | PartialObservedRV):
         variable = variable.owner.inputs[0]
     op = variable.owner.op
     if not isinstance(op, ObservedRV):
@@ -148,10 +145,7 @@ def return_level(
     name = next((n for n in (var_name, f"{var_name}_observed") if n in names), None)
     if name is None:
         raise ValueError(f"The model has no random variable {var_name!r}; it has {listing(names)}.")
-    variable = model[name]
-    if name != var_name:
-        variable = variable.owner.inputs[0] if hasattr(variable.owner.op, "mask") else variable
-    recipe, parameters, shares, zero_limit = _lifetime(variable)
+    recipe, parameters, shares, zero_limit = _lifetime(model[name])
     draws, family = _Draws(idata, model), getattr(recipe.op, "family", None)
     curve: Any
     if family is None:

@@ -91,9 +91,11 @@ def interval_columns(
     values: np.ndarray, tail: float, weights: np.ndarray | None = None
 ) -> dict[str, np.ndarray]:
     """The median and equal-tailed interval down axis 0. Infinite draws count as such."""
-    ends = np.quantile(
-        values, [0.5, tail, 1 - tail], axis=0, method="inverted_cdf", weights=weights
-    )
+    probabilities = [0.5, tail, 1 - tail]
+    if weights is None and np.isfinite(values).all():
+        ends = np.quantile(values, probabilities, axis=0)
+    else:
+        ends = np.quantile(values, probabilities, axis=0, method="inverted_cdf", weights=weights)
     return dict(zip(("estimate", "lower", "upper"), ends, strict=True))
 
 

@@ -144,7 +144,7 @@ def fit_batch(
 
     With `near`, the fit of one sample that these resemble, stay on that fit's own peak.
     """
-    layout = Coordinates(form, rows, like=near and near.coordinates)
+    layout = Coordinates(form, rows, like=near.coordinates if near else None)
     surface: Surface
     surface = likelihood = Likelihood(layout, rows)
     mismatch = MomentMismatch(layout, rows) if method == "moments" else None

@@ -85,8 +85,9 @@ def bias_corrected(
         else:
             linked = 2 * domain.to_real(NUMPY, value) - domain.to_real(NUMPY, draws).mean()
             corrected[name] = float(domain.from_real(NUMPY, linked))
+        how = "" if domain.closed else " by correcting its log instead"
         doubts.append(
             f"The bias correction takes {name} outside its range, to {plain:.4g}, so it was "
-            f"clipped to {corrected[name]:.4g}{'' if domain.closed else ' by correcting its log instead'}."
+            f"clipped to {corrected[name]:.4g}{how}."
         )
     return corrected, clipped, doubts

@@ -117,7 +117,7 @@ class Distance(Surface):
     def total(self, sample: np.ndarray, point: Sequence[np.ndarray]) -> np.ndarray:
         centre = self.coordinates.centre(sample, point)
         total = np.zeros((len(sample), max(column.shape[1] for column in point)))
-        for problems, within in tiles(*total.shape, self._x.shape[1]):
+        for problems, within in tiles(total.shape, self._x.shape[1]):
             x, target, weight = (
                 array[sample[problems], None, within]
                 for array in (self._x, self._target, self._weight)

@@ -55,7 +55,7 @@ class MomentMismatch(Surface):
     def total(self, sample: np.ndarray, point: Sequence[np.ndarray]) -> np.ndarray:
         centre = self.coordinates.centre(sample, point)
         total = np.zeros((len(sample), max(column.shape[1] for column in point)))
-        for problems, _ in tiles(*total.shape, len(NODE_WEIGHTS)):
+        for problems, _ in tiles(total.shape, len(NODE_WEIGHTS)):
             values = {name: value[problems] for name, value in centre.items()}
             total[problems] = self._mismatch(sample[problems], values)
         return -100 * self.size[sample, None] * total

@@ -154,7 +154,7 @@ class _Extremes:
         box, size = (self.lower, self.upper), likelihood.size[self.sample]
         moved = np.zeros(len(z), bool)
         for weight in _BARRIERS:
-            steps, tolerance = self.steps[self.sample], weight / 1000
+            steps, tolerance = self.steps[self.sample], weight**3
             end = ascend(partial(barrier, weight), z, self.axes, box, steps, size, tolerance, 80)
             z, moved = end.z, np.isfinite(end.value)
         # The barrier holds the target back by exactly its weight, times the share of the pull

@@ -104,7 +104,8 @@ def profile(
     z[..., layout.scan_axis] = nodes
     others = z.shape[2] - 1
     scan = Profile(z, np.full(nodes.shape, -np.inf), np.zeros((samples, count, others, others)))
-    cuts = np.searchsorted(nodes[0], _STAGES) if layout.scan_axis == layout.lam_axis else []
+    along_lam = layout.scan_axis == layout.lam_axis
+    cuts = [int(np.searchsorted(nodes[0], stage)) for stage in _STAGES if along_lam]
     stages = np.unique([0, *(cut for cut in cuts if cut > 1), count])
     going = np.arange(samples)
     for first, last in itertools.pairwise(stages):

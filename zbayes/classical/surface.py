@@ -24,8 +24,9 @@ from zbayes.likelihood.rows import Rows
 _CHUNK = 30_000
 
 
-def tiles(problems: int, width: int, rows: int) -> Iterator[tuple[slice, slice]]:
-    """Cover problems by rows with pieces of about `_CHUNK` elements, `width` to a cell."""
+def tiles(shape: tuple[int, ...], rows: int) -> Iterator[tuple[slice, slice]]:
+    """Cover (problems, width) by rows with pieces of about `_CHUNK` elements."""
+    problems, width = shape
     across = min(rows, max(_CHUNK // width, 256))
     down = max(_CHUNK // (width * across), 1)
     for first in range(0, problems, down):
@@ -116,7 +117,7 @@ class Likelihood(Surface):
     ) -> Iterator[tuple[slice, np.ndarray, np.ndarray, np.ndarray]]:
         """Problems, rows, their terms (problems, width, rows) and their weights, tile by tile."""
         for columns, block in self._blocks:
-            for problems, within in tiles(len(sample), width, len(columns)):
+            for problems, within in tiles((len(sample), width), len(columns)):
                 rows = block.take(sample[problems], within)
                 offsets = {}
                 for name, matrix in self._matrices.items():

@@ -15,7 +15,7 @@ from zbayes._messages import listing, name_rows
 def number_column(column: Any, name: str, length: int | None = None) -> np.ndarray:
     """A new 1-D float array with NaN for what is missing. A scalar is repeated `length` times."""
     if isinstance(column, np.ma.MaskedArray):
-        column = np.where(np.ma.getmaskarray(column), None, column.data.astype(object))
+        column = np.array(column.tolist(), dtype=object)
     array = np.asarray(column, dtype=object if isinstance(column, list | tuple) else None)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]

@@ -16,7 +16,8 @@ _IMPLAUSIBLE = 0.005
 
 def is_unbounded(model: Model) -> bool:
     """Whether zeros leave the likelihood without a maximum."""
-    return model.family.unbounded_at_zero and model.zeros == "density" and model.data.zero.any()
+    as_density = model.zeros == "density" and bool(model.data.zero.any())
+    return as_density and model.family.unbounded_at_zero
 
 
 def unbounded_reason(model: Model) -> str:

@@ -132,7 +132,7 @@ def _rank_posteriors(fits: Mapping[str, Fit]) -> pd.DataFrame:
             "se": results.loo_field(loo, "se"),
             "p_loo": results.loo_field(loo, "p"),
             "elpd_diff": behind.sum(),
-            "dse": np.sqrt(len(behind) * behind.var()),
+            "dse": results.sum_error(behind),
             "weight": weights[label],
             "pareto_k": results.loo_field(loo, "pareto_k").max(),
             "log_evidence": np.nan if one.log_evidence is None else one.log_evidence,

@@ -17,7 +17,7 @@ from zbayes.data.container import Data
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.form import Form
 from zbayes.likelihood.model import Model
-from zbayes.likelihood.rows import Rows, build_rows, settle_zero_limit
+from zbayes.likelihood.rows import Rows, build_rows, rows_of, settle_zero_limit
 from zbayes.workflows.fitting import prior_for, refuse_idle_priors
 from zbayes.workflows.parallel import progress_bar
 
@@ -114,9 +114,7 @@ def estimate_many(
         if len(event) != len(samples) or (table is not None and np.shape(event) != table.shape):
             raise ValueError("Lengths differ: event must be laid out like samples.")
     form = _common_form(family, zeros, zero_limit, cure, samples)
-    check_method(
-        method, form, build_rows(*np.ones((2, 1)), np.zeros(1), np.ones(1), "density", None)
-    )
+    check_method(method, form, rows_of(Data([1.0]), "density", None))
     refuse_idle_priors(method, priors)
     one_by_one = method in CORRECTS or method == "map"
     numbers = np.full((len(samples), len(form.names) + 1), np.nan)

@@ -107,7 +107,11 @@ class Run:
 
 
 def _keyed(key: str, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[str, Any]:
-    return key, function(*arguments)
+    from threadpoolctl import threadpool_limits
+
+    # A threaded sum rounds differently, and results must not depend on the workers.
+    with threadpool_limits(1):
+        return key, function(*arguments)
 
 
 def progress_bar(total: int, progress: bool | None) -> Any:
