@@ -11,7 +11,7 @@ import pytest
 
 import zbayes as zb
 from zbayes.cli import _analyze, main
-from zbayes.cli._terminal import as_flags
+from zbayes.cli._terminal import as_flags, relaying_workers
 
 VALUES = np.random.default_rng(0).exponential(10, 40).round(1) + 0.1
 QUICK = ["--family", "exponential"]
@@ -179,3 +179,13 @@ def test_help_imports_nothing_heavy_and_plots_do_not_import_pymc():
     done = python("-c", code, stdout=subprocess.PIPE)
     assert (done.returncode, done.stderr) == (0, "")
     assert "--per-year" in done.stdout and done.stdout.endswith(f"zbayes {zb.__version__}\n")
+
+
+def test_workers_warnings_are_relayed_plainly_but_not_their_interrupts(capfd):
+    with relaying_workers():
+        os.write(2, b"/lib/a.py:3: RuntimeWarning: overflow\n  x = y\n" * 2)
+    with pytest.raises(KeyboardInterrupt), relaying_workers():
+        os.write(2, b"Traceback (most recent call last):\n")
+        raise KeyboardInterrupt
+    os.write(2, b"restored\n")
+    assert capfd.readouterr().err == "zbayes: warning: overflow\nrestored\n"

@@ -69,6 +69,12 @@ def test_zeros_are_shown_apart_from_the_histogram(ax):
     assert_allclose([bar.get_width() for bar in ax.child_axes[0].patches], 7 / 56, rtol=1e-5)
 
 
+def test_a_zero_among_negative_values_is_an_ordinary_value(ax):
+    zb.plot.density(zb.estimate(zb.Data(X.round() - 6, allow_negative=True), "gev"), ax=ax)
+    assert sum(bar.get_width() * bar.get_height() for bar in ax.patches) == pytest.approx(1)
+    assert not ax.child_axes
+
+
 def test_truncated_observations_join_the_fit_at_their_entry(ax):
     est = zb.estimate(CASES["truncated"][0], "exponential")
     zb.plot.survival(est, ax=ax)

@@ -14,7 +14,7 @@ from zbayes import datasets
 from zbayes._messages import FitWarning
 from zbayes.cli import _destination
 from zbayes.cli._arguments import READER_OPTIONS
-from zbayes.cli._terminal import as_flags, say, write
+from zbayes.cli._terminal import as_flags, relaying_workers, say, write
 from zbayes.data.container import Data
 from zbayes.data.reading import read
 from zbayes.data.writing import to_csv_text
@@ -45,6 +45,8 @@ def _working() -> Iterator[None]:
     """Keep stdout for the result, and hold warnings back so that an error stands alone."""
     with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(sys.stderr):
         warnings.simplefilter("always", FitWarning)
+        for programmers_only in (DeprecationWarning, PendingDeprecationWarning, FutureWarning):
+            warnings.simplefilter("ignore", programmers_only)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         say(f"warning: {as_flags(message)}")
@@ -78,7 +80,7 @@ def _many(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -
         (None, None) if flags.out is None else _destination.for_many(flags.out, flags.file)
     )
     workers = {"n_jobs": flags.jobs, "client": flags.scheduler}
-    with _working():
+    with relaying_workers(), _working():
         by = list(dict.fromkeys(flags.by))
         table = analyze_many(flags.file, by=by, out=folder, **reading, **settings, **workers)
     for column in ("reason", "doubts", "notes"):

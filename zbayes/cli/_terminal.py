@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import re
 import sys
+import tempfile
+from collections.abc import Iterator
 from typing import TextIO
 
 from zbayes.cli._arguments import READER_OPTIONS, flag_of
@@ -17,6 +20,8 @@ _HINT = re.compile(
     r"(?:True\b|'(?P<word>\w[\w.-]*)'|(?P<value>'[^']*'|\w))?"
     r"|(?<![\w-])(?P<bare>zero_limit|per_year)\b"
 )
+_DECORATED = re.compile(r"^\S.*:\d+: \w*Warning: (.*)(?:\n  .*)?", re.MULTILINE)
+_STDERR = 2
 
 
 def as_flags(message: str) -> str:
@@ -46,3 +51,22 @@ def say(message: str) -> None:
 
     with contextlib.suppress(OSError):
         write(sys.stderr, f"zbayes: {printable(message)}\n")
+
+
+@contextlib.contextmanager
+def relaying_workers() -> Iterator[None]:
+    """Hold back what child processes write to stderr, and pass it on unless interrupted.
+
+    Ctrl-C reaches every worker too, and each would print a traceback of its own.
+    """
+    with tempfile.TemporaryFile() as held, contextlib.ExitStack() as undo:
+        own = undo.enter_context(open(os.dup(_STDERR), "w", buffering=1, errors="backslashreplace"))
+        if sys.stderr is sys.__stderr__:
+            undo.enter_context(contextlib.redirect_stderr(own))
+        undo.callback(os.dup2, own.fileno(), _STDERR)
+        os.dup2(held.fileno(), _STDERR)
+        yield
+        held.seek(0)
+        text = _DECORATED.sub(r"\1", held.read().decode(errors="replace"))
+    for line in dict.fromkeys(filter(str.strip, text.splitlines())):
+        say(f"warning: {line}")

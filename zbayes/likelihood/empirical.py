@@ -67,9 +67,9 @@ class Empirical:
         share = np.where(passed > within, 1.0, share)
         return self.before[within] - share * self.mass[within]
 
-    def density(self, edges: np.ndarray) -> np.ndarray:
-        """The mean density in each bin ``(edge, next edge]``, leaving out the zeros."""
-        zeros = self.zero_share * ((edges[:-1] < 0) & (edges[1:] >= 0))
+    def density(self, edges: np.ndarray, with_zeros: bool = False) -> np.ndarray:
+        """The mean density in each bin ``(edge, next edge]``."""
+        zeros = 0 if with_zeros else self.zero_share * ((edges[:-1] < 0) & (edges[1:] >= 0))
         return np.maximum(-np.diff(self.survival_at(edges)) - zeros, 0) / np.diff(edges)
 
     @quietly

@@ -138,11 +138,19 @@ def density(
     # A density can be infinite at 0, so the start of the first bin has no say in the scale.
     inner = grid >= min(edges[0] + 0.15 * (edges[1] - edges[0]), grid[-1])
     heights = style.finite(*(line.estimate[inner] for line in lines))
+    data = subject.model.data
+    # Among negative and positive values, 0 is a number like any other.
+    apart = subject.model.zeros != "density" or (data.zero.any() and data.values.min() == 0)
     if seen is not None:
-        bars = seen.density(edges) * subject.reached
+        bars = seen.density(edges, with_zeros=not apart) * subject.reached
         known = edges[1:] > seen.start
         name = subject.observed_name("Observations")
-        look: dict[str, Any] = {"color": style.FAINT, "edgecolor": "white", "linewidth": 0.6}
+        look: dict[str, Any] = {
+            "fill": False,
+            "edgecolor": style.INK,
+            "linewidth": 0.6,
+            "zorder": 2.5,
+        }
         ax.bar(
             edges[:-1][known], bars[known], np.diff(edges)[known], align="edge", label=name, **look
         )
@@ -152,7 +160,7 @@ def density(
     layers.finish(ax, subject, "Density", layers.axis_name(subject, edges[-1]), "Density")
     on_left = grid[np.argmax(np.nan_to_num(lines[0].estimate))] > edges.mean()
     style.legend(ax, "upper left" if on_left else "upper right")
-    if subject.model.data.zero.any() or subject.model.zeros != "density":
+    if apart:
         layers.zero_shares(ax, subject, on_left)
     return ax
 

@@ -125,8 +125,9 @@ def zero_shares(ax: Axes, subject: Subject, on_left: bool) -> None:
     for row, value in enumerate(values):
         style.annotate(inset, f"{value:.1%}", (value, row), (3, 0), va="center")
     style.name_rows(inset, names)
-    inset.set(xticks=[], xlim=(0, 1.6 * max(values) or 1))
+    inset.set(xticks=[], xlim=(0, 1.9 * max(values) or 1))
     inset.tick_params(labelsize="small")
+    inset.patch.set_alpha(0.8)
     inset.spines[:].set_visible(False)
     inset.set_title("Share of zeros", loc="left", fontsize="small", pad=2)
 

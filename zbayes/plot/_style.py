@@ -63,7 +63,7 @@ def label(ax: Axes, title: str, x: str, y: str = "") -> None:
     ax.set_ylabel(y, **LITERAL)
 
 
-def legend(ax: Axes, where: str = "best", remark: str = "", **options: Any) -> None:
+def legend(ax: Axes, where: Any = "best", remark: str = "", **options: Any) -> None:
     box = ax.legend(
         loc=where,
         fontsize="small",

@@ -162,7 +162,7 @@ def ranking(table: Any, *, ax: Axes | None = None) -> Axes:
     ax.axvline(0, color="grey", lw=0.8)
     ax.hlines(rows, (behind - error)[scored], (behind + error)[scored], color=style.MODEL)
     ax.plot(behind[scored], rows, "o", color=style.MODEL)
-    for row in np.flatnonzero(~scored):
+    for row in np.flatnonzero(~scored).tolist():
         style.annotate(ax, "no score", (0, row), (5, 0), va="center")
     for row, remark in enumerate(remarks):
         _right_margin(ax, remark, row)
