@@ -17,6 +17,12 @@ class _ExponentialPoisson(stats.rv_continuous):
     def _pdf(self, x, lam):
         return lam * np.exp(-x + lam * np.expm1(-x)) / -np.expm1(-lam)
 
+    def _cdf(self, x, lam):
+        return np.expm1(lam * np.expm1(-x)) / np.expm1(-lam)
+
+    def _ppf(self, q, lam):
+        return -np.log1p(np.log1p(q * np.expm1(-lam)) / lam)
+
 
 SCIPY_EP = _ExponentialPoisson(a=0, name="ep")
 

@@ -20,7 +20,8 @@ def _zbayes_model(x, station):
         "median": pm.LogNormal.dist(3, 1),
         "psi": pm.Beta.dist(1, 1),
     }
-    spec = Model(zb.Data(x, covariates={"station": station}), "eep", "hurdle", formulas=FORMULAS)
+    labels = np.char.zfill(station.astype(str), 2)  # Groups are ordered as text.
+    spec = Model(zb.Data(x, covariates={"station": labels}), "eep", "hurdle", formulas=FORMULAS)
     priors |= {f"{group.name}_sigma": pm.HalfNormal.dist(1) for group in spec.groups}
     return build_model(Priors(spec, priors))
 

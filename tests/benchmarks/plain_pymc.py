@@ -27,8 +27,10 @@ def aircraft_model(days, event):
         return pt.switch(event, density, pt.log(-pt.expm1(-lam * above) / scale))
 
     with pm.Model() as model:
-        lam = pm.Normal("lam", 0, 5, initval=0.1)  # The formula is 0 / 0 at the prior's mean.
-        beta, alpha = pm.LogNormal("beta", -3, 3), pm.LogNormal("alpha", 0, 1)
+        # At the priors' means, where PyMC would start, the formula is 0 / 0 or underflows.
+        lam = pm.Normal("lam", 0, 5, initval=0.1)
+        beta = pm.LogNormal("beta", -3, 3, initval=0.05)
+        alpha = pm.LogNormal("alpha", 0, 1, initval=1.0)
         pm.CustomDist("y", lam, beta, alpha, logp=logp, observed=days)
     return model
 
