@@ -136,7 +136,8 @@ def test_other_values_replace_the_exact_rows():
     ],
 )
 def test_draws_are_from_the_whole_distribution(source, per_row, entry):
-    count, rates = 3000, np.array([1.0, 0.25]) if per_row else np.array(1.0)
+    count = 200 if source == "pymc" and entry else 3000  # Bisection is slow uncompiled.
+    rates = np.array([1.0, 0.25]) if per_row else np.array(1.0)
     data = zb.Data([1.0, 3.0], [0, 1], entry=[0, entry], count=[count, count])
     with pm.Model():
         y = zb.observe("y", LIFETIMES[source](rates), data, zeros="hurdle", psi=0.7, cure=0.2)
