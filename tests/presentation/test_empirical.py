@@ -98,3 +98,9 @@ def test_residuals_are_cumulative_hazards_and_a_zero_is_an_interval():
     assert_allclose(rows.lower, [0, at_zero + 0.5, at_zero + 1, at_zero + 2])
     assert_allclose(rows.upper, [at_zero, at_zero + 0.5, at_zero + 1, np.inf])
     assert_allclose(rows.entry, [-np.inf, -np.inf, at_zero + 0.5, -np.inf])
+
+
+def test_an_unsettled_iteration_says_so(monkeypatch):
+    monkeypatch.setattr("zbayes.likelihood.empirical._MOST_STEPS", 1)
+    with pytest.warns(zb.FitWarning, match="had not settled"):
+        estimate_of(zb.Data([0, 0, 1, 2], upper=[1, 2, 3, 3]))

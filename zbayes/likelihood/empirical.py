@@ -20,6 +20,8 @@ from zbayes.likelihood.model import Model
 from zbayes.likelihood.rows import Rows
 
 _MOST_STEPS = 20_000
+_MOST_WORK = 10**8
+"""Steps times distinct intervals: a few seconds, which is as long as a plot may take."""
 _TOLERANCE = 1e-7
 """On one step's change in the survival function."""
 _NO_MASS = 1e-3
@@ -94,7 +96,8 @@ def _hazards(
     spans, which = np.unique(np.stack([first, stop])[:, vague], axis=1, return_inverse=True)
     (first, stop), weight = spans, np.bincount(which.ravel(), weight[vague])
     survival = np.linspace(1, 0, size + 2)[:-1]
-    for _ in range(_MOST_STEPS):
+    steps = min(_MOST_STEPS, _MOST_WORK // (len(weight) + 1) + 1)
+    for _ in range(steps):
         scaled = weight / np.maximum(survival[first] - survival[stop], 1e-300)
         covering = _spanning(first, stop, scaled, size)
         events = sure_events - np.diff(survival) * covering
@@ -106,7 +109,7 @@ def _hazards(
         if not vague.any() or np.abs(survival - earlier).max() < _TOLERANCE:
             break
     else:
-        warn(f"Turnbull's estimate had not settled after {_MOST_STEPS:,} steps, so it is rough.")
+        warn(f"Turnbull's estimate had not settled after {steps:,} steps, so it is rough.")
     return hazard, events
 
 
