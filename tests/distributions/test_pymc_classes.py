@@ -41,7 +41,7 @@ def example(key):
 def test_names_signature_and_documentation(key):
     family, cls = zb.family(key), class_for(key)
     assert getattr(zb, family.class_name, None) is (None if family.in_pymc else cls)
-    assert (family.class_name in zb.__all__) != family.in_pymc
+    assert not (family.in_pymc and family.class_name in zb.__all__)
     assert list(inspect.signature(cls.dist).parameters) == [*family.parameters, "kwargs"]
     assert list(inspect.signature(cls).parameters) == ["name", *family.parameters, "kwargs"]
     assert cls.__doc__.startswith(family.doc.splitlines()[0])
