@@ -26,11 +26,11 @@ def logpdf(xp: Namespace, base_logpdf: Array, base_logsf: Array, lam: Array) -> 
     # Using the tail that the sign of lam favours keeps terms of size |lam| from cancelling. Until
     # they are large, one cheap exp serves both signs.
     many = lam < -100
-    tail = xp.branch(
+    exponent = -lam * xp.branch(
         many, lambda: xp.expm1(xp.guard(many, base_logsf, 0.0)), lambda: xp.exp(base_logsf)
     )
     constant = xp.where((lam > 0) | many, 0.0, lam) - log_exprel_negative(xp, size)
-    return base_logpdf - lam * tail + constant
+    return base_logpdf + exponent + constant
 
 
 def logcdf(xp: Namespace, base_logcdf: Array, lam: Array) -> Array:
