@@ -15,10 +15,12 @@ from .distributions.classes import ExponentiatedLindley as ExponentiatedLindley
 from .distributions.classes import ExtendedExponentialPoisson as ExtendedExponentialPoisson
 from .distributions.classes import ExtendedGEVPoisson as ExtendedGEVPoisson
 from .distributions.classes import ExtendedLindleyPoisson as ExtendedLindleyPoisson
+from .distributions.classes import ExtendedLogLogisticPoisson as ExtendedLogLogisticPoisson
 from .distributions.classes import ExtendedWeibullPoisson as ExtendedWeibullPoisson
 from .distributions.classes import GeneralizedExponentialPoisson as GeneralizedExponentialPoisson
 from .distributions.classes import Lindley as Lindley
 from .distributions.classes import LindleyPoisson as LindleyPoisson
+from .distributions.classes import LogLogistic as LogLogistic
 from .distributions.classes import NadarajahHaghighi as NadarajahHaghighi
 from .distributions.classes import PoissonExponential as PoissonExponential
 from .distributions.classes import PolynomialExponential as PolynomialExponential

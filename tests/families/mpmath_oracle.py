@@ -44,6 +44,11 @@ def lognormal(x, mu, sigma):
     return mp.npdf(z) / (sigma * x), mp.ncdf(z), mp.ncdf(-z)
 
 
+def loglogistic(x, beta, alpha):
+    odds = (beta * x) ** alpha
+    return alpha * odds / (x * (1 + odds) ** 2), odds / (1 + odds), 1 / (1 + odds)
+
+
 def gev(x, mu, sigma, xi):
     z = (x - mu) / sigma
     if 1 + xi * z <= 0:
@@ -126,6 +131,8 @@ FAMILIES = {
     "polyexp": polyexp,
     "gamma": gamma,
     "lognormal": lognormal,
+    "ellp": compound(loglogistic),
+    "loglogistic": loglogistic,
     "weighted_lindley": weighted_lindley,
     "nadarajah_haghighi": nadarajah_haghighi,
 }

@@ -49,6 +49,9 @@ def test_the_mean_splits_at_any_age(key, data):
     dist = drawn(data, key)
     age = dist.ppf(SHARES[1:])
     ahead = dist.sf(age) * dist.mean_residual_life(age)
+    if dist.family.tail_index(**dist.params) <= 1:
+        assert np.isinf([dist.mean(), *ahead]).all()
+        return
     behind = dist.cdf(age) * dist.mean_reversed_residual_life(age)
     np.testing.assert_allclose(
         ahead + age - dist.mean(), behind, atol=1e-9 * np.max(ahead + behind)
