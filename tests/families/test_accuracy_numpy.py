@@ -22,8 +22,21 @@ every_family = pytest.mark.parametrize("key", KEYS)
 TAILS = np.array([1e-300, 1e-40, 1e-12, 2e-9, 1e-3, 0.25, 0.5])
 
 
-def test_the_oracle_covers_the_families_of_the_papers():
-    assert len(KEYS) == 21 and set(KEYS) <= set(zb.family_keys())
+def test_the_oracle_covers_every_family():
+    assert set(KEYS) == set(zb.family_keys())
+
+
+@pytest.mark.parametrize("key", ["lindley", "polyexp", "gamma", "weighted_lindley"])
+def test_iterated_quantiles_converge_for_extreme_parameters(key):
+    family, rng = zb.family(key), np.random.default_rng(1)
+    reach = {"alpha": 5, "beta": 15, "theta": 15, "lam": 15}
+    dist = family(**{k: np.exp(rng.uniform(-reach[k], reach[k], 20000)) for k in family.parameters})
+    q = np.exp(-np.exp(rng.uniform(-3, 3, 20000)))
+    for inverse, tail in ((dist.ppf, dist.cdf), (dist.isf, dist.sf)):
+        x = inverse(q)
+        held = (x > 1e-280) & (x < 1e280)
+        assert held.mean() > 0.85
+        np.testing.assert_allclose(tail(x)[held], q[held], rtol=1e-8)
 
 
 @every_family

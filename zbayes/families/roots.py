@@ -8,6 +8,8 @@ from zbayes.families.namespace import Array, Namespace
 from zbayes.families.special import Probability, log_cumulative_hazard
 
 _LOG_RANGE = 700.0
+# Far above the root a slope can be the ratio of two huge, rounded numbers, and so meaningless.
+_LONGEST_RISE = 20.0
 
 
 def solve_cumulative_hazard(
@@ -28,7 +30,7 @@ def solve_cumulative_hazard(
         value, slope = evaluate(point)
         short = value < target
         low, high = xp.where(short, point, low), xp.where(short, high, point)
-        newton = point - (value - target) / slope
+        newton = point + xp.minimum((target - value) / slope, _LONGEST_RISE)
         bracketed = (newton >= low) & (newton <= high)
         return xp.where(bracketed, newton, (low + high) / 2), low, high
 
