@@ -76,3 +76,10 @@ def test_fremantle_trend(table):
     assert found == approx([0.00203, 0.12433, -0.12531], abs=1e-5)
     slope = zb.fit(data, "gev", formulas={"mu": "~ year"}, seed=1).summary().loc["mu:year"]
     assert abs(slope["median"] - 0.00203) < slope["sd"] / 2
+
+
+def test_fort_collins_levels_agree_with_a_century_of_record(table):
+    rain = table("fort_collins_daily")["precip_in"]
+    result = zb.analyze(rain, [10], 365.25, families=["ewp", "nadarajah_haghighi"], seed=1)
+    assert list(result.ruled_out) == ["ewp"]
+    assert result.return_levels.loc[10, "estimate"] == approx(rain.nlargest(10).min(), rel=0.1)

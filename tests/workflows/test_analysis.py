@@ -48,6 +48,22 @@ def test_a_clear_winner_and_an_extrapolation_are_said():
     assert level["lower"] < zb.family("lognormal")(mu=0, sigma=1.5).isf(1 / 1200) < level["upper"]
 
 
+def test_a_family_that_wins_on_the_bulk_with_a_wrong_tail_is_ruled_out():
+    x = zb.family("lognormal")(mu=0, sigma=1).ppf(0.98 * (np.arange(3000) + 0.5) / 3000)
+    found = zb.analyze(x, [1000], families=["lognormal", "weibull"], seed=1)
+    assert found.ranking.index[0] == "lognormal"
+    assert "too heavy" in found.ruled_out["lognormal"]
+    assert found.ranking["weight"].tolist() == [0, 1]
+    assert found.best.family == "weibull"
+    with pytest.warns(zb.FitWarning, match="contradicts the tail of every family"):
+        alone = zb.analyze(x, [100], families=["lognormal"], seed=1)
+    assert alone.warnings[0].startswith("Do not use the 100-year level: only 0 values exceed")
+
+
+def test_levels_among_the_zeros_are_zero(result):
+    assert result.return_level([1.05, 1.1])["predictive"].tolist() == [0, 0]
+
+
 def test_a_candidate_that_fails_is_listed_and_the_rest_go_on(rain):
     with pytest.warns(zb.FitWarning, match="weibull could not be fitted"):
         found = zb.analyze(rain, families=["weibull", "ep"], zeros="density", seed=1)

@@ -98,6 +98,7 @@ def test_one_bad_series_does_not_stop_the_rest(gauges, tmp_path):
     from_file = zb.analyze_many(tmp_path / "gauges.csv", **MANY, n_jobs=1).set_index(
         ["gauge", "period"]
     )
+    assert set(from_file["notes"]) == {""}
     assert from_file.loc["a", "estimate"].tolist() == approx(table.loc["a", "estimate"].tolist())
 
 

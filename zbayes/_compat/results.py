@@ -131,7 +131,11 @@ def stacking_weights(results: Mapping[str, Any]) -> dict[str, float]:
     if len(results) == 1:
         return dict.fromkeys(results, 1.0)
     options = {"round_to": "none"} if _modern() else {}
-    weights = _arviz().compare(dict(results), method="stacking", **options)["weight"]
+    with warnings.catch_warnings():
+        # The ranking gives each difference with its standard error, which says the same.
+        warnings.filterwarnings("ignore", "All models have nearly|Difference in performance")
+        warnings.filterwarnings("ignore", category=DeprecationWarning, module="arviz")
+        weights = _arviz().compare(dict(results), method="stacking", **options)["weight"]
     # The optimiser's last digits are noise, which varies with the number of BLAS threads.
     weights = weights.astype(float).clip(lower=0).round(6)
     return (weights / weights.sum()).to_dict()

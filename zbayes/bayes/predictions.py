@@ -42,9 +42,12 @@ def invert(
         return np.arcsinh(np.clip(p.log_below - p.log_above - goal, -1e6, 1e6)).flat[which]
 
     ends = np.clip([place.ravel(), np.arcsinh(high / unit).ravel()], -600, 600)
-    ends += np.array([[-1e-9], [1e-9]]) * np.maximum(np.abs(ends), 1e-3)
+    ends += np.array([[-1e-9], [1e-9]]) * np.maximum(np.abs(ends), 1e-3) * (low < high).ravel()
     found = elementwise.find_root(
-        excess, tuple(ends), args=(np.arange(low.size),), tolerances={"xrtol": 1e-13}
+        excess,
+        tuple(ends),
+        args=(np.arange(low.size),),
+        tolerances={"xrtol": 1e-13, "xatol": 1e-13},
     )
     unreached = np.where(found.f_bracket[1] < 0, np.inf, np.nan)
     root = np.where(found.status == -1, unreached, found.x).reshape(low.shape)
@@ -81,12 +84,15 @@ def _predictive(question: Question, mean: _Mean, answers: np.ndarray) -> np.ndar
     low, high = answers.min(axis=0), answers.max(axis=0)
     sizes = np.where((answers != 0) & np.isfinite(answers), np.abs(answers), np.inf).min(axis=0)
     unit = np.where(np.isfinite(sizes), sizes, 1.0)
-    level = invert(mean.probability, target, low, high, unit)
     just_below, at_zero = (mean.probability(x).log_below for x in (-1e-300, 0.0))
+    # The cdf jumps at the zeros, which a root finder would only creep up on.
     among_zeros = (just_below < target.log_below) & (target.log_below <= at_zero)
-    return np.where(low == high, low, np.where(among_zeros, 0.0, level)) - question.age
+    low, high = np.where(among_zeros, 0.0, low), np.where(among_zeros, 0.0, high)
+    level = invert(mean.probability, target, low, high, unit)
+    return np.where(low == high, low, level) - question.age
 
 
+@quietly
 def interval_columns(
     values: np.ndarray, tail: float, weights: np.ndarray | None = None
 ) -> dict[str, np.ndarray]:

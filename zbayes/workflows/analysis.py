@@ -25,11 +25,9 @@ from zbayes.families.registry import family as lookup
 from zbayes.likelihood import questions
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.rows import settle_zero_limit
-from zbayes.workflows import candidates, findings
+from zbayes.workflows import candidates, findings, stacking
 from zbayes.workflows.comparison import compare, side_by_side
 from zbayes.workflows.parallel import progress_bar
-
-_NEGLIGIBLE_WEIGHT = 1e-3
 
 
 class Analysis:
@@ -51,6 +49,8 @@ class Analysis:
         What to doubt.
     notes : list of str
         How the data were read and treated.
+    ruled_out : dict
+        The candidates kept out of the stack because the record contradicts their tails.
     failed, skipped : dict
         The families that could not be fitted, and those not tried, each with its reason.
     seed : int
@@ -72,6 +72,8 @@ class Analysis:
         with collecting():  # Each fit keeps its own doubts, and those that matter are picked below.
             self.ranking = compare(fits)
             self.fits = {key: fits[key] for key in self.ranking.index}
+            self._stack = stacking.stack(self.fits, self.ranking["weight"], seed)
+            self.ranking["weight"], self.ruled_out = self._stack.weights, self._stack.ruled_out
             self.checks = self.best.check(seed)
             if has_signed_lam(self.best._priors):
                 self.best.sensitivity(max(self.periods), per_year, seed)
@@ -87,8 +89,8 @@ class Analysis:
 
     @property
     def best(self) -> Fit:
-        """The candidate with the best LOO score."""
-        return next(iter(self.fits.values()))
+        """The candidate with the best LOO score, among those not `ruled_out`."""
+        return next(one for key, one in self.fits.items() if key not in self.ruled_out)
 
     @property
     def data(self) -> Data:
@@ -101,7 +103,7 @@ class Analysis:
         return self.best.zeros
 
     def _stacked(self, question: questions.Question, prob: float) -> pd.DataFrame:
-        weights = self.ranking["weight"][self.ranking["weight"] > _NEGLIGIBLE_WEIGHT]
+        weights = self.ranking["weight"][self.ranking["weight"] > stacking.NEGLIGIBLE_WEIGHT]
         parts = [self.fits[key]._component(None, w / weights.sum()) for key, w in weights.items()]
         columns = predictions.summarise(question, parts, 1, questions.tail_of(prob))
         warn(*questions.infinite_reason(question, columns["upper"], self.best.params.get("cure")))
@@ -156,7 +158,7 @@ class Analysis:
             "n": self.data.n,
             "best": self.best.family,
             **{name: records(getattr(self, name)) for name in tables},
-            **{name: getattr(self, name) for name in (*plain, "failed", "skipped")},
+            **{name: getattr(self, name) for name in (*plain, "ruled_out", "failed", "skipped")},
         }
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:

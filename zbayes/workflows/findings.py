@@ -6,10 +6,13 @@ import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from zbayes._messages import counted, listing, printable
+from zbayes._messages import collecting, counted, listing, printable
 from zbayes.bayes.sensitivity import has_signed_lam
 from zbayes.likelihood.questions import level_name
+from zbayes.workflows.comparison import compare
+from zbayes.workflows.stacking import record_doubts
 
 if TYPE_CHECKING:
     from zbayes.workflows.analysis import Analysis
@@ -22,15 +25,31 @@ _FAR = 3
 """A period this many times the record's length is an extrapolation."""
 
 
+def _contenders(result: Analysis) -> pd.DataFrame:
+    """The ranking, redone without those ruled out if its leader is one of them."""
+    if result.ranking.index[0] not in result.ruled_out:
+        return result.ranking
+    with collecting():
+        table = compare({k: fit for k, fit in result.fits.items() if k not in result.ruled_out})
+    return table.assign(weight=result.ranking["weight"])
+
+
 def _about_as_good(result: Analysis) -> list[str]:
-    return list(result.ranking.index[result.ranking["elpd_diff"] < _SMALL_DIFFERENCE])
+    ranking = _contenders(result)
+    close = ranking.index[ranking["elpd_diff"] < _SMALL_DIFFERENCE]
+    return [key for key in close if key not in result.ruled_out]
 
 
 def verdict(result: Analysis) -> list[str]:
-    ranking, best = result.ranking, result.best
+    ranking, best = _contenders(result), result.best
+    excluded = [
+        f"{key} is kept out of the stack, as {why}." for key, why in result.ruled_out.items()
+    ]
     if len(ranking) == 1:
-        return [f"Only {best.family} was fitted, so there is no ranking."]
-    said = [f"{best.family} predicts these data best of the {len(ranking)} families fitted."]
+        only = "is left" if excluded else "was fitted"
+        return [f"Only {best.family} {only}, so there is no ranking.", *excluded]
+    among = "fitted" if ranking is result.ranking else "not ruled out"
+    said = [f"{best.family} predicts these data best of the {len(ranking)} families {among}."]
     noise = np.maximum(2 * ranking["dse"], _SMALL_DIFFERENCE)
     close = list(ranking.index[ranking["elpd_diff"] < noise])[1:]
     if close:
@@ -52,7 +71,7 @@ def verdict(result: Analysis) -> list[str]:
             f"Under {best.family}, the probability that the values are maxima and not minima, "
             f"P(lam > 0), is {best.p_lam_positive:.2f}."
         )
-    return said
+    return said + excluded
 
 
 def notes(result: Analysis) -> list[str]:
@@ -64,7 +83,13 @@ def notes(result: Analysis) -> list[str]:
 
 
 def doubts(result: Analysis) -> list[str]:
-    ranking, longest, said = result.ranking, max(result.periods), []
+    ranking, longest = result.ranking, max(result.periods)
+    said = record_doubts(result.data, result.return_levels, result.per_year)
+    if result._stack.contradicted:
+        said.append(
+            "The record's largest value contradicts the tail of every family, so do not rely on "
+            "these levels. Check for a wrong value, or analyse each season or the annual maxima."
+        )
     years = result.data.n / result.per_year
     if longest > _FAR * years:
         said.append(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import json
 import os
@@ -205,6 +206,9 @@ def analyze_many(
     done = run.map(_one_series, tasks, n_jobs, client, progress)
     keys, rows = [], []
     for key, data in series.items():
+        if isinstance(data, Data):  # What holds for the whole file is said once, in attrs.
+            data = copy.copy(data)
+            data.notes = tuple(note for note in data.notes if note not in notes)
         found = done[task_of[key]] if key in task_of else _failure(str(data))
         rows += _rows(data, found, settings["periods"])
         keys += [key] * len(settings["periods"])
