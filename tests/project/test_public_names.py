@@ -1,0 +1,30 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import zbayes as zb
+
+
+def loaded_after(code):
+    program = f"import sys, zbayes as zb\n{code}\nprint(*sys.modules)"
+    return set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+
+
+def test_only_pymc_models_need_pymc():
+    assert not loaded_after("") & {"numpy", "pymc"}
+    code = """
+data = zb.datasets.load("aircraft_censored")
+est = zb.estimate(data, "ewp")
+est.return_level(10), est.dist.mean(), zb.compare([est], resamples=5)
+zb.simulate("ep", {"lam": 1, "beta": 1}, [20], replicates=5, seed=1)
+assert "arviz" not in sys.modules
+zb.analyze(data, families=["eep", "weibull"], seed=1)
+"""
+    assert not loaded_after(code) & {"pymc", "pytensor"}
+
+
+def test_every_public_name_loads_and_is_in_the_reference():
+    reference = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    for name in zb.__all__:
+        assert getattr(zb, name).__doc__, name
+        assert name in reference, name
