@@ -62,7 +62,7 @@ class Modes:
         """
         basin = np.searchsorted(lam_at(self.valleys), lam)
         error = 1 / np.sqrt(self.pilot.effective)
-        doubts = []
+        doubts: list[str] = []
         for mode, mass in enumerate(self.mass if len(self.peaks) > 1 else ()):
             shares = (basin == mode).mean(axis=1)
             share, where = shares.mean(), f"the mode near lam = {lam_at(self.peaks[mode]):.3g}"

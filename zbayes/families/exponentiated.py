@@ -93,7 +93,7 @@ def exponentiated(base: Family, key: str, class_name: str, doc: str) -> Family:
         scale_for=scale_for,
         origin=origin,
         start=lambda spread: {"shape" if risks else "alpha": _start(spread)},
-        stand_in=risks and StandIn("alpha", _alpha_per_risk, "shape"),
+        stand_in=StandIn("alpha", _alpha_per_risk, "shape") if risks else None,
         risks=risks
         and dataclasses.replace(risks, limits=(risks.limits[0], _MOST_RISKS), observed=False),
         tail_index=lambda alpha, **rest: base.tail_index(**rest),
