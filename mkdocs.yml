@@ -3,6 +3,8 @@ theme:
   name: readthedocs
   highlightjs: false
 use_directory_urls: false
+extra_css:
+  - wrap-tables.css
 validation:
   omitted_files: warn
   anchors: warn

@@ -176,6 +176,12 @@ def test_default_priors_serve_data_far_from_zero(key, port_pirie):
     assert fit.check()["ok"].all()
 
 
+def test_a_few_close_values_do_not_make_the_default_prior_sharp():
+    level = zb.fit([98, 100, 103], "exponential", seed=1).return_level(100).loc[100]
+    from_the_data_alone = np.log(100) / stats.gamma(3, scale=1 / 301).ppf([0.975, 0.025])
+    assert [level["lower"], level["upper"]] == approx(from_the_data_alone, rel=0.2)
+
+
 def test_the_trace_is_an_ordinary_arviz_object(fans):
     fit = zb.fit(fans, "weibull", seed=1)
     assert fit.idata.observed_data["y"].size == 70

@@ -39,10 +39,11 @@ def _default_natural(model: Model, name: str, summary: Summary) -> Prior:
         return Prior("Beta", (1.0, 1.0))
     if name == "median":
         if domain is REAL:
-            return Prior("Normal", (median, 3 * spread))
-        return Prior("LogNormal", (math.log(median), min(3 * spread, 2.5)))
+            return Prior("Normal", (median, 5 * spread))
+        # Not narrowed to the spread, which a few values can have small by chance.
+        return Prior("LogNormal", (math.log(median), 2.0))
     if name == "spread":
-        return Prior("LogNormal", (math.log(spread), 1.0))
+        return Prior("LogNormal", (math.log(spread), 1.5))
     start = float(np.ravel(model.family.start(summary.spread)[name])[0])
     if domain is REAL:
         return Prior("Normal", (start, 0.5), *model.family.regular.get(name, ()))
