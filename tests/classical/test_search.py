@@ -13,8 +13,10 @@ SCALE_FAMILIES = [key for key in zb.family_keys() if zb.family(key).unit_free]
 
 
 def typical(key):
-    values = {"lam": 2.0, "alpha": 1.4, "xi": 0.1, "mu": 3.0}
-    return zb.family(key)(**{name: values.get(name, 0.5) for name in zb.family(key).parameters})
+    family, values = zb.family(key), {"lam": 2.0, "alpha": 1.4, "xi": 0.1, "mu": 3.0}
+    params = {name: values.get(name, 0.5) for name in family.parameters}
+    # The method of moments needs moments that exist.
+    return family(**params if family.tail_index(**params) > 4 else params | {"alpha": 9.0})
 
 
 def censored(dist, n, seed):
@@ -211,3 +213,47 @@ def test_estimates_pickle(rain, method):
     copy = pickle.loads(pickle.dumps(est))
     assert copy.return_level(100).equals(est.return_level(100))
     assert copy.warnings == est.warnings
+
+
+def test_among_negative_values_an_interval_from_zero_is_an_interval():
+    low = np.floor(np.random.default_rng(5).gumbel(0, 2, 400))
+    here, shifted = (
+        zb.estimate(zb.Data(x, upper=x + 1, allow_negative=True), "gev") for x in (low, low + 100)
+    )
+    assert here.loglik == approx(shifted.loglik)
+
+
+@pytest.mark.parametrize(
+    ("data", "family", "advice"),
+    [
+        ([1, 5, 8, 9, 9.5, 9.7], "gev", "Few values"),
+        ([1, 1, 1, 1, 2, 3, 5, 9], "gev", "ties"),
+        (1000 + stats.weibull_min(1.5, scale=10).rvs(40, 1), "weibull", "divide them"),
+        (10000 + stats.weibull_min(1.5, scale=10).rvs(40, 1), "eep", "too far from zero"),
+        (zb.Data([1, 2, 3, 4, 5], [0, 0, 0, 0, 1]), "weibull", "still rising"),
+    ],
+)
+def test_an_objective_that_keeps_rising_has_no_solution(data, family, advice):
+    with pytest.warns(zb.FitWarning, match=advice):
+        assert zb.estimate(data, family).status == "no_solution"
+
+
+def test_a_rate_at_the_end_of_floating_point_is_reported():
+    x = stats.weibull_min(45, scale=50e6).rvs(40, 1)
+    with pytest.warns(zb.FitWarning, match="interval is cut off where beta leaves floating point"):
+        zb.estimate(x * 0.2, "weibull").confint()
+    with pytest.warns(zb.FitWarning, match="posterior is cut off"):
+        zb.fit(x, "weibull", seed=1)
+
+
+def test_noise_in_the_spacings_does_not_pass_for_a_peak():
+    samples = zb.family("ep")(lam=2, beta=0.5).rvs((2000, 20), random_state=1)
+    table = zb.estimate_many(samples, "ep", "mps")
+    assert table["status"][398] == "boundary"
+    assert table["lam"][table["status"] == "ok"].max() < 1e6
+
+
+def test_a_correction_that_leaves_the_ridge_is_doubted():
+    x = zb.family("ep")(lam=2, beta=0.5).rvs((12, 160), random_state=1)[6]
+    with pytest.warns(zb.FitWarning, match="lowers the log-likelihood"):
+        zb.estimate(x, "ep", "bnem", resamples=300, seed=1)

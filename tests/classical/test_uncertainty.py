@@ -182,3 +182,12 @@ def test_p_values_are_uniform_under_censoring_truncation_and_zeros():
 def test_bad_questions(rain, call, message):
     with pytest.raises(ValueError, match=message):
         call(zb.estimate(rain, "ep"))
+
+
+def test_rounding_alone_is_not_a_poor_fit():
+    samples = np.round(np.random.default_rng(1).gamma(9, 1.5, (12, 200)))
+    tables = [
+        zb.compare([zb.estimate(x, "gamma")], resamples=60, seed=i) for i, x in enumerate(samples)
+    ]
+    for name in ("ks_p", "ad_p", "cvm_p"):
+        assert stats.kstest([table[name].item() for table in tables], "uniform").pvalue > 0.01

@@ -32,7 +32,9 @@ def close(actual, expected, rtol=1e-9):
 
 def typical(key):
     family = zb.family(key)
-    return family(**{name: 0.1 if name == "xi" else 0.8 for name in family.parameters})
+    params = {name: 0.1 if name == "xi" else 0.8 for name in family.parameters}
+    # These tests are of moments that exist.
+    return family(**params if family.tail_index(**params) > 4 else params | {"alpha": 9.0})
 
 
 def eep_moment(r, lam, beta):

@@ -39,8 +39,8 @@ def test_the_result_repeats_pickles_and_is_strict_json(result, rain):
 
 
 def test_a_clear_winner_and_an_extrapolation_are_said():
-    x = zb.family("lognormal")(mu=0, sigma=1.5).rvs(150, 1)
-    with pytest.warns(zb.FitWarning, match="far beyond a record of 12.5 years"):
+    x = zb.family("lognormal")(mu=0, sigma=1.5).rvs(300, 2)
+    with pytest.warns(zb.FitWarning, match="far beyond a record of 25 years"):
         found = zb.analyze(x, [100], per_year=12, families=["exponential", "lognormal"], seed=1)
     assert "lognormal predicts these data best" in found.findings[0]
     assert "beyond noise" in found.findings[1]
@@ -125,3 +125,17 @@ def test_compare_methods_holds_every_estimator(rain):
         "credible",
     ]
     assert any("7 zeros" in doubt for doubt in table.attrs["warnings"])
+
+
+def test_compare_refuses_different_zero_limits(rain):
+    fits = [zb.estimate(rain, "gamma", zeros="censored", zero_limit=limit) for limit in (0.01, 0.1)]
+    with pytest.raises(ValueError, match="different zero limits"):
+        zb.compare(fits)
+
+
+def test_a_short_follow_up_keeps_its_families_and_is_doubted():
+    truth = zb.family("weibull")(beta=0.03, alpha=1.5)
+    x, end = truth.rvs(100, 4), truth.ppf(0.1)
+    with pytest.warns(zb.FitWarning, match="Follow-up ends at"):
+        found = zb.analyze(zb.Data(np.minimum(x, end), x < end), [10], seed=1)
+    assert found.failed == {}

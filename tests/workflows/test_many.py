@@ -137,3 +137,15 @@ def test_results_do_not_depend_on_the_workers(gauges, tmp_path):
         assert all(a.equals(b) for a, b in zip(alone, run, strict=True))
     for _ in range(2):
         assert zb.simulate(**STUDY, n_jobs=1, out=tmp_path).equals(alone[0])
+
+
+def test_event_flags_follow_their_samples(gauges):
+    wet = gauges[gauges["rain"] > 0].assign(seen=lambda table: table["rain"] < 20).groupby("gauge")
+    table = zb.estimate_many(wet["rain"], "exponential", event=wet["seen"])
+    assert table["beta"].to_dict() == approx((wet["seen"].sum() / wet["rain"].sum()).to_dict())
+    with pytest.raises(ValueError, match="carries its own"):
+        zb.estimate_many([zb.Data([1, 2])], "exponential", event=[[1, 0]])
+    with pytest.raises(ValueError, match="different labels"):
+        zb.estimate_many(
+            {"a": [1, 2], "b": [1, 3]}, "exponential", event={"b": [1, 0], "a": [1, 1]}
+        )

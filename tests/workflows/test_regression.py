@@ -170,6 +170,7 @@ def test_missing_covariates_are_dropped_and_counted(ovarian):
         ({"beta": "~ I(np.load(site))"}, "Unknown function 'np.load'"),
         ({"beta": "~ log(year - 1950)"}, "not finite"),
         ({"beta": "~ 0 + site"}, "no intercept"),
+        ({"beta": "~ year ** 2"}, r"Write I\(x"),
         ({"beta": "y ~ year"}, "left of"),
         ({"beta": "~ year +"}, "Cannot parse"),
     ],
@@ -189,3 +190,36 @@ def test_bad_places(trend):
         est.return_level(100, at={"year": [2000], "site": ["c"]})
     with pytest.raises(ValueError, match="missing covariates in row 0"):
         est.return_level(100, at={"year": [np.nan], "site": ["a"]})
+
+
+@pytest.mark.parametrize("dtype", ["int8", "Int8", object])
+def test_the_type_of_a_numeric_column_does_not_matter(ovarian, dtype):
+    table = ovarian.covariates.round().astype(int)
+    plain, other = (
+        zb.estimate(
+            zb.Data(ovarian.values, ovarian.event, covariates=t),
+            "weibull",
+            formulas={"median": "~ age * rx + I(age ** 2)"},
+        )
+        for t in (table.astype(float), table.astype(dtype))
+    )
+    assert other.params == approx(plain.params)
+    assert other.dist_at(table.astype(dtype)).median() == approx(plain.dist_at(table).median())
+
+
+def test_categories_by_code_and_in_order(ovarian):
+    table = ovarian.covariates.assign(
+        arm=pd.Categorical(ovarian.covariates["rx"], [2, 1], ordered=True)
+    )
+    data = zb.Data(ovarian.values, ovarian.event, covariates=table)
+    coded, ordered = (
+        zb.estimate(data, "weibull", formulas={"median": f"~ C({name})"}) for name in ("rx", "arm")
+    )
+    assert coded.params["median:C(rx)[2]"] == approx(-ordered.params["median:C(arm)[1]"])
+    assert ordered.dist_at(table[:1]).median() == approx(coded.dist_at(table[:1]).median())
+
+
+def test_a_formula_with_no_covariate(ovarian):
+    plain, est = (zb.estimate(ovarian, "weibull", formulas=f) for f in (None, {"median": "~ 1"}))
+    assert np.exp(est.params["median:Intercept"]) == approx(est.dist.median())
+    assert est.quantile(0.5).to_numpy() == approx(plain.quantile(0.5).to_numpy())

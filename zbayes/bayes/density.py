@@ -55,6 +55,8 @@ class PriorDensity:
                     ends = self.priors.domains[name].to_real(NUMPY, ends)
             if name == "median":
                 ends = ends / layout.effect_unit(name, np.arange(len(layout.start)))
+            inside = (ends[..., 0] > layout.lower[:, axis]) | (ends[..., 1] < layout.upper[:, axis])
+            layout.confined[axis] = inside.any()
             layout.lower[:, axis] = np.fmax(layout.lower[:, axis], ends[..., 0])
             layout.upper[:, axis] = np.fmin(layout.upper[:, axis], ends[..., 1])
         layout.start = np.clip(layout.start, layout.lower, layout.upper)

@@ -16,7 +16,7 @@ from zbayes.bayes.priors import Priors
 from zbayes.bayes.trace import Trace
 from zbayes.families.namespace import quietly
 from zbayes.likelihood import questions
-from zbayes.likelihood.questions import Question, check_whole, tail_of
+from zbayes.likelihood.questions import Question, check_whole, generator, tail_of
 from zbayes.likelihood.result import Result
 
 
@@ -194,7 +194,7 @@ class Fit(Result):
 
     def predict(self, size: int = 1000, *, at: Any = None, seed: Any = None) -> np.ndarray:
         """Posterior predictive draws: (size,), or (size, rows of `at`)."""
-        table, rng = self._model.check_at(at), np.random.default_rng(seed)
+        table, rng = self._model.check_at(at), generator(seed)
         draws = self._some_draws(check_whole(size, "size"), rng)
         values = self._model.values_at(draws, table, int(rng.integers(2**63)))
         return self._draw(values, size, table, rng)
@@ -211,7 +211,7 @@ class Fit(Result):
         return self._loo
 
     def _check_draws(self, seed: Any = 0) -> dict[str, np.ndarray]:
-        rng = np.random.default_rng(seed)
+        rng = generator(seed)
         size = 1000 if self.n <= 5000 else 300
         return checks.check_draws(self._model, self._some_draws(size, rng), rng)
 
@@ -237,7 +237,7 @@ class Fit(Result):
         Return levels are included for a model without covariates. ``reliable`` is False where
         too few draws cover the changed posterior.
         """
-        levels, rng = questions.return_levels(periods, per_year), np.random.default_rng(seed)
+        levels, rng = questions.return_levels(periods, per_year), generator(seed)
         table = sensitivity.sensitivity_table(self._priors, self._trace.flat, levels, rng)
         self._doubt(sensitivity.sensitivity_doubts(table))
         return table

@@ -27,9 +27,11 @@ def _default_lam(model: Model, summary: Summary) -> Prior:
         # Only a large lam can carry a positive family far from zero: log(lam) is about
         # 1.6 times the median over the interquartile range.
         width = math.hypot(width, 1 / summary.spread[0])
+    # A prior that wide would otherwise reach past the values of lam that are searched.
+    ends = [math.asinh(limit) for limit in risks.limits] if width > 5 else []
     if model.parameters["lam"] is REAL:
-        return Prior("Normal", (0.0, width))
-    return Prior("HalfNormal", (width,))
+        return Prior("Normal", (0.0, width), *ends)
+    return Prior("HalfNormal", (width,), *ends)
 
 
 def _default_natural(model: Model, name: str, summary: Summary) -> Prior:
@@ -79,7 +81,7 @@ class Priors:
         self.of: dict[str, AnyPrior] = {}
         self.domains: dict[str, Domain] = {}
         self.carriers: list[str] = []
-        summary = summarise(model.distinct[0][None], model.family.on_whole_line)
+        summary = summarise(model.distinct[0][None], model)
         known: list[str] = []
         for name, natural in model.natural.items():
             options = self._options(name, natural)

@@ -14,7 +14,7 @@ from zbayes.bayes.nuts import Modes, nuts_doubts, sample_nuts
 from zbayes.bayes.priors import Priors
 from zbayes.bayes.trace import Trace
 from zbayes.families.namespace import NUMPY
-from zbayes.likelihood.questions import check_whole
+from zbayes.likelihood.questions import check_whole, generator
 from zbayes.likelihood.zero_check import is_unbounded, unbounded_reason, zero_doubts
 
 SAMPLERS = ("auto", "direct", "nuts")
@@ -49,7 +49,7 @@ def sample(
     progress: bool | None = None,
 ) -> tuple[Trace, list[str]]:
     """The draws, and every doubt about them."""
-    model, rng, doubts = priors.model, np.random.default_rng(seed), []
+    model, rng, doubts = priors.model, generator(seed), []
     shape = (options.chains, options.draws)
     recorded = {
         **asdict(options),
@@ -92,6 +92,7 @@ def sample(
         doubts += nuts_doubts(chains, priors, modes)
     trace.draws |= priors.derived(NUMPY, trace.draws)
     doubts += trace.diagnose(model)
+    doubts += model.float_limit_doubts(trace.draws, "The posterior is cut off")
     if is_unbounded(model):
         doubts.append(
             f"{unbounded_reason(model)} Only the prior holds this posterior back from it."

@@ -58,7 +58,9 @@ def _unpack_column(values: np.ndarray, record: dict[str, Any]) -> pd.Series:
     column = pd.Series(pd.Categorical.from_codes(values, record["levels"], record["ordered"]))
     if record["dtype"] == "category":
         return column
-    nullable = record["dtype"].startswith(("Int", "UInt", "Float", "boolean", "datetime64"))
+    if record["dtype"] == "str":  # The default for text in pandas 3, which pandas 2 lacks.
+        return column.astype(object).infer_objects()
+    nullable = record["dtype"].startswith(("Int", "UInt", "Float", "bool", "string", "datetime"))
     return column.astype(object).astype(record["dtype"] if nullable else object)
 
 

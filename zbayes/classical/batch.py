@@ -178,7 +178,6 @@ def fit_batch(
     status = statuses(chosen, overtaken | singular)
     if mismatch is not None:
         status[chosen.kind == Kind.IMPOSSIBLE] = "no_solution"
-    status[singular & (chosen.kind == Kind.DEGENERATE)] = "no_solution"
     status[too_little(rows, len(form.family.parameters))] = "no_solution"
 
     params, loglik = _at_valid_ends(layout, chosen), likelihood.value(every, chosen.z)

@@ -42,26 +42,34 @@ class Summary(NamedTuple):
     late_survivors: np.ndarray
 
 
+def _gumbel(p: Array) -> Array:
+    return np.log(-np.log1p(-p))
+
+
 @quietly
-def summarise(rows: Rows, whole_line: bool) -> Summary:
+def summarise(rows: Rows, form: Form) -> Summary:
+    """From the Kaplan-Meier quartiles; where the curve stops short of them, along a Weibull."""
+    whole_line = form.family.on_whole_line
     usable = ~rows.atom if whole_line else rows.typical > 0
-    weight = np.where(usable, rows.weight, 0.0)
     values = np.where(usable, rows.typical if whole_line else np.log(rows.typical), 0.0)
-    total = weight.sum(axis=-1)
-    order = np.argsort(values, axis=-1)
-    reached = np.cumsum(np.take_along_axis(weight, order, -1), axis=-1) / total[:, None]
-    ordered, each = np.take_along_axis(values, order, -1), np.arange(len(values))
-    low, middle, high = (ordered[each, np.argmax(reached >= p, axis=-1)] for p in (0.25, 0.5, 0.75))
-    deviation = np.sqrt((weight * (values - middle[:, None]) ** 2).sum(axis=-1) / total)
-    # Ties can close the quartiles, and censoring hides the spread.
-    spread = np.maximum(high - low, NORMAL_IQR * deviation / 3)
+    order = np.lexsort((rows.right, values)) if rows.right.any() else np.argsort(values)
+    values, weight, right = (
+        np.take_along_axis(array, order, -1) for array in (values, usable * rows.weight, rows.right)
+    )
+    at_risk = np.cumsum(weight[:, ::-1], axis=1)[:, ::-1]
+    reached = 1 - np.cumprod(1 - weight * ~right / np.maximum(at_risk, 1e-300), axis=1)
+    seen = np.clip(reached[:, -1], 1e-12, 1)
+    shares = np.outer([0.25, 0.5, 0.75], seen if form.cure else np.minimum(seen / 0.8, 1))
+    each = np.arange(len(values))
+    low, middle, high = (values[each, np.argmax(reached > p[:, None] - 1e-13, 1)] for p in shares)
+    deviation = np.sqrt((weight * (values - middle[:, None]) ** 2).sum(axis=1) / at_risk[:, 0])
+    scores = _gumbel(np.array([[0.25], [0.5], [0.75]]) if form.cure else shares)
+    spread = (high - low) * GUMBEL_IQR / (scores[2] - scores[0])
+    spread = np.maximum(spread, NORMAL_IQR * deviation / 3)  # Ties can close the quartiles.
     spread = np.where(spread > 0, spread, 1.0)
-    observed = (weight * ~rows.right).sum(axis=-1) / total
-    if not whole_line:
-        middle = np.exp(middle - np.log(observed) * np.minimum(spread / GUMBEL_IQR, 1.0))
-    everything = rows.weight.sum(axis=-1)
-    non_zero = 1 - (rows.weight * rows.atom).sum(axis=-1) / everything
-    return Summary(middle, spread, non_zero, (1 - observed) / 2)
+    middle = middle + spread / GUMBEL_IQR * (_gumbel(0.5) - scores[1])
+    non_zero = 1 - (rows.weight * rows.atom).sum(axis=1) / rows.weight.sum(axis=1)
+    return Summary(middle if whole_line else np.exp(middle), spread, non_zero, 1 - seen)
 
 
 class Coordinates:
@@ -75,7 +83,7 @@ class Coordinates:
     def __init__(self, form: Form, rows: Rows, like: Coordinates | None = None) -> None:
         self.form, family = form, form.family
         if like is None:
-            self.summary = summarise(rows, family.on_whole_line)
+            self.summary = summarise(rows, form)
         else:  # Resamples share the coordinates of their one original.
             self.summary = Summary(*(np.repeat(x, len(rows.weight)) for x in like.summary))
         self.natural = list(form.natural.values())
@@ -85,6 +93,8 @@ class Coordinates:
         self.lam_axis = self.natural.index("lam") if family.risks else None
         shapes = [i for i in range(len(family.parameters)) if i != self.median_axis]
         self.scan_axis = self.lam_axis if family.risks else shapes[-1] if shapes else None
+        self.confined = np.zeros(len(self.names), bool)
+        """The axes whose box a prior has narrowed, so that its ends are valid values."""
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -93,7 +103,7 @@ class Coordinates:
             "median": summary.median,
             "spread": summary.spread,
             "psi": np.clip(summary.non_zero, 1e-9, 1 - 1e-9),
-            "cure": np.clip(summary.late_survivors, 0.01, 0.9),
+            "cure": np.clip(summary.late_survivors, 0.02, 0.95),
             **family.start(summary.spread),
         }
         self.start = np.zeros((len(summary.median), len(self.names)))

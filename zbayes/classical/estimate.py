@@ -23,10 +23,13 @@ from zbayes.classical.targets import ParameterTargets
 from zbayes.families.frozen import Distribution
 from zbayes.likelihood import questions
 from zbayes.likelihood.model import Model
-from zbayes.likelihood.questions import check_whole
+from zbayes.likelihood.questions import check_whole, generator, whole_seed
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.whole import WholeDistribution
 from zbayes.likelihood.zero_check import zero_doubts
+
+# A sound bias correction is small beside the standard error, and costs far less than this.
+_COSTLY = 2.0
 
 
 class Estimate(Result):
@@ -66,7 +69,7 @@ class Estimate(Result):
         check_method(method, model, model.distinct[0])
         self.method, self._prior = method, prior
         self._resample_count = check_whole(resamples, "resamples", 2)
-        self._seed = int(np.random.default_rng(seed).integers(2**63))
+        self._seed = whole_seed(seed)
         self._batch = fit_batch(model, model.distinct[0][None], self._base_method, prior)
         self.params = {name: float(value[0]) for name, value in self._batch.params.items()}
         self.status: str = self._batch.status[0]
@@ -78,6 +81,11 @@ class Estimate(Result):
         if method in CORRECTS:
             self._correct_bias()
         self.loglik = float(model.distinct_loglik(self.params) @ model.distinct[0].weight)
+        if method in CORRECTS and (loss := self._batch.loglik[0] - self.loglik) > _COSTLY:
+            self.warnings.append(
+                f"The bias correction lowers the log-likelihood by {loss:.3g}: it has left the "
+                "curved ridge that the data support. Use the uncorrected estimate."
+            )
         self.warnings += zero_doubts(model, self.params)
         if self.loglik == -np.inf:
             self.warnings.append("Some observations lie outside the fitted distribution's support.")
@@ -201,7 +209,9 @@ class Estimate(Result):
         """The fitted distribution at each row of covariates."""
         self._require_solution()
         model, table = self._model, self._model.check_at(at)
-        values = self.params if table is None else model.values_at(self.params, table)
+        values = model.values_at(self.params, table)
+        if table is None:
+            values = {name: value[0] for name, value in values.items()}
         if model.zeros == "density" and not model.cure:
             return model.family(**values)
         return WholeDistribution(model.family, values, model.zero_limit)
@@ -216,7 +226,7 @@ class Estimate(Result):
     def predict(self, size: int = 1000, *, at: Any = None, seed: Any = None) -> np.ndarray:
         """Draws from the fitted distribution: (size,), or (size, rows of `at`)."""
         self._require_solution()
-        table, rng = self._model.check_at(at), np.random.default_rng(seed)
+        table, rng = self._model.check_at(at), generator(seed)
         values = self._model.values_at(self.params, table)
         return self._draw(values, check_whole(size, "size"), table, rng)
 

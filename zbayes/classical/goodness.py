@@ -18,7 +18,7 @@ from zbayes.families.frozen import random_probability
 from zbayes.families.namespace import Array, quietly
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.questions import beyond
-from zbayes.likelihood.rows import Rows, build_rows, inferred_zero_limit
+from zbayes.likelihood.rows import Rows, build_rows, inferred_zero_limit, recording_step
 
 if TYPE_CHECKING:
     from zbayes.classical.estimate import Estimate
@@ -80,6 +80,13 @@ def _replicates(
     rows, curve = model.rows, model.curve(model.row_values(params))
     p = random_probability(rng, (count, len(rows.lower)))
     x = curve.quantile(beyond(curve, rows.entry, p))
+    if step := recording_step(model.data):  # Ties alone would otherwise look like a poor fit.
+        rounded = np.round(x / step) * step
+        if not model.family.on_whole_line:
+            zeros_by_rounding = model.zeros == "density" and model.data.zero.any()
+            least = np.where(zeros_by_rounding & ~rows.truncated, 0, model.data.entry + step)
+            rounded = np.where(x == 0, 0.0, np.maximum(rounded, least))
+        x = rounded
     # The cured of a sample whose last row is an event are seen as censored there.
     limit = np.minimum(
         _censoring_times(rows, count, rng), np.where(np.isinf(x), rows.typical.max(), np.inf)

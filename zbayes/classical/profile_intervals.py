@@ -195,6 +195,8 @@ class Pieces:
     sample: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
+    points: np.ndarray
+    """Where those ends are reached, one in each row."""
 
     def merged(self, target: int) -> list[tuple[float, float]]:
         """The disjoint intervals of one target, for a batch of one."""
@@ -213,7 +215,8 @@ def profile_sets(batch: Batch, scan: Profile | None, targets: Targets, tail: flo
     floor = batch.loglik - special.ndtri(tail) ** 2 / 2
     islands = _islands(batch, scan, floor)
     if len(islands.sample) == 0:
-        return Pieces(islands.sample, *np.empty((2, 0, targets.count)))
+        nothing = np.empty((0, targets.count))
+        return Pieces(islands.sample, nothing, nothing, islands.z)
     problems = _Extremes(batch, islands, floor, targets)
     start = problems.starts()
     shares = [i for i, name in enumerate(batch.coordinates.names) if name in ("psi", "cure")]
@@ -225,6 +228,7 @@ def profile_sets(batch: Batch, scan: Profile | None, targets: Targets, tail: flo
             here, there = problems.signed(start), problems.signed(corner[problems.island])
             jump = (there > here) & (np.isinf(here) | np.isinf(there))
             start[jump] = corner[problems.island][jump]
-    extreme = targets.natural(problems.which, problems.sign * problems.solve(start)[0])
+    signed, points = problems.solve(start)
+    extreme = targets.natural(problems.which, problems.sign * signed)
     lower, upper = np.moveaxis(extreme.reshape(-1, targets.count, 2), -1, 0)
-    return Pieces(islands.sample, lower, upper)
+    return Pieces(islands.sample, lower, upper, points)

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zbayes.classical.coordinates import lam_coordinate
+from zbayes.classical.coordinates import as_point, lam_coordinate
+from zbayes.classical.differences import suited_step
+from zbayes.classical.newton import Ascent
 from zbayes.classical.surface import Surface
 from zbayes.families.namespace import quietly
 
@@ -18,6 +20,7 @@ TIE = 1e-6
 """Objective values closer than this are the same."""
 FALLEN_AWAY = 25.0
 """This far below the top, a falling profile is followed no further."""
+_FAR = lam_coordinate(1e3)
 _STAGES = lam_coordinate(np.array([25.0, 1e4]))
 
 
@@ -122,6 +125,20 @@ def profile(
     return scan
 
 
+def _judging_hessian(surface: Surface, sample: np.ndarray, end: Ascent) -> np.ndarray:
+    """The Hessian; taken with a long step at a large lam, where noise could pass for curvature."""
+    axis, hessian = surface.coordinates.lam_axis, end.hessian.copy()
+    if axis is None:
+        return hessian
+    far = np.flatnonzero((np.abs(end.z[:, axis]) > _FAR) & np.isfinite(end.value))
+    if far.size:
+        step = suited_step(hessian[far], surface.size[sample[far]])
+        step[:, axis] = 0.02
+        again = surface.derivatives(sample[far], end.z[far], range(step.shape[1]), step).hessian
+        hessian[far] = np.where(np.isfinite(again), again, hessian[far])
+    return hessian
+
+
 @quietly
 def polish(surface: Surface, sample: np.ndarray, start: np.ndarray) -> Peaks:
     """Climb on every axis, and judge where each climb ends."""
@@ -131,17 +148,23 @@ def polish(surface: Surface, sample: np.ndarray, start: np.ndarray) -> Peaks:
     z = end.z + np.where(tiny[:, None], end.move, 0.0)
     at_lower, at_upper = z <= layout.lower[sample] + 1e-9, z >= layout.upper[sample] - 1e-9
     edge = at_lower | at_upper
-    possible = np.isfinite(end.value)
+    possible, value = np.isfinite(end.value), end.value.copy()
+    if not possible.all():  # It may be only the neighbourhood that is not, beside a singularity.
+        value[~possible] = surface.value(sample[~possible], z[~possible])
     hidden = edge[:, None] | edge[..., None] | ~possible[:, None, None]
     size = surface.size[sample] + np.where(possible, np.abs(end.value), 0.0)
     curvature, axes = np.linalg.eigh(
-        np.where(hidden, size[:, None, None] * np.eye(z.shape[1]), -end.hessian)
+        np.where(
+            hidden,
+            size[:, None, None] * np.eye(z.shape[1]),
+            -_judging_hessian(surface, sample, end),
+        )
     )
     # Below this the curvature is rounding noise, or means a standard error of 100 or more.
     flat = curvature < np.maximum(1e-4, 1e-7 * size)[:, None]
     loose = (axes**2 * flat[:, None]).sum(axis=2) > 0.1
     valid = np.zeros_like(edge)
-    singular = np.zeros(len(z), bool)
+    singular = ~possible | layout.form.near_float_limit(layout.centre(sample, as_point(z))).ravel()
     for axis, name in enumerate(layout.names):
         valid[:, axis] = layout.attainable(axis, at_upper[:, axis]) & edge[:, axis]
         if name in ("psi", "cure"):
@@ -150,10 +173,13 @@ def polish(surface: Surface, sample: np.ndarray, start: np.ndarray) -> Peaks:
             singular |= edge[:, axis]
         if name == "spread":
             singular |= at_lower[:, axis]
+    # A limit that is approached has next to no slope left at the end of the box.
+    steep = np.abs(end.gradient) > 0.1 + 0.01 * surface.size[sample, None]
+    singular |= (edge & ~valid & ~layout.confined & steep).any(axis=1)
     stuck = edge | loose
     kind = np.select(
         [
-            ~possible,
+            ~np.isfinite(value),
             singular | ((end.gain > 1e-3) & ~flat.any(axis=1)) | (end.gain > 1.0),
             (stuck & ~valid).any(axis=1) | (flat.any(axis=1) & ~stuck.any(axis=1)),
             stuck.any(axis=1),
@@ -161,7 +187,7 @@ def polish(surface: Surface, sample: np.ndarray, start: np.ndarray) -> Peaks:
         [Kind.IMPOSSIBLE, Kind.DEGENERATE, Kind.RIDGE, Kind.EDGE],
         Kind.INTERIOR,
     )
-    return Peaks(sample, z, end.value, end.hessian, kind, stuck)
+    return Peaks(sample, z, value, end.hessian, kind, stuck)
 
 
 def local_maxima(value: np.ndarray) -> np.ndarray:
@@ -206,16 +232,20 @@ def best(peaks: Peaks) -> tuple[Peaks, np.ndarray]:
     """Each sample's chosen peak, and whether a degenerate climb went higher than it."""
     peaks = ranked(peaks)
     first = np.flatnonzero(np.diff(peaks.sample, prepend=-1))
-    chosen = peaks[first]
-    return chosen, np.maximum.reduceat(peaks.value, first) > chosen.value + 100 * TIE
+    highest = np.lexsort((-peaks.value, peaks.sample))[first]
+    overtaken = peaks.value[highest] > peaks.value[first] + 100 * TIE
+    # A mere limit is no optimum to fall back on.
+    return peaks[np.where(overtaken & (peaks.kind[first] == Kind.RIDGE), highest, first)], overtaken
 
 
 def statuses(chosen: Peaks, overtaken: np.ndarray) -> np.ndarray:
-    return np.select(
-        [chosen.kind == Kind.IMPOSSIBLE, overtaken, chosen.kind == Kind.INTERIOR],
-        ["failed", "unbounded", "ok"],
-        "boundary",
-    ).astype(object)
+    conditions = {
+        "failed": chosen.kind == Kind.IMPOSSIBLE,
+        "no_solution": chosen.kind == Kind.DEGENERATE,
+        "unbounded": overtaken,
+        "ok": chosen.kind == Kind.INTERIOR,
+    }
+    return np.select(list(conditions.values()), list(conditions), "boundary").astype(object)
 
 
 def only_interior(peaks: Peaks, singular: np.ndarray) -> Peaks:

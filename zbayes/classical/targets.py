@@ -85,7 +85,7 @@ class QuestionTargets:
         form, question = self._form, self._question
         row, position = np.divmod(which, len(question.points))
         if self._at is None:
-            values = self._layout.centre(sample, point)
+            values = form.shifted(NUMPY, self._layout.centre(sample, point), {})
         else:
             assert isinstance(form, Model)
             everywhere = form.values_at(self._layout.reported(sample, point), self._at)

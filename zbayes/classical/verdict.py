@@ -35,6 +35,22 @@ def mode_table(batch: Batch) -> pd.DataFrame:
     return table if batch.usable[0] else table.iloc[:0]
 
 
+def _still_rising(model: Model, batch: Batch) -> str:
+    advice = "Try a simpler family."
+    if model.near_float_limit(
+        batch.coordinates.reported_at(batch.chosen.sample, batch.chosen.z)
+    ).any():
+        advice = "If the data are tight, divide them by a number near their median and fit again."
+    elif model.family.regular:
+        advice = "Few values, or ties at either end, do this to a GEV. Try another family."
+    elif batch.coordinates.lam_axis is not None and batch.chosen.z[0, 0] > 10:
+        advice = "The data lie too far from zero: subtract a constant, or use the GEV."
+    return (
+        f"The {model.family.key} objective has no regular optimum: it is still rising where the "
+        f"model degenerates, near {_point(batch, batch.chosen)}. {advice}"
+    )
+
+
 def explain(model: Model, batch: Batch, method: str) -> str | None:
     """Why the status is not ``ok``."""
     status, chosen, key = batch.status[0], batch.chosen, model.family.key
@@ -45,6 +61,8 @@ def explain(model: Model, batch: Batch, method: str) -> str | None:
     if status in ("unbounded", "no_solution") and is_unbounded(model):
         outcome = "This is the" if status == "unbounded" else "These data leave no"
         return f"{unbounded_reason(model)} {outcome} interior optimum."
+    if status == "no_solution" and chosen.kind[0] == Kind.DEGENERATE:
+        return _still_rising(model, batch)
     if status in ("failed", "no_solution"):
         return (
             f"No {key} parameters that floating point can hold give these data a finite "
@@ -62,15 +80,10 @@ def explain(model: Model, batch: Batch, method: str) -> str | None:
             f"The optimum has {_stuck_names(batch)} on the boundary of its range, so the simpler "
             "model there fits as well, and Wald standard errors do not apply to it."
         )
-    if chosen.kind[0] == Kind.RIDGE:
-        return (
-            f"The optimum is on a boundary: the objective levels off along {_stuck_names(batch)}, "
-            "which these data do not determine. The fitted curve is the limit of that ridge, and "
-            "its parameters mean little; a simpler family may fit as well."
-        )
     return (
-        f"The {key} objective has no regular optimum: it is still rising at a degenerate boundary, "
-        f"near {_point(batch, chosen)}. Do not use this fit; try a simpler family."
+        f"The optimum is on a boundary: the objective levels off along {_stuck_names(batch)}, "
+        "which these data do not determine. The fitted curve is the limit of that ridge, and "
+        "its parameters mean little; a simpler family may fit as well."
     )
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from zbayes import datasets
-from zbayes._messages import FitWarning
+from zbayes._messages import FitWarning, warn
 from zbayes.cli import _destination
 from zbayes.cli._arguments import READER_OPTIONS
 from zbayes.cli._terminal import as_flags, relaying_workers, say, write
@@ -20,6 +20,7 @@ from zbayes.data.reading import read
 from zbayes.data.writing import to_csv_text
 from zbayes.likelihood.rows import settle_zero_limit
 from zbayes.workflows.analysis import _strict, analyze, check_settings
+from zbayes.workflows.findings import classical_doubts
 from zbayes.workflows.many_analyses import analyze_many
 from zbayes.workflows.parallel import write_atomically
 
@@ -67,9 +68,7 @@ def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) ->
         text = _json(result.to_dict()) if flags.json else result.summary() + "\n"
         if report is not None:
             result.to_html(report)
-        if flags.json or report is not None:  # Only these show the maximum-likelihood fit.
-            for doubt in result.estimate.warnings:
-                warnings.warn(f"Maximum likelihood: {doubt}", FitWarning, stacklevel=1)
+        warn(*classical_doubts(result))
     if report is not None:
         say(f"wrote {flags.out}")
     write(sys.stdout, text)

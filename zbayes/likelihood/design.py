@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -51,6 +52,13 @@ def _describe(formula: Any) -> Any:
     response, tilde, terms = formula.partition("~")
     if tilde and response.strip():
         raise ValueError(f"The formula {formula!r} must have nothing to the left of '~'.")
+    outside_calls = formula
+    while (shorter := re.sub(r"\w\([^()]*\)", "f", outside_calls)) != outside_calls:
+        outside_calls = shorter
+    if "(" not in outside_calls and "**" in outside_calls:
+        raise ValueError(
+            f"In {formula!r}, ** would not raise to a power. Write I(x ** 2) for that."
+        )
     try:
         return model_description(terms if tilde else formula)
     except Exception as error:  # formulae raises several classes of its own
@@ -69,6 +77,25 @@ def require_columns(wanted: set[str], table: pd.DataFrame | None, where: str) ->
         raise ValueError(f"Unknown column {listing(map(repr, absent))}: {where} {has}.")
 
 
+def _computable(table: pd.DataFrame, names: set[str], formula: str) -> pd.DataFrame:
+    """The columns in use, in types whose arithmetic cannot overflow."""
+    columns = {}
+    for name in names:
+        column = table[name].infer_objects()
+        if column.dtype.kind in "mM":
+            raise ValueError(
+                f"The column {name!r} holds dates or durations. Make a number of it, such as the "
+                "year or the days since a start."
+            )
+        if pd.api.types.is_numeric_dtype(column):
+            # Whole numbers that name categories stay whole, for the sake of the labels.
+            coded = re.search(rf"\b[CTS]\(\s*`?{re.escape(name)}\b", formula)
+            if not (coded and column.dtype.kind == "b"):
+                column = column.astype("int64" if coded and column.dtype.kind in "iu" else float)
+        columns[name] = column
+    return pd.DataFrame(columns, index=table.index)
+
+
 class Columns:
     """The numeric columns of some terms, apart from the intercept, with their centre and scale."""
 
@@ -78,13 +105,14 @@ class Columns:
         from formulae.terms import Intercept, Model
 
         self._formula = formula
+        self._used = used = set().union(*(_names_in(term, formula) for term in terms))
+        table = _computable(table, used, formula)
         names = Environment([{**_MATHS, "np": SimpleNamespace(**_MATHS)}])
         try:
             with np.errstate(all="ignore"):
                 self._common = DesignMatrices(Model(Intercept(), *terms), table, names).common
         except Exception as error:
             raise ValueError(f"Cannot evaluate the formula {formula!r}: {error}") from error
-        used = set().union(*(_names_in(term, formula) for term in terms))
         self._categories = {
             name: set(table[name])
             for name in used
@@ -133,6 +161,8 @@ class Columns:
             )
 
     def centred_at(self, table: pd.DataFrame) -> np.ndarray:
+        table = _computable(table, self._used, self._formula)
+        table = table.astype(dict.fromkeys(self._categories, object))
         for name, seen in self._categories.items():
             unseen = sorted(set(table[name]) - seen, key=str)
             if unseen:

@@ -25,7 +25,9 @@ class Form:
     """
 
     def __init__(self, family: Family, zeros: str, zero_limit: float | None, cure: bool) -> None:
-        self.family, self.zeros, self.zero_limit, self.cure = family, zeros, zero_limit, cure
+        if not isinstance(cure, bool | np.bool_):
+            raise ValueError(f"cure must be True or False; got {cure!r}.")
+        self.family, self.zeros, self.zero_limit, self.cure = family, zeros, zero_limit, bool(cure)
         self.designs: dict[str, Design] = {}
         self.parameters: dict[str, Domain] = dict(family.parameters)
         if zeros == "hurdle":
@@ -101,6 +103,21 @@ class Form:
         """The names of the reported parameters, without group effects."""
         slopes = {label: 0.0 for design in self.designs.values() for label in design.slopes}
         return list(self.reported(NUMPY, dict.fromkeys(self.domains, 0.5), slopes))
+
+    def near_float_limit(self, values: Mapping[str, Array]) -> np.ndarray:
+        """Where the scale parameter is about to overflow or underflow, as a Weibull rate can."""
+        name = self.family.scale
+        if name not in values or self.parameters[name] is REAL:
+            return np.zeros((), bool)
+        return (values[name] < 1e-295) | (values[name] > 1e295)
+
+    def float_limit_doubts(self, values: Mapping[str, Array], what: str) -> list[str]:
+        if not self.near_float_limit(values).any():
+            return []
+        return [
+            f"{what} where {self.family.scale} leaves floating point. Divide the data by a number "
+            "near their median, and fit again."
+        ]
 
     def domain_of(self, reported_name: str) -> Domain:
         return self.parameters.get(reported_name, REAL)

@@ -33,15 +33,13 @@ class Model(Form):
         formulas: Mapping[str, str] | None = None,
     ) -> None:
         record = lookup(family)
-        if not isinstance(cure, bool | np.bool_):
-            raise ValueError(f"cure must be True or False; got {cure!r}.")
         if not isinstance(formulas, Mapping | None):
             raise ValueError("formulas must map parameters to text, as in {'mu': '~ year'}.")
         self.formulas = dict(formulas or {})
         self.used = set().union(*map(columns_used, self.formulas.values()))
         self.data, dropped = _with_covariates(as_data(data, record.on_whole_line), self.used)
         limit, notes, doubts = settle_zero_limit(self.data, zeros, zero_limit)
-        super().__init__(record, zeros, limit, bool(cure))
+        super().__init__(record, zeros, limit, cure)
         self.notes, self.doubts = [*self.data.notes, *notes], [*dropped, *doubts]
         if not record.unit_free:
             self.notes.append(

@@ -81,6 +81,19 @@ def check_whole(value: Any, name: str, least: int = 1) -> int:
     return int(value)
 
 
+def generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"seed must be a whole number of 0 or more; got {seed!r}.") from None
+
+
+def whole_seed(seed: Any) -> int:
+    """The seed itself if it is a whole number, and otherwise one drawn from it."""
+    drawn = generator(seed).integers(2**31)
+    return int(seed if isinstance(seed, int | np.integer) else drawn)
+
+
 def tail_of(prob: Any) -> float:
     """The probability on each side of an interval that holds `prob`."""
     number = as_numbers(prob, "prob")

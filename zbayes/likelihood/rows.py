@@ -115,7 +115,9 @@ def build_rows(
     values, upper, entry, count = np.broadcast_arrays(values, upper, entry, count)
     if zeros == "censored":  # A zero gap between recurrent events is a zero too.
         upper = np.where((upper == values) & (values == entry), entry + zero_limit, upper)
-    lower = np.where((values == 0) & (upper > 0) & (upper < np.inf), -np.inf, values)
+    # Among negative values, 0 is a number like any other and does not mark left censoring.
+    lowest = (values == 0) & ~np.any(values < 0, axis=-1, keepdims=True)
+    lower = np.where(lowest & (upper > 0) & (upper < np.inf), -np.inf, values)
     entry = np.where(entry > 0, entry, -np.inf)
     return Rows(np.maximum(lower, entry), upper, entry, count.astype(float), zeros == "hurdle")
 

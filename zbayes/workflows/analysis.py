@@ -24,6 +24,7 @@ from zbayes.data.container import Data, as_data
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood import questions
 from zbayes.likelihood.model import Model
+from zbayes.likelihood.questions import whole_seed
 from zbayes.likelihood.rows import settle_zero_limit
 from zbayes.workflows import candidates, findings, stacking
 from zbayes.workflows.comparison import compare, side_by_side
@@ -221,8 +222,7 @@ def analyze(
     if zeros is None:
         zeros = "censored" if zero_limit is not None else "hurdle" if data.zero.any() else "density"
     settle_zero_limit(data, zeros, zero_limit)
-    if not isinstance(seed, int | np.integer):
-        seed = np.random.default_rng(seed).integers(2**31)
+    seed = whole_seed(seed)
     keys, skipped = candidates.choose(data)
     if families is not None:
         keys, skipped = (
@@ -234,7 +234,7 @@ def analyze(
         for key in keys:
             try:
                 priors = Priors(Model(data, key, zeros, zero_limit, cure))
-                own_seed = [int(seed), zlib.crc32(key.encode())]
+                own_seed = [seed, zlib.crc32(key.encode())]
                 # NUTS is far slower, so only a family asked for by name falls back on it.
                 one = Fit(priors, *sample(priors, Options(), own_seed, families is not None, False))
                 with collecting():
@@ -245,7 +245,7 @@ def analyze(
             bar.update()
     if not fits:
         raise ValueError(f"No family could be fitted. {' '.join(dict.fromkeys(failed.values()))}")
-    result = Analysis(fits, failed, skipped, periods, per_year, prob, int(seed))
+    result = Analysis(fits, failed, skipped, periods, per_year, prob, seed)
     warn(*result.warnings)
     return result
 

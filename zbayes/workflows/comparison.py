@@ -17,7 +17,7 @@ from zbayes.classical.estimate import Estimate
 from zbayes.classical.goodness import goodness_of_fit
 from zbayes.likelihood import questions
 from zbayes.likelihood.model import Model
-from zbayes.likelihood.questions import level_name
+from zbayes.likelihood.questions import level_name, whole_seed
 from zbayes.likelihood.result import Result
 from zbayes.workflows.fitting import estimate, fit
 
@@ -72,7 +72,12 @@ def _refuse_incomparable(fits: Mapping[str, Result]) -> None:
                 f"{first_label} and {label} were fitted to different data ({first.n} and {one.n} "
                 "observations), so their scores cannot be ranked. Fit them to the same rows."
             )
-    # A zero that some fits read as an interval is the same kind of mismatch.
+    limits = sorted({one.zero_limit for one in fits.values() if one.zero_limit is not None})
+    if len(limits) > 1 and first.data.zero.any():
+        raise ValueError(
+            f"These fits have different zero limits ({listing(limits)}), so their zeros are "
+            "different events and the larger limit would always win. Refit with one zero_limit."
+        )
     as_density = {
         label: int(one._model.rows.weight[one._model.rows.exact].sum())
         for label, one in fits.items()
@@ -88,7 +93,7 @@ def _refuse_incomparable(fits: Mapping[str, Result]) -> None:
 
 
 def _rank_estimates(fits: Mapping[str, Estimate], resamples: int, seed: Any) -> pd.DataFrame:
-    rows, entropy = {}, int(np.random.default_rng(seed).integers(2**63))
+    rows, entropy = {}, whole_seed(seed)
     for label, est in fits.items():
         row = {"family": est.family, "method": est.method, "k": len(est.params), "n": est.n}
         row |= {
@@ -232,7 +237,7 @@ def compare_methods(
     for method in set(methods) - {"bayes"}:
         check_method(method, model, model.rows)
     shared: dict[str, Any] = {"zeros": zeros, "zero_limit": zero_limit, "cure": cure}
-    shared |= {"formulas": formulas, "seed": int(np.random.default_rng(seed).integers(2**63))}
+    shared |= {"formulas": formulas, "seed": whole_seed(seed)}
     tables, raised_by = {}, dict.fromkeys(model.doubts, "all")
     for method in methods:
         with collecting() as doubts:

@@ -96,6 +96,15 @@ def doubts(result: Analysis) -> list[str]:
             f"The {longest:g}-year level lies far beyond a record of {years:.3g} years: it rests "
             "on the families' tails more than on the data."
         )
+    data = result.data
+    last = np.where(data.event, data.upper, data.values).max()
+    unseen = result.return_levels.index[result.return_levels["estimate"] > last]
+    if len(unseen) and np.any((data.event == 0) & (data.values == last)):
+        said.append(
+            f"Follow-up ends at {last:.4g} with units still running, and the level for period "
+            f"{listing(f'{period:g}' for period in unseen)} lies beyond it. The data cannot choose "
+            "a tail there, so the interval is likely too narrow."
+        )
     levels = ranking.loc[_about_as_good(result), level_name(longest)]
     answer = result.return_levels.loc[[longest]].iloc[0]
     outside = levels[(levels < answer["lower"]) | (levels > answer["upper"])]
@@ -114,6 +123,10 @@ def doubts(result: Analysis) -> list[str]:
     return said + [f"{key} could not be fitted. {why}" for key, why in result.failed.items()]
 
 
+def classical_doubts(result: Analysis) -> list[str]:
+    return [f"Maximum likelihood: {doubt}" for doubt in result.estimate.warnings]
+
+
 def as_text(result: Analysis) -> str:
     def paragraph(text: str, first: str = "", rest: str = "") -> str:
         return textwrap.fill(printable(text), 100, initial_indent=first, subsequent_indent=rest)
@@ -124,6 +137,7 @@ def as_text(result: Analysis) -> str:
     data = result.data
     shown = ["elpd_loo", "elpd_diff", "dse", "weight", "pareto_k"]
     ranking = result.ranking[[*shown, *dict.fromkeys(map(level_name, result.periods))]]
+    both_ways = result.classical.drop(columns="status").rename_axis([None, None])
     two_places = dict.fromkeys(shown, "{:.2f}".format)
     return "\n".join(
         [
@@ -135,7 +149,10 @@ def as_text(result: Analysis) -> str:
             paragraph(" ".join(result.findings)),
             "",
             ranking.rename_axis(None).to_string(formatters=two_places, float_format=figures),
-            *bullets("What to doubt", result.warnings),
+            "",
+            f"{result.best.family} alone: the posterior beside maximum likelihood",
+            both_ways.to_string(float_format=figures),
+            *bullets("What to doubt", [*result.warnings, *classical_doubts(result)]),
             *bullets("Notes", result.notes),
         ]
     )

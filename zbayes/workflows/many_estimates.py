@@ -17,6 +17,7 @@ from zbayes.data.container import Data
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.form import Form
 from zbayes.likelihood.model import Model
+from zbayes.likelihood.questions import whole_seed
 from zbayes.likelihood.rows import Rows, build_rows, rows_of, settle_zero_limit
 from zbayes.workflows.fitting import prior_for, refuse_idle_priors
 from zbayes.workflows.parallel import progress_bar
@@ -42,6 +43,38 @@ def _table_of(samples: Any) -> np.ndarray | None:
     return array.astype(float) if plain and array.size else None
 
 
+def _listed(samples: Any, name: str) -> tuple[Any, Any]:
+    """The samples' labels, if they have any, and the samples by position."""
+    labels = None
+    if isinstance(samples, pd.api.typing.SeriesGroupBy):
+        samples = dict(iter(samples))
+    if isinstance(samples, Mapping):
+        labels, samples = list(samples), list(samples.values())
+    elif isinstance(samples, pd.DataFrame):
+        labels, samples = list(samples.index), samples.to_numpy()
+    elif isinstance(samples, pd.Series):
+        labels, samples = list(samples.index), samples.tolist()
+    elif not np.iterable(samples) or isinstance(samples, str):
+        raise ValueError(f"{name} must be a table, a list or a dict, with one entry a sample.")
+    elif not isinstance(samples, np.ndarray):
+        samples = list(samples)
+    if len(samples) == 0:
+        raise ValueError(f"{name} is empty. Give at least one sample.")
+    return labels, samples
+
+
+def _matched(event: Any, labels: Any, samples: Any, table: np.ndarray | None) -> Any:
+    """The event flags by position."""
+    if any(isinstance(sample, Data) for sample in samples):
+        raise ValueError("A Data carries its own event flags, so leave event= out.")
+    own_labels, event = _listed(event, "event")
+    if labels is not None and own_labels not in (None, labels):
+        raise ValueError("event and samples have different labels, or another order. Align them.")
+    if len(event) != len(samples) or (table is not None and np.shape(event) != table.shape):
+        raise ValueError("Lengths differ: event must be laid out like samples.")
+    return event
+
+
 def _plain_rows(form: Form, x: np.ndarray, event: Any) -> tuple[Rows, np.ndarray]:
     """The table's rows, and which samples need no closer look."""
     flags = np.broadcast_to(1.0, x.shape) if event is None else np.asarray(event, dtype=float)
@@ -62,7 +95,7 @@ def _common_form(family: str, zeros: str, limit: float | None, cure: bool, sampl
         pooled = Data(np.abs(numbers[np.isfinite(numbers)]))
     limit, notes, _ = settle_zero_limit(pooled, zeros, limit)
     warn(*notes)
-    return Form(lookup(family), zeros, limit, bool(cure))
+    return Form(lookup(family), zeros, limit, cure)
 
 
 def estimate_many(
@@ -99,20 +132,10 @@ def estimate_many(
         One row for each sample: the parameters, ``loglik`` and ``status``. A sample that cannot be
         fitted has NaN and the status ``failed`` or ``no_solution``, and a warning counts those.
     """
-    labels = samples.index if isinstance(samples, pd.DataFrame | pd.Series) else None
-    if isinstance(samples, Mapping):
-        labels, samples = list(samples), list(samples.values())
-    elif isinstance(samples, pd.DataFrame):
-        samples = samples.to_numpy()
-    elif not isinstance(samples, np.ndarray):
-        samples = [samples] if isinstance(samples, Data) else list(samples)
-    if len(samples) == 0:
-        raise ValueError("samples is empty. Give at least one sample.")
+    labels, samples = _listed(samples, "samples")
     table = None if isinstance(samples[0], Data) else _table_of(samples)
     if event is not None:
-        event = event.to_numpy() if isinstance(event, pd.DataFrame) else event
-        if len(event) != len(samples) or (table is not None and np.shape(event) != table.shape):
-            raise ValueError("Lengths differ: event must be laid out like samples.")
+        event = _matched(event, labels, samples, table)
     form = _common_form(family, zeros, zero_limit, cure, samples)
     check_method(method, form, rows_of(Data([1.0]), "density", None))
     refuse_idle_priors(method, priors)
@@ -125,7 +148,7 @@ def estimate_many(
         rows, fine = _plain_rows(form, table, event)
         batches.append((np.flatnonzero(fine), rows if fine.all() else rows[fine]))
         pending = np.flatnonzero(~fine)
-    entropy = int(np.random.default_rng(seed).integers(2**63))
+    entropy = whole_seed(seed)
     by_length, reasons, dropped = defaultdict(list), {}, []
     with progress_bar(len(samples), progress) as bar:
         for index in pending:
@@ -135,7 +158,7 @@ def estimate_many(
                     if not isinstance(data, Data):
                         flags = None if event is None else event[index]
                         data = Data(data, flags, allow_negative=form.family.on_whole_line)
-                model = Model(data, family, zeros, form.zero_limit, bool(cure))
+                model = Model(data, family, zeros, form.zero_limit, cure)
                 check_method(method, model, model.rows)
             except ValueError as error:
                 reasons[index] = str(error)

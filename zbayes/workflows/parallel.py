@@ -11,9 +11,8 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from zbayes._version import __version__
+from zbayes.likelihood.questions import whole_seed
 
 
 def write_atomically(path: Path, text: str) -> None:
@@ -42,11 +41,7 @@ class Run:
 
     def __init__(self, settings: Mapping[str, Any], seed: Any, folder: Any = None) -> None:
         given = seed is not None
-        if not isinstance(seed, int | np.integer):
-            seed = np.random.default_rng(seed).integers(2**63)
-        self.seed, self._folder = int(seed), None if folder is None else Path(folder)
-        if self.seed < 0:
-            raise ValueError(f"seed must not be negative; got {seed}.")
+        self.seed, self._folder = whole_seed(seed), None if folder is None else Path(folder)
         if self._folder is None:
             return
         if self._folder.exists() and not self._folder.is_dir():

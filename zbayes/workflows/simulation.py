@@ -60,10 +60,10 @@ def _score(study: Study, method: str, blocks: list[dict[str, Any]]) -> list[dict
 
 
 def _checked_truth(family: str, params: Mapping[str, float], censoring: float) -> dict[str, float]:
-    truth = WholeDistribution(lookup(family), params)
+    truth = WholeDistribution(lookup(family), dict(params))
     if truth.shape:
         raise ValueError("Each parameter of a simulation must be one number.")
-    if not isinstance(censoring, int | float) or not 0 <= censoring < 1:
+    if not isinstance(censoring, int | float | np.number) or not 0 <= censoring < 1:
         raise ValueError(f"censoring must be a share from 0 to below 1; got {censoring!r}.")
     if "cure" in params and not censoring:
         raise ValueError("The cured never fail, so a simulation with cure needs censoring above 0.")
@@ -149,7 +149,7 @@ def simulate(
     study = Study(
         lookup(family).key,
         _checked_truth(family, params, censoring),
-        censoring,
+        float(censoring),
         None if periods is None else questions.return_levels(periods, per_year),
         questions.tail_of(prob),
         interval == "wald",
