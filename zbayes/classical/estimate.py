@@ -18,7 +18,7 @@ from zbayes.classical.batch import (
     check_method,
     fit_batch,
 )
-from zbayes.classical.search import Profile, profile
+from zbayes.classical.search import Profile, distinct, profile
 from zbayes.classical.targets import ParameterTargets
 from zbayes.families.frozen import Distribution
 from zbayes.likelihood import questions
@@ -89,7 +89,7 @@ class Estimate(Result):
         self.warnings += zero_doubts(model, self.params)
         if self.loglik == -np.inf:
             self.warnings.append("Some observations lie outside the fitted distribution's support.")
-        if self._base_method in MAXIMISES_LIKELIHOOD and len(self._batch.peaks) > 1:
+        if self._base_method in MAXIMISES_LIKELIHOOD and len(distinct(self._batch.peaks)) > 1:
             self.notes += verdict.rival_modes(self.modes)
 
     @property

@@ -118,10 +118,11 @@ def profile(
             going = going[rising | (value[:, -1] > value.max(axis=1) - FALLEN_AWAY)]
         if going.size == 0:
             break
-        block = z[going, first:last].reshape(-1, z.shape[2])
-        found = _conditional_optima(surface, np.repeat(going, last - first), block, tolerance)
+        # Node by node, so that neighbouring problems take the same branches of the formulas.
+        block = z[going, first:last].swapaxes(0, 1).reshape(-1, z.shape[2])
+        found = _conditional_optima(surface, np.tile(going, last - first), block, tolerance)
         for whole, part in zip(scan, found, strict=True):
-            whole[going, first:last] = part.reshape(len(going), last - first, *part.shape[1:])
+            whole[going, first:last] = part.reshape(-1, len(going), *part.shape[1:]).swapaxes(0, 1)
     return scan
 
 

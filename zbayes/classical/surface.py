@@ -21,7 +21,7 @@ from zbayes.families.namespace import NUMPY, Array, quietly
 from zbayes.likelihood.rows import Rows
 
 # Elements evaluated at once: few enough to stay in cache, which also bounds memory.
-_CHUNK = 30_000
+_CHUNK = 50_000
 
 
 def tiles(shape: tuple[int, ...], rows: int) -> Iterator[tuple[slice, slice]]:

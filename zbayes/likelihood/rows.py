@@ -112,14 +112,15 @@ def build_rows(
     zero_limit: float | None,
 ) -> Rows:
     """Rows from arrays in `Data`'s conventions, with zeros treated as `zeros` says."""
-    values, upper, entry, count = np.broadcast_arrays(values, upper, entry, count)
     if zeros == "censored":  # A zero gap between recurrent events is a zero too.
         upper = np.where((upper == values) & (values == entry), entry + zero_limit, upper)
     # Among negative values, 0 is a number like any other and does not mark left censoring.
     lowest = (values == 0) & ~np.any(values < 0, axis=-1, keepdims=True)
     lower = np.where(lowest & (upper > 0) & (upper < np.inf), -np.inf, values)
     entry = np.where(entry > 0, entry, -np.inf)
-    return Rows(np.maximum(lower, entry), upper, entry, count.astype(float), zeros == "hurdle")
+    lower = np.maximum(lower, entry)
+    entry, weight = (np.broadcast_to(a, lower.shape) for a in (entry, count.astype(float)))
+    return Rows(lower, upper, entry, weight, zeros == "hurdle")
 
 
 def rows_of(data: Data, zeros: str, zero_limit: float | None) -> Rows:
