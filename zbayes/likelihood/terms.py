@@ -88,7 +88,7 @@ def row_loglik(mixture: Mixture, rows: Rows, values: Array = None) -> Array:
         """`points`, with a harmless number in the rows whose result is discarded."""
         if mask.all():
             return points
-        harmless = np.max(rows.typical[mask])
+        harmless = np.where(mask, rows.typical, -np.inf).max()
         if xp is not NUMPY:
             # Another row's value could overflow at this row's parameters, and spoil the gradient.
             harmless = np.where(rows.typical == 0, harmless or 1.0, rows.typical)
