@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -139,3 +140,5 @@ def test_a_short_follow_up_keeps_its_families_and_is_doubted():
     with pytest.warns(zb.FitWarning, match="Follow-up ends at"):
         found = zb.analyze(zb.Data(np.minimum(x, end), x < end), [10], seed=1)
     assert found.failed == {}
+    low, high = re.search(r"span (\S+) to (\S+) for period 10", " ".join(found.warnings)).groups()
+    assert float(low) < truth.isf(0.1) < float(high.replace(",", ""))

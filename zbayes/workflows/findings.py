@@ -82,6 +82,30 @@ def notes(result: Analysis) -> list[str]:
     return list(dict.fromkeys(said))
 
 
+def _beyond_follow_up(result: Analysis) -> list[str]:
+    """Stacking can settle on one simple family where the data say nothing about the tail."""
+    data = result.data
+    last = np.where(data.event, data.upper, data.values).max()
+    unseen = result.return_levels.index[result.return_levels["estimate"] > last]
+    if unseen.empty or not np.any((data.event == 0) & (data.values == last)):
+        return []
+    with collecting():
+        tables = [
+            result.fits[key].return_level(unseen, result.per_year, result.prob)
+            for key in _about_as_good(result)
+        ]
+    lower, upper = (np.array([table[end] for table in tables]) for end in ("lower", "upper"))
+    spans = [
+        f"{figures(low)} to {figures(high)} for period {period:g}"
+        for period, low, high in zip(unseen, lower.min(axis=0), upper.max(axis=0), strict=True)
+    ]
+    return [
+        f"Follow-up ends at {figures(last)} with units still running. The data cannot choose a tail "
+        "beyond that, so the stacked interval there can be far too narrow: the intervals of the "
+        f"families that fit about as well span {listing(spans)}."
+    ]
+
+
 def doubts(result: Analysis) -> list[str]:
     ranking, longest = result.ranking, max(result.periods)
     said = record_doubts(result.data, result.return_levels, result.per_year)
@@ -96,15 +120,7 @@ def doubts(result: Analysis) -> list[str]:
             f"The {longest:g}-year level lies far beyond a record of {years:.3g} years: it rests "
             "on the families' tails more than on the data."
         )
-    data = result.data
-    last = np.where(data.event, data.upper, data.values).max()
-    unseen = result.return_levels.index[result.return_levels["estimate"] > last]
-    if len(unseen) and np.any((data.event == 0) & (data.values == last)):
-        said.append(
-            f"Follow-up ends at {last:.4g} with units still running, and the level for period "
-            f"{listing(f'{period:g}' for period in unseen)} lies beyond it. The data cannot choose "
-            "a tail there, so the interval is likely too narrow."
-        )
+    said += _beyond_follow_up(result)
     levels = ranking.loc[_about_as_good(result), level_name(longest)]
     answer = result.return_levels.loc[[longest]].iloc[0]
     outside = levels[(levels < answer["lower"]) | (levels > answer["upper"])]
