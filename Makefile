@@ -31,8 +31,7 @@ examples: $(VENV)/with-test $(VENV)/with-docs
 	$(ONE_THREAD) $(BIN)/pytest -q -n $(TEST_WORKERS) --dist worksteal -m examples
 
 notebooks: $(VENV)/with-test $(VENV)/with-docs
-	$(BIN)/jupyter execute --inplace --NotebookClient.record_timing=False \
-		--NotebookClient.coalesce_streams=True notebooks/*.ipynb
+	$(BIN)/python tests/project/refresh_notebooks.py
 
 wheel: $(VENV)/with-lint
 	$(BIN)/python tests/project/check_install.py
