@@ -100,9 +100,9 @@ def _beyond_follow_up(result: Analysis) -> list[str]:
         for period, low, high in zip(unseen, lower.min(axis=0), upper.max(axis=0), strict=True)
     ]
     return [
-        f"Follow-up ends at {figures(last)} with units still running. The data cannot choose a tail "
-        "beyond that, so the stacked interval there can be far too narrow: the intervals of the "
-        f"families that fit about as well span {listing(spans)}."
+        f"Follow-up ends at {figures(last)} with units still running. The data cannot choose a "
+        "tail beyond that, so the stacked interval there can be far too narrow: the intervals of "
+        f"the families that fit about as well span {listing(spans)}."
     ]
 
 
