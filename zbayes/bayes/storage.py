@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import json
 import os
-import uuid
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +22,7 @@ from zbayes.bayes.prior import GraphPrior, from_json
 from zbayes.bayes.priors import Priors
 from zbayes.bayes.trace import Trace
 from zbayes.data.container import COLUMNS, Data
+from zbayes.data.writing import replacing
 from zbayes.likelihood.model import Model
 
 FORMAT_VERSION = 1
@@ -103,18 +103,12 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     if target.is_dir() or not target.parent.is_dir():
         raise ValueError(f"Cannot save to {str(target)!r}: give a file in a folder that exists.")
     header, groups = _contents(fit)
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
+    with replacing(target) as partial:
         attrs = {"zbayes_format": FORMAT_VERSION, "zbayes": json.dumps(header, default=_plain)}
         xarray.Dataset(attrs=attrs).to_netcdf(partial, engine=_ENGINE)
         for name, dataset in groups.items():
             encoding = {variable: {"zlib": True} for variable in dataset.data_vars}
             dataset.to_netcdf(partial, mode="a", group=name, engine=_ENGINE, encoding=encoding)
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
     warn(
         *(
             f"The prior on {name} ({prior}) is code, so only its name was saved. The loaded fit "

@@ -17,12 +17,11 @@ from zbayes.cli._arguments import READER_OPTIONS
 from zbayes.cli._terminal import as_flags, relaying_workers, say, write
 from zbayes.data.container import Data
 from zbayes.data.reading import read
-from zbayes.data.writing import to_csv_text
+from zbayes.data.writing import to_csv_text, write_atomically
 from zbayes.likelihood.rows import settle_zero_limit
 from zbayes.workflows.analysis import _strict, analyze, check_settings
 from zbayes.workflows.findings import classical_doubts
 from zbayes.workflows.many_analyses import analyze_many
-from zbayes.workflows.parallel import write_atomically
 
 
 def run(flags: Namespace) -> None:

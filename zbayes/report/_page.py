@@ -13,11 +13,11 @@ import jinja2
 
 from zbayes._messages import printable
 from zbayes._version import __version__
+from zbayes.data.writing import write_atomically
 from zbayes.likelihood.questions import level_name
 from zbayes.report._figures import pictures
 from zbayes.workflows.analysis import Analysis
 from zbayes.workflows.findings import figures
-from zbayes.workflows.parallel import write_atomically
 
 _PACKAGES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")
 

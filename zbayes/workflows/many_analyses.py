@@ -16,11 +16,11 @@ from numpy.typing import ArrayLike
 
 from zbayes._messages import collecting, listing, warn
 from zbayes.data.container import COLUMNS, Data, as_data
-from zbayes.data.writing import to_csv_text
+from zbayes.data.writing import to_csv_text, write_atomically
 from zbayes.likelihood.design import require_columns
 from zbayes.likelihood.rows import settle_zero_limit
 from zbayes.workflows.analysis import analyze, check_settings
-from zbayes.workflows.parallel import Run, write_atomically
+from zbayes.workflows.parallel import Run
 
 Series = dict[tuple[Any, ...], Data | ValueError]
 _LEVELS = ["estimate", "lower", "upper", "predictive"]

@@ -6,22 +6,13 @@ import contextlib
 import json
 import os
 import sys
-import uuid
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from zbayes._version import __version__
+from zbayes.data.writing import write_atomically
 from zbayes.likelihood.questions import whole_seed
-
-
-def write_atomically(path: Path, text: str) -> None:
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _read(path: Path) -> Any:
