@@ -73,7 +73,6 @@ class Batch:
     """The estimates of each sample, and how they were found."""
 
     likelihood: Likelihood
-    surface: Surface
     peaks: Peaks
     scan: Profile | None
     chosen: Peaks
@@ -186,7 +185,7 @@ def fit_batch(
     missing = np.isin(status, ["failed", "no_solution"])
     params = {name: np.where(missing, np.nan, value) for name, value in params.items()}
     loglik = np.where(missing, np.nan, loglik)
-    return Batch(likelihood, surface, peaks, scan, chosen, status, params, loglik)
+    return Batch(likelihood, peaks, scan, chosen, status, params, loglik)
 
 
 def _at_valid_ends(layout: Coordinates, chosen: Peaks) -> dict[str, np.ndarray]:
