@@ -1,6 +1,7 @@
 from . import datasets as datasets
 from . import plot as plot
 from ._messages import FitWarning as FitWarning
+from .bayes.censored_checks import fill_censored as fill_censored
 from .bayes.fit import Fit as Fit
 from .bayes.own_model import return_level as return_level
 from .bayes.ridge.sample import sample as sample

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pymc as pm
+import pytest
 from pytest import approx
 from scipy import stats
 
@@ -33,3 +34,7 @@ def test_a_censored_model_from_sampling_to_return_levels(aircraft):
     level = zb.return_level(trace, "y", [10], model=model)["predictive"].item()
     assert level == approx(fit.return_level(10)["predictive"].item(), rel=0.03)
     assert np.isfinite(fit.loo_pit()).all()
+    with pytest.warns(zb.FitWarning, match="fill_censored"):
+        pm.sample_posterior_predictive(trace, model=model, random_seed=1, progressbar=False)
+    filled = zb.fill_censored(trace, model=model)["observed_data"]["y"].to_numpy()
+    assert np.array_equal(filled > aircraft.values, aircraft.event == 0)

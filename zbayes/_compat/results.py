@@ -51,6 +51,11 @@ def group(idata: Any, name: str) -> Any:
     return found.to_dataset() if hasattr(found, "to_dataset") else found
 
 
+def groups(idata: Any) -> dict[str, Any]:
+    """Every group of a trace, as a Dataset to which variables can be added."""
+    return {name: group(idata, name).copy() for name in idata}
+
+
 def add_constant(idata: Any, array: Any) -> None:
     """Put a named DataArray in a trace's ``constant_data``."""
     if "constant_data" in idata:
@@ -87,6 +92,20 @@ def pareto_k(log_weights: np.ndarray) -> float:
     if np.ptp(np.sort(finite)[-10:]) == 0:
         return -np.inf
     return smoothed(finite)[1]
+
+
+def prepare_ties(observed: np.ndarray, draws: np.ndarray, rng: np.random.Generator) -> None:
+    """Change both in place, so that LOO-PIT ranks a value at random among the draws that equal it.
+
+    ArviZ 1 does that itself. ArviZ 0 ranks it last, so some of those draws move just above it.
+    """
+    if _modern() or draws.dtype.kind != "f":
+        return
+    beyond = 2 * max(np.abs(a[np.isfinite(a)]).max(initial=1) for a in (observed, draws))
+    for array in (observed, draws):
+        array[array == np.inf] = beyond
+    moved = (draws == observed) & (rng.random(draws.shape) > rng.random(observed.shape))
+    draws[moved] = np.nextafter(draws[moved], np.inf)
 
 
 def _loo_fields() -> dict[str, str]:

@@ -56,7 +56,7 @@ class Fit(PosteriorResult):
         """The ArviZ trace, with the log-likelihood and the observed data. Built on first use.
 
         For right-censored data, ``constant_data`` has the event flags that ArviZ's
-        ``plot_ppc_censored`` reads. Its LOO-PIT takes no account of them: use `loo_pit`.
+        ``plot_ppc_censored`` reads. Its other checks ignore them: see `zbayes.fill_censored`.
         """
         groups, data = self._trace.groups(self._problem), self._problem.data
         if not data.event.all():

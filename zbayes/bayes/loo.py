@@ -80,6 +80,12 @@ def psis_loo(problem: Problem, draws: Mapping[str, np.ndarray], efficiency: floa
     return Scores(elpd[row], k[row], count, float((fitted - elpd)[row] @ count), result)
 
 
+def loo_weights(loglik: np.ndarray) -> np.ndarray:
+    """Of the draws, so that they stand for the posterior without the row that has this `loglik`."""
+    logs = -loglik.ravel()
+    return special.softmax(results.smoothed(logs)[0] if np.ptp(logs) > 1e-12 else logs)
+
+
 @quietly
 def loo_pit(
     problem: Problem, draws: Mapping[str, np.ndarray], rng: np.random.Generator
@@ -90,12 +96,10 @@ def loo_pit(
     data, options = problem.data, problem.options
     rows, ends = rows_of(data, options.zeros, options.zero_limit), np.empty((len(data), 2))
     for i, column in enumerate(problem.distinct[1]):
-        logs = -terms[..., column].ravel()
-        weights = special.softmax(results.smoothed(logs)[0] if np.ptp(logs) > 1e-12 else logs)
         curve = problem.curve({k: v[:, [i % v.shape[1]]] for k, v in values.items()})
         lower = JUST_BELOW_ZERO if rows.atom[i] else rows.lower[i]
         above = curve.latent_logsf(np.array([rows.entry[i], lower, rows.upper[i]]))
-        ends[i] = weights @ -np.expm1(above[:, 1:] - above[:, :1])
+        ends[i] = loo_weights(terms[..., column]) @ -np.expm1(above[:, 1:] - above[:, :1])
     low, high = np.repeat(np.where(rows.right[:, None] & [False, True], 1.0, ends), data.count, 0).T
     return low + rng.random(data.n) * (high - low)
 

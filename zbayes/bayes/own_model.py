@@ -32,16 +32,25 @@ from zbayes.likelihood import questions
 from zbayes.likelihood.observation import ObservationCurve, observation_curve
 
 
+def given_or_current(model: pm.Model | None) -> pm.Model:
+    model = pm.Model.get_context(error_if_none=False) if model is None else model
+    if not isinstance(model, pm.Model):
+        raise ValueError("Give model=, a pm.Model, or call this inside the model's with block.")
+    return model
+
+
+def posterior_group(idata: Any) -> Any:
+    try:
+        return results.group(idata, "posterior")
+    except (KeyError, TypeError, IndexError, ValueError):
+        raise ValueError("idata must be a trace with a posterior, as pm.sample gives.") from None
+
+
 class _Draws:
     """Evaluates a model's tensors at every posterior draw."""
 
     def __init__(self, idata: Any, model: Any) -> None:
-        try:
-            self._posterior = results.group(idata, "posterior")
-        except (KeyError, TypeError, IndexError, ValueError):
-            raise ValueError(
-                "idata must be a trace with a posterior, as pm.sample gives."
-            ) from None
+        self._posterior = posterior_group(idata)
         self._stand_ins = {rv: rv.type(name=rv.name) for rv in model.basic_RVs}
         self.count = self._posterior.sizes["chain"] * self._posterior.sizes["draw"]
 
@@ -175,9 +184,7 @@ def return_level(
     [10, 100]
     """
     question, tail = questions.return_levels(periods, per_year), tail_of(prob)
-    model = pm.Model.get_context(error_if_none=False) if model is None else model
-    if model is None:
-        raise ValueError("Give model=, or call this inside the model's with block.")
+    model = given_or_current(model)
     names = [variable.name for variable in model.basic_RVs]
     # Imputation splits a variable in two, and both halves have its distribution.
     name = next((n for n in (var_name, f"{var_name}_observed") if n in names), None)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable
@@ -17,6 +19,7 @@ from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.raise_op import CheckAndRaise
 
 from zbayes._compat.graphs import new_rng
+from zbayes._messages import warn
 from zbayes.distributions.foreign import DeepForeignCurve, ForeignCurve, OpTemplate
 from zbayes.distributions.namespace import PYTENSOR, double, known
 from zbayes.distributions.variables import broadcast, random_probability, require
@@ -29,6 +32,11 @@ from zbayes.likelihood.rows import Rows, build_rows
 
 _FIXED_RANGES = (
     "One value cannot replace a left- or interval-censored row. Call zb.observe on the new data."
+)
+_UNCENSORED_DRAWS = (
+    "These draws are uncensored, and the data are censored, so ArviZ's LOO-PIT and its other "
+    "checks can reject a true model. Give them zb.fill_censored(idata, model=model). With "
+    "predictions=True, the same draws come without this warning."
 )
 
 
@@ -56,9 +64,21 @@ class Sample:
         return np.repeat(~self.rows.right, self.count).astype(int)
 
     @property
+    def censored(self) -> bool:
+        """Whether some row is a range. Zeros are not, as draws are recorded as zeros too."""
+        return not self.points.all()
+
+    @property
     def row(self) -> np.ndarray:
         """The row of each term."""
         return np.repeat(np.arange(len(self.count)), self.count)
+
+    def ranges(self, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The ends of each term. `pm.observe` may have moved the right-censoring times."""
+        rows = self.rows[self.row]
+        kept = ~rows.right & (observed == self.observed)
+        upper = np.where(kept | rows.right, rows.upper, observed)
+        return np.where(kept, rows.lower, observed), upper
 
     @property
     def _first_term(self) -> np.ndarray:
@@ -186,6 +206,15 @@ def _resized(by_row: np.ndarray, rows: Any, otherwise: float) -> Any:
     return pt.switch(pt.eq(rows, len(by_row)), own, otherwise)
 
 
+def _drawing_replicates() -> bool:
+    """Whether PyMC is drawing the data anew from a posterior: not a prior, and not predictions."""
+    return any(
+        frame.f_code is pm.sample_posterior_predictive.__code__
+        and not frame.f_locals.get("predictions")
+        for frame, _ in traceback.walk_stack(None)
+    )
+
+
 class ObservedRV(SymbolicRandomVariable):
     """Its inputs: a generator, the sample's tensors, perhaps the lifetime's draws, and a width."""
 
@@ -202,6 +231,9 @@ class ObservedRV(SymbolicRandomVariable):
         return tuple(node.inputs[1 : 1 + self.tensors])
 
     def update(self, node: Any) -> dict[Any, Any]:
+        # PyMC calls this as it compiles draws. It is our only step on the way to ArviZ's checks.
+        if self.sample.censored and _drawing_replicates():
+            warn(_UNCENSORED_DRAWS)
         return {node.inputs[0]: node.outputs[0]}
 
 

@@ -14,9 +14,10 @@ from pytensor.gradient import NullTypeGradError
 from zbayes._compat import results
 from zbayes._messages import warn
 from zbayes._types import ArviZTrace, Seed
+from zbayes.bayes.censored_checks import add_event_flags
+from zbayes.bayes.own_model import given_or_current
 from zbayes.bayes.ridge.graph import MOST_COORDINATES, ModelGraph
 from zbayes.bayes.ridge.step import RidgeNUTS, mode_doubt
-from zbayes.distributions.observed_rv import ObservedRV
 
 _NUTS_OPTIONS = ("target_accept", "max_treedepth")
 
@@ -48,15 +49,6 @@ def _ridge_step(model: Any, others: list[Any], options: dict[str, Any]) -> Ridge
     if has_lam:
         warn(f"This model {reason}, so there are no jumps, and its modes' weights are in doubt.")
     return None
-
-
-def _add_event_flags(trace: Any, model: Any) -> None:
-    """Where ArviZ's plots of censored data look for them."""
-    for variable in model.observed_RVs:
-        op = variable.owner.op
-        if isinstance(op, ObservedRV) and not op.sample.events.all() and "observed_data" in trace:
-            flags = results.group(trace, "observed_data")[variable.name].copy(data=op.sample.events)
-            results.add_constant(trace, flags)
 
 
 def sample(
@@ -103,9 +95,7 @@ def sample(
     """
     if isinstance(model, int | np.integer):  # As in pm.sample(500).
         draws, model = int(np.asarray(model)), None
-    model = pm.Model.get_context(error_if_none=False) if model is None else model
-    if not isinstance(model, pm.Model):
-        raise ValueError("Give a pm.Model, or call this inside the model's with block.")
+    model = given_or_current(model)
     others = [] if step is None else list(step) if isinstance(step, Sequence) else [step]
     options: dict[str, Any] = dict(kwargs, random_seed=random_seed, model=model)
     ridge = _ridge_step(model, others, options)
@@ -119,7 +109,7 @@ def sample(
     trace = pm.sample(draws, step=step, chains=chains, **options)
     as_arviz = options.get("return_inferencedata", True)
     if as_arviz:
-        _add_event_flags(trace, model)
+        add_event_flags(trace, model)
     if ridge is not None and draws:
 
         def last(name: str) -> np.ndarray:
