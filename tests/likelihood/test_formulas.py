@@ -120,3 +120,22 @@ def test_a_polars_frame_keeps_its_names():
         for t in (frame, TABLE)
     ]
     assert answers[0] == approx(answers[1])
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("poly(x, 2)", "poly(log(z), 2)"),
+        ("bs(x, df=4)", "bs(z + 1, df=4)"),
+        ("scale(x)", "scale(z * year)"),
+        ("center(x)", "center(sqrt(z))"),
+        ("C(g, Treatment('b'))", "C(x > 1)"),
+    ],
+)
+def test_two_calls_of_one_function_give_the_columns_of_each(first, second):
+    both, apart = design(f"{first} + {second}"), [design(first), design(second)]
+    assert both.slopes == apart[0].slopes + apart[1].slopes
+    assert not any("zbayes" in name for name in both.slopes)
+    expected = np.hstack([one.columns.centred for one in apart])
+    assert both.columns.centred == approx(expected)
+    assert both.columns.centred_at(TABLE[:4]) == approx(expected[:4])

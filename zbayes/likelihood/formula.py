@@ -46,9 +46,12 @@ def _untagged(text: str) -> str:
 
 class _Namespace(dict[str, Any]):
     def __missing__(self, name: str) -> Any:
-        if _untagged(name) not in self:
+        from formulae.transforms import TRANSFORMS
+
+        plain = _untagged(name)
+        if plain == name:
             raise KeyError(name)
-        return self[_untagged(name)]
+        return self[plain] if plain in self else TRANSFORMS[plain]
 
 
 NAMESPACE = _Namespace(_MATHS, np=SimpleNamespace(**_MATHS), I=lambda x: x, **{_GROUPED: _grouped})
@@ -92,7 +95,7 @@ class _Text:
             raise ValueError(f"Cannot parse the formula {formula!r}: {error.args[0]}.") from None
         self._check_terms(self._tree)
 
-    def _of(self, node: ast.expr) -> str:
+    def _of(self, node: ast.expr | ast.keyword) -> str:
         return self._text[node.col_offset : node.end_col_offset]
 
     def _refuse(self, node: ast.expr, complaint: str) -> None:
@@ -142,7 +145,7 @@ class _Text:
             pieces[operand.end_col_offset - 1] += ")"
         for call in calls:
             # formulae breaks on comparing two calls of one function whose arguments differ in kind.
-            arguments = call.elts if isinstance(call, ast.Set) else call.args
+            arguments = call.elts if isinstance(call, ast.Set) else [*call.args, *call.keywords]
             own = [ast.dump(one) + re.sub(r"[\s()]", "", self._of(one)) for one in arguments]
             tag = f"zbayes{zlib.crc32(str(own).encode())}_"
             assert call.end_col_offset is not None
@@ -152,7 +155,7 @@ class _Text:
                     pieces[first][:-1] + f"{tag}I(",
                     ")" + pieces[last][1:],
                 )
-            elif self._of(call.func) in _ONE_ARGUMENT:
+            elif self._of(call.func) in _ONE_ARGUMENT | _BUILT_IN:
                 pieces[first] = pieces[first][:-1] + tag + pieces[first][-1]
         return "".join(pieces)
 
@@ -177,7 +180,7 @@ def describe(formula: Any) -> Any:
 def _check_function(name: str, formula: str) -> None:
     from formulae.transforms import TRANSFORMS
 
-    if _untagged(name) not in _FUNCTIONS:
+    if name not in _FUNCTIONS:
         raise ValueError(
             f"Unknown function {name!r} in the formula {formula!r}. Compute that column "
             f"yourself, or use one of: {', '.join(sorted(_BUILT_IN | set(_MATHS)))}."
@@ -200,8 +203,9 @@ def names_in(node: Any, formula: str) -> set[str]:
     elif hasattr(node, "args"):
         children = [*node.args, *getattr(node, "kwargs", {}).values()]
         if hasattr(node, "callee"):
-            _check_function(node.callee, formula)
-            if node.callee == "C":  # After its column, these two names are encodings.
+            function = _untagged(node.callee)
+            _check_function(function, formula)
+            if function == "C":  # After its column, these two names are encodings.
                 named = (one for one in children[1:] if getattr(one, "name", "") not in _ENCODINGS)
                 children = [*children[:1], *named]
     elif type(node).__name__ in ("Variable", "LazyVariable"):
