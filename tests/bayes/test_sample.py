@@ -65,6 +65,19 @@ def test_a_model_with_no_lam_goes_to_pymc(monkeypatch):
     assert (given, named["step"], named["target_accept"]) == ((300,), None, 0.95)
 
 
+def test_the_model_and_the_draws_are_taken_in_pymcs_order_too(monkeypatch):
+    calls = []
+    monkeypatch.setattr(pm, "sample", lambda draws, model, **_: calls.append((draws, model)))
+    with pm.Model() as model:
+        pm.Normal("x")
+    zb.sample(300, model=model)
+    zb.sample(model, np.int64(300))
+    zb.sample(model=model, draws=300)
+    assert calls == [(300, model)] * 3
+    with pytest.raises(TypeError, match="as in tune=500"):
+        zb.sample(300, 500, model=model)
+
+
 def test_a_gev_with_a_bounded_tail_all_but_never_diverges():
     x = stats.genextreme(0.3, 10, 2).rvs(50, random_state=1)
     priors = {"mu": (pm.Normal, 10, 5), "sigma": (pm.LogNormal, 0, 1), "xi": (pm.Normal, 0, 0.3)}

@@ -56,3 +56,8 @@ def test_predictions_follow_their_dimension():
         model.set_dim("obs", 3, ["c", "d", "e"])
         drawn = pm.sample_posterior_predictive(draws, predictions=True, random_seed=1)
     assert drawn["predictions"]["y"]["obs"].to_numpy().tolist() == ["c", "d", "e"]
+
+
+def test_a_pm_data_as_the_data_is_refused_with_a_way_out():
+    with pm.Model(), pytest.raises(ValueError, match=r"not a pm\.Data.*only the covariates"):
+        zb.observe("y", pm.Weibull.dist(2, 1), pm.Data("values", np.ones(3)))

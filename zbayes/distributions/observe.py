@@ -15,7 +15,7 @@ from pymc.logprob.transforms import LogTransform
 from pymc.logprob.utils import ParameterValueError
 from pymc.printing import str_for_dist
 from pytensor.compile.mode import Mode
-from pytensor.graph.basic import Constant
+from pytensor.graph.basic import Constant, Variable
 
 from zbayes._messages import name_rows, warn
 from zbayes._types import TensorLike
@@ -87,6 +87,12 @@ def observe(
     """
     model = pm.modelcontext(None)
     check_continuous(dist, "dist")
+    if isinstance(data, Variable):
+        raise ValueError(
+            "data must be the values themselves or a zb.Data, and not a pm.Data or other tensor. "
+            "To predict, pm.set_data need change only the covariates. For new values, use "
+            "pm.observe or call zb.observe again."
+        )
     positive = isinstance(_default_transform(dist.owner.op, dist), LogTransform)
     data = as_data(data, allow_negative=not positive)
     zero_limit, notes, doubts = settle_zero_limit(data, zeros, zero_limit)

@@ -52,9 +52,9 @@ def _ridge_step(model: Any, others: list[Any], options: dict[str, Any]) -> Ridge
 
 
 def sample(
+    *positional: pm.Model | int,
     model: pm.Model | None = None,
     draws: int = 1000,
-    *,
     tune: int | None = None,
     chains: int | None = None,
     random_seed: Seed = None,
@@ -70,6 +70,9 @@ def sample(
 
     Parameters
     ----------
+    *positional
+        The model, the number of draws, or both: ``sample(model, 500)`` and ``pm.sample``'s own
+        ``sample(500, model=model)`` are alike.
     model : pymc.Model, optional
         By default the model of the enclosing ``with`` block.
     draws, random_seed, step, **kwargs
@@ -93,8 +96,13 @@ def sample(
     >>> idata["posterior"]["lam"].shape
     (4, 200)
     """
-    if isinstance(model, int | np.integer):  # As in pm.sample(500).
-        draws, model = int(np.asarray(model)), None
+    if sum(isinstance(argument, int | np.integer) for argument in positional) > 1:
+        raise TypeError("Only the model and draws go by position. Name the rest, as in tune=500.")
+    for argument in positional:
+        if isinstance(argument, int | np.integer):
+            draws = int(argument)
+        else:
+            model = argument
     model = given_or_current(model)
     others = [] if step is None else list(step) if isinstance(step, Sequence) else [step]
     options: dict[str, Any] = dict(kwargs, random_seed=random_seed, model=model)
