@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from formulae.transforms import TRANSFORMS
 from hypothesis import assume, given, settings
@@ -139,3 +140,12 @@ def test_two_calls_of_one_function_give_the_columns_of_each(first, second):
     expected = np.hstack([one.columns.centred for one in apart])
     assert both.columns.centred == approx(expected)
     assert both.columns.centred_at(TABLE[:4]) == approx(expected[:4])
+
+
+def test_a_prior_under_the_first_releases_name_still_finds_its_term():
+    data = zb.Data(TABLE["x"], covariates=TABLE[["year"]])
+    old, prior = "median:I(year - 2000 _ 10)", pm.Normal.dist(1, 0.001)
+    fit = zb.fit(
+        data, "weibull", {old: prior}, formulas={"median": "I((year - 2000) / 10)"}, seed=1
+    )
+    assert fit.params["median:I((year - 2000) _ 10)"] == approx(1, abs=0.01)

@@ -75,6 +75,21 @@ def _effect_size(problem: Problem, parameter: str, summary: Summary) -> float:
     return 0.1 if domain is REAL else 0.4
 
 
+def _by_full_names(problem: Problem, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The first release named a term without its inner parentheses, and programs still may."""
+
+    def bare(name: str) -> str:
+        return str(name).replace("(", "").replace(")", "")
+
+    names = [label for design in problem.designs.values() for label in design.slopes]
+    names += [f"{group.name}_sigma" for group in problem.groups]
+    renamed = {}
+    for name, prior in given.items():
+        alike = [one for one in names if bare(one) == bare(name)]
+        renamed[alike[0] if len(alike) == 1 and alike[0] not in given else name] = prior
+    return renamed
+
+
 class BayesianModel:
     """A `Problem` with a prior for each of its free variables.
 
@@ -86,7 +101,7 @@ class BayesianModel:
     def __init__(self, problem: Problem, given: Mapping[str, Any] | None = None) -> None:
         if not isinstance(given, Mapping | None):
             raise ValueError("priors must map names to .dist()s: {'lam': pm.Normal.dist(0, 5)}.")
-        self.problem, given = problem, dict(given or {})
+        self.problem, given = problem, _by_full_names(problem, given or {})
         self.notes = [problem.options.tail.note] if problem.options.tail else []
         self.priors: dict[str, AnyPrior] = {}
         self.domains: dict[str, Domain] = {}
