@@ -86,7 +86,7 @@ def test_ages_and_shares_make_a_grid(results):
 def test_an_analysis_draws_from_its_mixture():
     result = zb.analyze(X[:15], families=["weibull", "lognormal", "gamma"], seed=1)
     level = result.return_level(20).loc[20, "predictive"]
-    assert np.mean(result.predict(200_000, seed=1) > level) == approx(0.05, abs=0.002)
+    assert np.mean(result.predict(200_000, prob=0.9, seed=1) > level) == approx(0.05, abs=0.002)
 
 
 def test_an_analysis_comes_back_whole(rain, tmp_path):

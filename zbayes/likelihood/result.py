@@ -251,9 +251,17 @@ class Result:
         return question.table(columns if band else {"estimate": columns["estimate"]}, table)
 
     def predict(
-        self, size: int = 1000, *, at: Covariates | None = None, seed: Seed = None
+        self,
+        size: int = 1000,
+        *,
+        prob: float | None = None,
+        at: Covariates | None = None,
+        seed: Seed = None,
     ) -> np.ndarray:
-        """New observations: (size,), or (size, rows of `at`). A posterior's are predictive."""
+        """New observations: (size,), or (size, rows of `at`). A posterior's are predictive.
+
+        Draws have no interval, so ``prob`` changes nothing. It lets every question be called alike.
+        """
         table = self.where(at)
         draws = self._simulate(check_whole(size, "size"), table, generator(seed))
         return draws[:, 0] if table is None else draws
