@@ -195,10 +195,10 @@ class BayesianModel:
     @quietly
     def log_normaliser(self) -> float:
         """The log of the priors' total mass, which the tail's factor takes below 1."""
-        from scipy.stats import qmc
-
         if self.problem.options.tail is None:
             return 0.0
+        from scipy.stats import qmc
+
         shares = qmc.Sobol(len(self.priors), seed=0).random(4096).T
         free = {
             name: one.ppf(q) for (name, one), q in zip(self.priors.items(), shares, strict=True)

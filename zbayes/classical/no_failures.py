@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import optimize
 
 from zbayes.classical.surface import Likelihood
 from zbayes.likelihood.problem import Problem
@@ -40,6 +39,7 @@ def endless_life(likelihood: Likelihood) -> dict[str, float]:
 
 def shortest_life(likelihood: Likelihood, tail: float) -> dict[str, float]:
     """The parameters under which the chance that nothing fails is `tail`."""
+    from scipy import optimize  # Slow to load, and most estimates never come here.
 
     def excess(log_life: float) -> float:
         loglik = likelihood.value(np.zeros(1, int), np.array([[log_life]]))[0]

@@ -124,8 +124,6 @@ def span(data: Data) -> list[str]:
 
 def series_doubts(data: Data, settings: Settings) -> list[str]:
     """Mann and Kendall's test for a trend, and a rank test of each year against the last."""
-    from scipy import stats
-
     series = annual_series(data)
     if series is None or settings.options.formulas or settings.are_lifetimes(data):
         return []
@@ -133,6 +131,8 @@ def series_doubts(data: Data, settings: Settings) -> list[str]:
         return [f"The record has only {counted(len(series), 'full year')}: too few to be typical."]
     if len(series) < _LEAST_TESTED or series.nunique() < 3:
         return []
+    from scipy import stats
+
     years, values = series.index.to_numpy(), series.to_numpy()
     trend = stats.kendalltau(years, values)
     if trend.pvalue < _SIGNIFICANT:

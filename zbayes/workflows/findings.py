@@ -155,10 +155,10 @@ def _against_the_record(result: Average) -> list[str]:
 
 def _against_the_maxima(result: Average) -> list[str]:
     """Storms that cluster in some years, or a poor threshold, show in the annual maxima."""
-    from scipy import stats
-
     if not isinstance(result.data, Storms) or len(result.data.annual) < 10:
         return []
+    from scipy import stats
+
     above = result.curve("survival", result.data.annual.to_numpy(), band=False)["estimate"]
     # Among the years with no storm the order is arbitrary.
     calm = (result.data.annual <= result.data.threshold).to_numpy()

@@ -38,8 +38,8 @@ class Timing:
             column = table.column(position)
             codes = column.codes[rows]
             kinds = len(np.unique(codes))
-            pairs = pd.MultiIndex.from_arrays([time, codes])
             if 1 < kinds <= 10 * depth and len(rows) >= 2 * kinds:  # A measurement is no label.
+                pairs = pd.MultiIndex.from_arrays([time, codes])
                 apart.append((pairs.duplicated().sum(), kinds, position, column.distinct[codes[0]]))
         said = (
             f"The dates in {self.label} repeat ({name_lines(table.lines[rows[time.duplicated()]])})"
