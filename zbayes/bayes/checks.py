@@ -118,9 +118,7 @@ def check_draws(
     for chunk in chunks(len(draws[problem.names[0]]), len(cells.row)):
         values = problem.row_values({name: value[chunk] for name, value in draws.items()})
         by_row, shape = problem.curve(values), (chunk.stop - chunk.start, len(data))
-        by_cell = problem.curve(
-            {k: v[:, cells.row] if v.shape[1] > 1 else v for k, v in values.items()}
-        )
+        by_cell = problem.curve_of_rows(values, cells.row)
         units = np.broadcast_to(data.count, shape)
         limits, failing = np.full(shape, np.inf), units
         if censored:

@@ -150,7 +150,7 @@ class Fit(PosteriorResult):
         A censored value or a zero gets a random point of the range that it could have.
         """
         self._doubt(loo.loo_doubts(self._problem, self._posterior.loo))
-        return loo.loo_pit(self._problem, self._trace.draws, generator(seed))
+        return loo.loo_pit(self._problem, self._trace.flat, generator(seed))
 
     def check(self, seed: Seed = 0) -> pd.DataFrame:
         """Posterior predictive checks of the zeros, the maximum, upper quantiles and the spread.

@@ -22,9 +22,7 @@ def failures_ahead(
     simulated = np.empty_like(expected)
     for chunk in chunks(len(expected), len(problem.data)):
         values = problem.row_values({name: value[chunk] for name, value in draws.items()})
-        curve = problem.curve(
-            {k: v[:, running] if v.shape[1] > 1 else v for k, v in values.items()}
-        )
+        curve = problem.curve_of_rows(values, running)
         now = curve.logsf(ages)
         for position, span in enumerate(spans):
             chance = np.clip(-np.expm1(curve.logsf(ages + span) - now), 0, 1)

@@ -15,7 +15,6 @@ from zbayes._messages import counted, name_rows
 from zbayes.families.decomposition import JUST_BELOW_ZERO
 from zbayes.families.namespace import quietly
 from zbayes.likelihood.problem import Problem
-from zbayes.likelihood.rows import rows_of
 
 _CELLS = 2_000_000
 _MOST_REPEATED = 20_000
@@ -90,13 +89,13 @@ def loo_weights(loglik: np.ndarray) -> np.ndarray:
 def loo_pit(
     problem: Problem, draws: Mapping[str, np.ndarray], rng: np.random.Generator
 ) -> np.ndarray:
-    """For each observation, counts included."""
-    flat = {name: value.reshape(-1, *value.shape[2:]) for name, value in draws.items()}
-    terms, values = pointwise_loglik(problem, draws), problem.row_values(flat)
-    data, options = problem.data, problem.options
-    rows, ends = rows_of(data, options.zeros, options.zero_limit), np.empty((len(data), 2))
+    """For each observation, counts included. The chains' `draws` are end to end."""
+    terms = pointwise_loglik(problem, {name: value[None] for name, value in draws.items()})
+    values = problem.row_values(draws)
+    data, rows = problem.data, problem.rows
+    ends = np.empty((len(data), 2))
     for i, column in enumerate(problem.distinct[1]):
-        curve = problem.curve({k: v[:, [i % v.shape[1]]] for k, v in values.items()})
+        curve = problem.curve_of_rows(values, [i])
         lower = JUST_BELOW_ZERO if rows.atom[i] else rows.lower[i]
         above = curve.latent_logsf(np.array([rows.entry[i], lower, rows.upper[i]]))
         ends[i] = loo_weights(terms[..., column]) @ -np.expm1(above[:, 1:] - above[:, :1])

@@ -9,7 +9,7 @@ from __future__ import annotations
 import ast
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -145,7 +145,9 @@ class _Text:
             pieces[operand.end_col_offset - 1] += ")"
         for call in calls:
             # formulae breaks on comparing two calls of one function whose arguments differ in kind.
-            arguments = call.elts if isinstance(call, ast.Set) else [*call.args, *call.keywords]
+            arguments: Sequence[ast.expr | ast.keyword] = (
+                call.elts if isinstance(call, ast.Set) else (*call.args, *call.keywords)
+            )
             own = [ast.dump(one) + re.sub(r"[\s()]", "", self._of(one)) for one in arguments]
             tag = f"zbayes{zlib.crc32(str(own).encode())}_"
             assert call.end_col_offset is not None

@@ -19,6 +19,7 @@ from zbayes.families.special import random_probability
 from zbayes.likelihood.design import Design, require_columns
 from zbayes.likelihood.kaplan_meier import kaplan_meier
 from zbayes.likelihood.model import Model
+from zbayes.likelihood.observation import ObservationCurve
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.questions import Question
 from zbayes.likelihood.rows import Rows, rows_of, settle_zero_limit
@@ -207,6 +208,10 @@ class Problem(Model):
     def row_values(self, reported: Mapping[str, Array]) -> dict[str, Array]:
         """`values_at` the data's own covariates."""
         return self.values_at(reported, self.table if self.options.covariates else None)
+
+    def curve_of_rows(self, values: Mapping[str, Array], rows: Any) -> ObservationCurve:
+        """From `row_values` shaped (draws, rows). What all rows share stays one column."""
+        return self.curve({k: v[:, rows] if v.shape[1] > 1 else v for k, v in values.items()})
 
     @quietly
     def distinct_loglik(self, reported: Mapping[str, Array]) -> np.ndarray:

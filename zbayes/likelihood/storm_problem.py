@@ -23,6 +23,12 @@ from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.tail import tail_shape
 
 
+def family_of_excesses(family: str | Family) -> Family:
+    """A compound is the maximum of its baseline's peaks, so it stands for that baseline."""
+    record = lookup(family)
+    return lookup(record.risks.baseline.key) if record.risks and record.risks.observed else record
+
+
 class StormProblem(Problem):
     """The family describes the peaks' excesses over the threshold, and ``lam`` their yearly count.
 
@@ -36,9 +42,7 @@ class StormProblem(Problem):
         options: ModelOptions,
         anchor_share: float | None = None,
     ) -> None:
-        record = lookup(family)
-        if record.risks and record.risks.observed:  # The maximum's family stands for its baseline.
-            record = lookup(record.risks.baseline.key)
+        record = family_of_excesses(family)
         if record.on_whole_line or "lam" in record.parameters:
             raise ValueError(
                 f"{record.key} cannot describe storms' excesses. Use gpd, or fit it to .maxima()."

@@ -11,10 +11,10 @@ from scipy import interpolate, special
 from zbayes._arguments import tail_of
 from zbayes.bayes.fit import Fit
 from zbayes.classical.estimate import Estimate
-from zbayes.families.registry import family as lookup
 from zbayes.plot import _style as style
 from zbayes.plot._subject import require
 from zbayes.workflows.analysis import Analysis
+from zbayes.workflows.comparison import has_free_lam
 from zbayes.workflows.fitting import maximum_likelihood
 
 # In the order in which they get room on the axis.
@@ -30,17 +30,11 @@ def _unsqueeze(place: Any) -> np.ndarray:
     return np.sinh(np.sinh(np.clip(place, -7.25, 7.25)))
 
 
-def has_lam(result: Fit | Estimate) -> bool:
-    return (
-        bool(lookup(result.family).risks) and "lam" in result.params.keys() - result.options.fixed
-    )
-
-
 def _parts(result: Any) -> tuple[Estimate | None, Fit | None]:
     require(result, "lam", Estimate, Fit, Analysis)
     if isinstance(result, Analysis):
-        result = next(filter(has_lam, result.fits.values()), result.best)
-    if not has_lam(result):
+        result = next(filter(has_free_lam, result.fits.values()), result.best)
+    if not has_free_lam(result):
         raise ValueError(
             "plot.lam needs a Poisson-compound family, such as eep, with no formula on lam; "
             f"this is {result.family}."

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from zbayes import plot
 from zbayes._messages import collecting
-from zbayes.families.registry import family as lookup
 from zbayes.workflows.analysis import Analysis
+from zbayes.workflows.comparison import has_free_lam
 
 # Text stays text, so the browser draws any script; a fixed salt makes the bytes repeat.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "zbayes"}
@@ -54,7 +54,7 @@ def pictures(analysis: Analysis) -> dict[str, Picture]:
         ),
         "methods": ("A wide gap means that the priors or the sample size matter.", 1.9),
     }
-    if not any(lookup(key).risks and "lam" in one.params for key, one in analysis.fits.items()):
+    if not any(map(has_free_lam, analysis.fits.values())):
         del plans["lam"]
     if not analysis.shows_levels:
         del plans["return_levels"]

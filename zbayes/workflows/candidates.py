@@ -7,6 +7,7 @@ from zbayes.data.container import Data, Storms
 from zbayes.families.domains import REAL
 from zbayes.families.record import Family
 from zbayes.families.registry import FAMILIES, FIRST_RELEASE
+from zbayes.likelihood.storm_problem import family_of_excesses
 from zbayes.workflows.settings import Settings
 
 _EVENTS_PER_PARAMETER = 3
@@ -46,12 +47,8 @@ def _unsuited(family: Family, data: Data, settings: Settings) -> str | None:
 def choose(data: Data, settings: Settings) -> tuple[list[str], dict[str, str]]:
     """The keys to try, simplest first, and why each of the others is left out."""
     if settings.families is not None:
-        if isinstance(data, Storms):  # A compound stands for the maximum of its baseline's peaks.
-            records = (FAMILIES[key] for key in settings.families)
-            keys = (
-                one.risks.baseline.key if one.risks and one.risks.observed else one.key
-                for one in records
-            )
+        if isinstance(data, Storms):
+            keys = (family_of_excesses(key).key for key in settings.families)
             return list(dict.fromkeys(keys)), {}
         return settings.families, {}
     reasons = {key: _unsuited(FAMILIES[key], data, settings) for key in settings.known}

@@ -31,6 +31,12 @@ from zbayes.likelihood.storm_problem import problem_for
 from zbayes.workflows.fitting import optimise
 
 
+def has_free_lam(result: Fit | Estimate) -> bool:
+    """Whether it is of a compound family whose lam is neither fixed nor given by a formula."""
+    free = result.params.keys() - result.options.fixed
+    return lookup(result.family).risks is not None and "lam" in free
+
+
 def _labelled(fits: Iterable[Result] | Mapping[str, Result]) -> dict[str, Any]:
     """Each fit under the shortest label that tells it from the others."""
     if isinstance(fits, Result):
@@ -123,11 +129,7 @@ def _rank_estimates(fits: Mapping[str, Estimate], resamples: int, seed: Seed) ->
             name: getattr(est, name) for name in ("loglik", "aic", "aicc", "bic", "hqic", "caic")
         }
         row |= est.goodness_of_fit(resamples, entropy)
-        testable = (
-            lookup(est.family).risks
-            and "lam" in est.params.keys() - est.options.fixed
-            and np.isfinite(est.loglik)
-        )
+        testable = has_free_lam(est) and np.isfinite(est.loglik)
         test = est.lr_test() if testable and est.method in MAXIMISES_LIKELIHOOD else [np.nan] * 2
         rows[label] = {**row, **dict(zip(("lr", "lr_p"), test, strict=True)), "status": est.status}
         if est.status not in ("ok", "boundary"):
