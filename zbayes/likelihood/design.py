@@ -11,6 +11,7 @@ import pandas as pd
 
 from zbayes._messages import listing, name_rows
 from zbayes.likelihood.formula import NAMESPACE, describe, names_in, plain_label
+from zbayes.likelihood.terms import Varying
 
 
 def require_columns(wanted: set[str], table: pd.DataFrame | None, where: str) -> None:
@@ -43,18 +44,21 @@ def _computable(table: pd.DataFrame, names: set[str], formula: str) -> pd.DataFr
 class Columns:
     """The numeric columns of some terms, apart from the intercept, with their centre and scale."""
 
-    def __init__(self, terms: list[Any], table: pd.DataFrame, formula: str) -> None:
+    def __init__(
+        self, terms: list[Any], table: pd.DataFrame, formula: str, intercept: bool = True
+    ) -> None:
         from formulae.environment import Environment
         from formulae.matrices import DesignMatrices
         from formulae.terms import Intercept, Model
 
-        self._formula = formula
+        self._formula, self._first = formula, int(intercept)
         self._used = used = set().union(*(names_in(term, formula) for term in terms))
         table = _computable(table, used, formula)
         names = Environment([NAMESPACE])
+        model = Model(Intercept(), *terms) if intercept else Model(*terms)
         try:
             with np.errstate(all="ignore"):
-                self._common = DesignMatrices(Model(Intercept(), *terms), table, names).common
+                self._common = DesignMatrices(model, table, names).common
         except Exception as error:
             raise ValueError(f"Cannot evaluate the formula {formula!r}: {error}") from error
         self._categories = {
@@ -62,7 +66,8 @@ class Columns:
             for name in used
             if not pd.api.types.is_numeric_dtype(table[name])
         }
-        self.labels = list(map(plain_label, self._common.as_dataframe().columns[1:]))
+        self.labels = list(map(plain_label, self._common.as_dataframe().columns[self._first :]))
+        self.has_categories = any(one.kind == "categoric" for t in terms for one in t.components)
         raw = self._finite(self._common.design_matrix)
         self.centre, self.scale = raw.mean(axis=0), raw.std(axis=0)
         self.centred = raw - self.centre
@@ -74,7 +79,7 @@ class Columns:
             )
 
     def _finite(self, matrix: np.ndarray) -> np.ndarray:
-        raw = np.asarray(matrix, dtype=float)[:, 1:]
+        raw = np.asarray(matrix, dtype=float)[:, self._first :]
         bad = ~np.isfinite(raw).all(axis=1)
         if bad.any():
             raise ValueError(
@@ -114,6 +119,9 @@ class Columns:
             )
 
     def centred_at(self, table: pd.DataFrame) -> np.ndarray:
+        return self.at(table) - self.centre
+
+    def at(self, table: pd.DataFrame) -> np.ndarray:
         table = _computable(table, self._used, self._formula)
         table = table.astype(dict.fromkeys(self._categories, object))
         for name, seen in self._categories.items():
@@ -131,7 +139,7 @@ class Columns:
                 f"Cannot evaluate {self._formula!r} at the new covariates (an unseen category, or "
                 f"text for a number?): {error}"
             ) from error
-        return self._finite(matrix) - self.centre
+        return self._finite(matrix)
 
 
 @dataclass(frozen=True)
@@ -142,7 +150,9 @@ class GroupTerm:
     """Such as ``median:1|station``."""
     factor: tuple[str, ...]
     levels: list[str]
-    slope: tuple[Columns, int] | None
+    slope: tuple[Columns, int] | None = None
+    pivot: float = 0.0
+    """The value of that column at which the effect vanishes."""
 
     @property
     def dimension(self) -> str:
@@ -150,7 +160,11 @@ class GroupTerm:
 
     @property
     def scale(self) -> float:
-        return 1.0 if self.slope is None else float(self.slope[0].scale[self.slope[1]])
+        """The root mean square of the multiplier."""
+        if self.slope is None:
+            return 1.0
+        columns, i = self.slope
+        return float(np.hypot(columns.scale[i], columns.centre[i] - self.pivot))
 
     def level_of(self, table: pd.DataFrame) -> np.ndarray:
         return _level_names(table, self.factor)
@@ -160,7 +174,7 @@ class GroupTerm:
         return pd.Index(self.levels).get_indexer(self.level_of(table))
 
     def multiplier(self, table: pd.DataFrame) -> Any:
-        return 1.0 if self.slope is None else self.slope[0].centred_at(table)[:, self.slope[1]]
+        return 1.0 if self.slope is None else self.slope[0].at(table)[:, self.slope[1]] - self.pivot
 
 
 def _level_names(table: pd.DataFrame, factor: tuple[str, ...]) -> np.ndarray:
@@ -181,12 +195,9 @@ class Design:
     def __init__(
         self, parameter: str, formula: str, table: pd.DataFrame, count: np.ndarray
     ) -> None:
-        from formulae.terms import Intercept
-
         self.parameter, self.formula = parameter, formula
-        description = describe(formula)
-        terms = [term for term in description.common_terms if not isinstance(term, Intercept)]
-        if len(terms) == len(description.common_terms):
+        has_intercept, terms, varying = describe(formula)
+        if not has_intercept:
             raise ValueError(
                 f"The formula {formula!r} has no intercept. Keep it: each category's value is "
                 "then the intercept plus that category's coefficient."
@@ -197,17 +208,39 @@ class Design:
         self.columns.straighten(count)
         self.intercept = f"{parameter}:Intercept"
         self.slopes = [f"{parameter}:{label}" for label in self.columns.labels]
-        self.groups: list[GroupTerm] = []
-        for term in description.group_terms:
-            factor = tuple(sorted(names_in(term.factor, formula)))
-            levels = sorted(set(_level_names(table, factor)))
-            varying: dict[str, tuple[Columns, int] | None] = {"1": None}
-            if not isinstance(term.expr, Intercept):
-                columns = Columns([term.expr], table, formula)
-                columns.weigh(count)
-                varying = {label: (columns, i) for i, label in enumerate(columns.labels)}
-            suffix = ":".join(factor).replace("/", "_")
-            self.groups += [
-                GroupTerm(f"{parameter}:{label}|{suffix}", factor, levels, slope)
-                for label, slope in varying.items()
-            ]
+        levelled = {self._factor(block) for block in varying if not block.terms}
+        self.groups = [
+            group
+            for block in varying
+            for group in self._group_terms(block, self._factor(block) in levelled, table, count)
+        ]
+        names = [group.name for group in self.groups]
+        if twice := sorted({name for name in names if names.count(name) > 1}):
+            raise ValueError(f"The formula {formula!r} gives {listing(twice)} twice. Drop one.")
+
+    def _factor(self, block: Varying) -> tuple[str, ...]:
+        return tuple(sorted(names_in(block.factor, self.formula)))
+
+    def _group_terms(
+        self, block: Varying, has_intercept: bool, table: pd.DataFrame, count: np.ndarray
+    ) -> list[GroupTerm]:
+        factor = self._factor(block)
+        levels = sorted(set(_level_names(table, factor)))
+        suffix = ":".join(factor).replace("/", "_")
+        if not block.terms:
+            return [GroupTerm(f"{self.parameter}:1|{suffix}", factor, levels)]
+        columns = Columns(block.terms, table, self.formula, block.beside_intercept)
+        columns.weigh(count)
+        # Centring moves a part of each effect into the group's intercept, so there must be one.
+        centred = block.beside_intercept or (has_intercept and not columns.has_categories)
+        pivots = columns.centre if centred else np.zeros_like(columns.centre)
+        groups = [
+            GroupTerm(f"{self.parameter}:{label}|{suffix}", factor, levels, (columns, i), pivots[i])
+            for i, label in enumerate(columns.labels)
+        ]
+        if empty := [group.name for group in groups if group.scale == 0]:
+            raise ValueError(
+                f"In {self.formula!r}, no row shows the effect {listing(empty)}: its column never "
+                "varies. Drop the term, or merge rare categories."
+            )
+        return groups

@@ -1,4 +1,4 @@
-"""A formula's text: its checks, and its terms as ``formulae`` parses them.
+"""A formula's text: its checks, and the columns that it reads.
 
 ``formulae`` drops some terms without a word, orders arithmetic unlike Python, and names a term
 without its parentheses. So the text is first read by Python's parser, which never runs it.
@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from zbayes.likelihood.terms import Terms, expand, expand_unchecked
+
 _MATHS = {
     name: getattr(np, name)
     for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "sin", "cos", "abs")
@@ -28,6 +30,7 @@ _GROUPED = "zbayes_grouped"
 _FUNCTIONS = _BUILT_IN | _ENCODINGS | _ONE_ARGUMENT | {_GROUPED}
 _BINDING = {ast.Add: 1, ast.Sub: 1, ast.Mult: 2, ast.Div: 2, ast.Pow: 4}
 _UNARY = 3
+_BETWEEN_TERMS = (*_BINDING, ast.MatMult, ast.BitOr)
 _NAME_OR_STRING = re.compile(r"""`[^`]*`|'[^']*'|"[^"]*"|(?<![\w.])[^\W\d][\w.]*""")
 
 
@@ -106,7 +109,7 @@ class _Text:
             self._check_arithmetic(node)
         elif isinstance(node, ast.UnaryOp):
             self._check_terms(node.operand)
-        elif isinstance(node, ast.BinOp):
+        elif isinstance(node, ast.BinOp) and isinstance(node.op, _BETWEEN_TERMS):
             is_sum = isinstance(node.left, ast.BinOp) and isinstance(node.left.op, ast.Add)
             power = isinstance(node.op, ast.Pow) and not is_sum
             product = isinstance(node.op, ast.Mult | ast.MatMult)
@@ -116,6 +119,13 @@ class _Text:
                 self._check_factor(node.right)
             self._check_terms(node.left)
             self._check_terms(node.right)
+        elif not isinstance(node, ast.Name | ast.Constant):
+            self._check_subscript(node)
+            self._refuse(node, "is not a term. Join terms with +, and compute inside I(...).")
+
+    def _check_subscript(self, node: ast.AST) -> None:
+        if isinstance(node, ast.Subscript):
+            self._refuse(node, "has a subscript. For one category, write I(f == 'a').")
 
     def _check_factor(self, node: ast.expr) -> None:
         if isinstance(node, ast.BinOp):
@@ -129,6 +139,11 @@ class _Text:
 
     def _check_arithmetic(self, call: ast.expr) -> None:
         for node in ast.walk(call):
+            self._check_subscript(node)
+            if isinstance(node, ast.Call):
+                named = {self._of(one).partition("=")[0].strip() for one in node.keywords}
+                if len(named) < len(node.keywords):
+                    self._refuse(node, "names an argument twice.")
             if isinstance(node, ast.Compare) and len(node.ops) > 1:
                 self._refuse(node, "chains comparisons. Multiply them, as in I((1 < x) * (x < 3)).")
             is_simple = isinstance(node, ast.Call) and self._of(node.func) in _ONE_ARGUMENT
@@ -162,10 +177,7 @@ class _Text:
         return "".join(pieces)
 
 
-def describe(formula: Any) -> Any:
-    """``formulae``'s model of the terms."""
-    from formulae import model_description
-
+def describe(formula: Any) -> Terms:
     if not isinstance(formula, str):
         raise ValueError(f"A formula must be text such as '~ year'; got {formula!r}.")
     response, tilde, terms = formula.rpartition("~")
@@ -174,7 +186,7 @@ def describe(formula: Any) -> Any:
     if not isinstance(formula, Unchecked):
         terms = _Text(terms, formula).for_formulae()
     try:
-        return model_description(terms)
+        return expand_unchecked(terms) if isinstance(formula, Unchecked) else expand(terms)
     except Exception as error:  # formulae raises several classes of its own
         raise ValueError(f"Cannot parse the formula {formula!r}: {error}") from error
 
@@ -198,8 +210,6 @@ def names_in(node: Any, formula: str) -> set[str]:
     """The columns that a piece of a formula reads. Refuses functions that are not known."""
     if hasattr(node, "components"):
         children = node.components
-    elif hasattr(node, "factor"):
-        children = [node.expr, node.factor]
     elif hasattr(node, "call"):
         children = [node.call]
     elif hasattr(node, "args"):
@@ -218,8 +228,10 @@ def names_in(node: Any, formula: str) -> set[str]:
 
 
 def columns_used(formula: str) -> set[str]:
-    return set().union(*(names_in(term, formula) for term in describe(formula).terms))
+    _, common, varying = describe(formula)
+    terms = [*common, *(term for block in varying for term in (block.factor, *block.terms))]
+    return set().union(*(names_in(term, formula) for term in terms))
 
 
 def has_groups(formula: str) -> bool:
-    return bool(describe(formula).group_terms)
+    return bool(describe(formula).varying)
