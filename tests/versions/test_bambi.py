@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import zbayes as zb
 
@@ -28,6 +29,43 @@ def test_a_censored_regression_agrees_with_the_mle():
     ].data_vars.values()
     median = mle.quantile(0.5, at={"x": [0]})["estimate"].item()
     assert float(drawn.median()) == approx(median, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("formula", "centre", "rewritten"),
+    [
+        ("t ~ x", True, True),
+        ("t ~ x", False, False),
+        ("t ~ x + (1 | g)", False, True),
+        ("truncated(t, entry) ~ x", True, True),
+    ],
+)
+def test_return_levels_are_right_or_refused(formula, centre, rewritten):
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"x": rng.normal(3, 1, 40), "g": list("abcd") * 10})
+    table["t"] = rng.exponential(np.exp(0.5 * table["x"]))
+    table["entry"] = table["t"] / 2
+    model = bambi.Model(
+        formula, table, family=zb.bambi_family("exponential"), center_predictors=centre
+    )
+    trace = model.fit(50, 50, chains=1, inference_method="pymc", random_seed=1, progressbar=False)
+    draws = {name: one.to_numpy()[0] for name, one in trace["posterior"].data_vars.items()}
+    logs = draws["Intercept"][:, None] + np.outer(draws["x"], table["x"])
+    if "1|g" in draws:
+        logs += np.tile(draws["1|g"], 10)
+    start = table["entry"].to_numpy() if "entry" in formula else 0
+    expected = np.median(stats.expon(start, np.exp(logs) / np.log(2)).isf(0.1), axis=0)
+
+    def levels(of):
+        name = model.backend.model.observed_RVs[0].name
+        return zb.return_level(trace, name, [10], model=of)["estimate"].to_numpy()
+
+    assert levels(model) == approx(expected)
+    if rewritten:
+        with pytest.raises(ValueError, match=r"Give the bambi\.Model itself"):
+            levels(model.backend.model)
+    else:
+        assert levels(model.backend.model) == approx(expected)
 
 
 @pytest.mark.parametrize("key", zb.family_keys())

@@ -2,34 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from pymc.distributions.censored import CensoredRV
 from pymc.distributions.distribution import PartialObservedRV
 from pymc.variational.minibatch_rv import MinibatchRandomVariable
 from pytensor.compile.mode import Mode
-from pytensor.graph.replace import clone_replace, vectorize_graph
-from pytensor.graph.traversal import ancestors
+from pytensor.graph.basic import equal_computations
+from pytensor.graph.replace import clone_replace
+from pytensor.tensor.random.op import RandomVariable
 
 from zbayes._arguments import tail_of
 from zbayes._compat import results
 from zbayes._messages import listing, warn
 from zbayes._types import ArviZTrace
+from zbayes.bayes.bambi_trace import bambi_draws, is_bambi_model, refuse_if_rewritten
+from zbayes.bayes.model_draws import ModelDraws, minibatches_in, with_all_rows, without_size
 from zbayes.bayes.predictions import Component, invert, summarise
-from zbayes.distributions.foreign import OpTemplate, is_random
+from zbayes.distributions.foreign import OpTemplate
 from zbayes.distributions.namespace import PYTENSOR
 from zbayes.distributions.observed_rv import ObservedRV
-from zbayes.families.namespace import quietly
+from zbayes.distributions.variables import InvertedRV
+from zbayes.families.namespace import NUMPY, quietly
 from zbayes.families.special import Probability
 from zbayes.likelihood import questions
 from zbayes.likelihood.observation import ObservationCurve, observation_curve
+
+if TYPE_CHECKING:
+    import bambi
+
+_FAR = 1e100
+_PROBES = np.array([1e-6, 0.5, 1 - 1e-9])
 
 
 def given_or_current(model: pm.Model | None) -> pm.Model:
@@ -46,100 +54,163 @@ def posterior_group(idata: Any) -> Any:
         raise ValueError("idata must be a trace with a posterior, as pm.sample gives.") from None
 
 
-class _Draws:
-    """Evaluates a model's tensors at every posterior draw."""
+class _Variable(NamedTuple):
+    """A variable's distribution before censoring."""
 
-    def __init__(self, idata: Any, model: Any) -> None:
-        self._posterior = posterior_group(idata)
-        self._stand_ins = {rv: rv.type(name=rv.name) for rv in model.basic_RVs}
-        self.count = self._posterior.sizes["chain"] * self._posterior.sizes["draw"]
+    template: OpTemplate
+    parameters: list[Any]
+    shares: dict[str, Any]
+    """psi and cure, where it has them."""
+    zero_limit: float | None
+    discrete: bool
 
-    def detached(self, tensors: Sequence[Any]) -> list[Any]:
-        """With plain inputs for the model's variables, which PyMC would try to integrate over."""
-        used = set(ancestors(tensors, blockers=self._stand_ins))
-        changes = {rv: plain for rv, plain in self._stand_ins.items() if rv in used}
-        return clone_replace(list(tensors), changes)
+    @classmethod
+    def of(cls, rv: Any) -> _Variable:
+        while isinstance(rv.owner.op, CensoredRV | PartialObservedRV | MinibatchRandomVariable):
+            rv = rv.owner.inputs[0]
+        op = rv.owner.op
+        if not isinstance(op, ObservedRV):
+            return cls(*OpTemplate.of(rv), {}, None, not rv.dtype.startswith("float"))
+        tensors, sample = op.dist_params(rv.owner), op.sample
+        shares = dict(zip(sample.shares, tensors, strict=False))
+        return cls(sample.template, list(tensors[len(shares) :]), shares, sample.zero_limit, False)
 
-    def _values_for(self, tensors: Sequence[Any]) -> dict[Any, np.ndarray]:
-        used, values = set(ancestors(tensors)), {}
-        needed = [variable for variable in self._stand_ins.values() if variable in used]
-        if absent := [v.name for v in needed if v.name not in self._posterior]:
-            raise ValueError(f"The trace has no draws of {listing(absent)}. Is it this model's?")
-        for variable in needed:
-            draws = self._posterior[variable.name].transpose("chain", "draw", ...).to_numpy()
-            values[variable] = draws.reshape(self.count, 1, *draws.shape[2:]).astype(variable.dtype)
-        return values
+    @classmethod
+    def imputed(cls, joined: Any, *halves: Any) -> _Variable:
+        """Imputation splits a variable in two, and can split its parameters with it."""
+        first, second = map(cls.of, halves)
+        op = halves[0].owner.op
+        if not isinstance(op, RandomVariable):
+            return first
+        sizes = [half.owner.op.size_param(half.owner)[0] for half in halves]
+        places = [pt.arange(sizes[0]), sizes[0] + pt.arange(sizes[1])]
+        numbered = {h: place.astype(h.dtype) for h, place in zip(halves, places, strict=True)}
+        order = clone_replace(joined, numbered, rebuild_strict=False).astype("int64")
 
-    @quietly
-    def at_one(self, tensors: list[Any]) -> list[np.ndarray]:
-        """The tensors at the last draw."""
-        values = self._values_for(tensors)
-        evaluate = pytensor.function(list(values), tensors, Mode("py", "fast_compile"))
-        return evaluate(*(value[-1, 0] for value in values.values()))
+        def rejoined(one: Any, other: Any, core: int) -> Any:
+            batch = one.ndim - core
+            if all(one.broadcastable[:batch]) and equal_computations([one], [other]):
+                return one
+            parts = [
+                pt.broadcast_to(part, (size, *tuple(part.shape)[part.ndim - core :]))
+                for part, size in zip((one, other), sizes, strict=True)
+            ]
+            return pt.concatenate(parts)[order]
 
-    def _without_draws(self, outputs: list[Any]) -> list[Any]:
-        """A mixture's cdf refers to its components, though only for their shapes."""
-        drawn = [v for v in ancestors(outputs) if is_random(v) and isinstance(v, pt.TensorVariable)]
-        shapes = self.at_one([variable.shape for variable in drawn]) if drawn else []
-        blanks = [pt.full(tuple(shape), np.nan, dtype="float64") for shape in shapes]
-        return clone_replace(outputs, dict(zip(drawn, blanks, strict=True)), rebuild_strict=False)
+        pairs = first.parameters, second.parameters
+        return first._replace(parameters=list(map(rejoined, *pairs, op.ndims_params)))
 
-    def function(self, outputs: Sequence[Any], extra: dict[Any, Any], mode: Any) -> Any:
-        """A function of the `extra` inputs whose results start with the axes (draws, points)."""
-        outputs = self._without_draws(list(outputs))
-        needed = self._values_for(outputs)
-        values = list(needed.values())
-        inputs = [pt.tensor(dtype=value.dtype.name, shape=value.shape) for value in values]
-        batched = vectorize_graph(outputs, {**dict(zip(needed, inputs, strict=True)), **extra})
-        padded = [pt.atleast_Nd(b, n=o.ndim + 2) for b, o in zip(batched, outputs, strict=True)]
-        compiled = pytensor.function(
-            [*inputs, *extra.values()], padded, mode=mode, on_unused_input="ignore"
-        )
-        return lambda *given: [
-            np.moveaxis(array.reshape(*array.shape[:2], -1), 1, 2)
-            for array in compiled(*values, *given)
-        ]
+    @classmethod
+    def named(cls, var_name: str, model: pm.Model) -> _Variable:
+        rvs = {rv.name: rv for rv in model.root.basic_RVs}
+        for name in (model.name_for(var_name), var_name):
+            if name in rvs:
+                return cls.of(rvs[name])
+            halves = [rvs.get(f"{name}_{half}") for half in ("observed", "unobserved")]
+            if all(half is not None for half in halves):
+                return cls.imputed(model.root[name], *halves)
+        raise ValueError(f"The model has no random variable {var_name!r}; it has {listing(rvs)}.")
+
+    def detached(self, draws: ModelDraws) -> _Variable:
+        shares = dict(zip(self.shares, draws.detached(list(self.shares.values())), strict=True))
+        return self._replace(parameters=draws.detached(self.parameters), shares=shares)
+
+    def without_size(self) -> _Variable:
+        if isinstance(self.template.op, InvertedRV):
+            return self._replace(parameters=with_all_rows(self.parameters))
+        try:
+            template, parameters = OpTemplate.of(without_size(self.template.build(self.parameters)))
+        except (ValueError, TypeError, AttributeError, IndexError) as error:
+            if not minibatches_in(self.parameters):
+                return self  # Its size costs only time.
+            raise ValueError(
+                "This distribution is tied to the size of its pm.Minibatch. Build the model again "
+                "on the whole data, and give that with the same trace."
+            ) from error
+        return self._replace(template=template, parameters=parameters)
+
+    def tails(self, x: Any) -> Probability:
+        lifetime = self.template.curve(self.parameters)
+        curve = ObservationCurve(PYTENSOR, lifetime, **self.shares, zero_limit=self.zero_limit)
+        # Some of PyMC's discrete cdfs rise between the whole numbers.
+        return curve.probability(pt.floor(x) if self.discrete else x)
+
+    def level(self, root: np.ndarray) -> np.ndarray:
+        """A root finder stops on either side of a step."""
+        return np.floor(root + 1e-9 + 1e-11 * np.abs(root)) if self.discrete else root
 
 
 class _GraphCurve:
-    """The cdf of any distribution, compiled once; its quantiles by root finding."""
+    """The cdf of any distribution, compiled once; its quantiles by root finding.
 
-    def __init__(self, draws: _Draws, curve: ObservationCurve, points: int) -> None:
-        probes = [curve.probability(pt.constant(x, dtype="float64")) for x in (1e-3, 1.0, 1e3)]
-        found = np.array(draws.at_one([tail for probe in probes for tail in probe]))
-        flat = found.reshape(len(found), -1)
-        alike = np.all(flat == flat[:, :1]) and np.any(np.isfinite(flat) & (flat < 0))
-        self._row_shape: tuple[int, ...] = () if alike else found.shape[1:]
-        self.rows = int(np.prod(self._row_shape))
-        self._shape = (draws.count, self.rows, points)
-        x = pt.tensor(dtype="float64", shape=self._row_shape)
-        batched = pt.tensor(dtype="float64", shape=(draws.count, points, *self._row_shape))
-        tails = [tail[(0,) * tail.ndim] if alike else tail for tail in curve.probability(x)]
+    With no `row_shape`, it is that of the first row.
+    """
+
+    def __init__(self, draws: ModelDraws, variable: _Variable, row_shape: tuple[int, ...]) -> None:
+        self._count, self._variable, self._row_shape = draws.count, variable, row_shape
+        self.rows = int(np.prod(row_shape))
+        x = pt.tensor(dtype="float64", shape=row_shape)
+        batched = pt.tensor(dtype="float64", shape=(draws.count, None, *row_shape))
+        tails = [tail if row_shape else tail[(0,) * tail.ndim] for tail in variable.tails(x)]
         self._tails = draws.function(tails, {x: batched}, None)
 
+    def _shape(self, x: Any) -> tuple[int, ...]:
+        return self._count, self.rows, np.atleast_1d(x).shape[-1]
+
     def probability(self, x: Any) -> Probability:
-        points = np.moveaxis(np.broadcast_to(x, self._shape), 2, 1)
+        points = np.moveaxis(np.broadcast_to(x, self._shape(x)), 2, 1)
         return Probability(*self._tails(points.reshape(*points.shape[:2], *self._row_shape).copy()))
 
     def logsf(self, x: Any) -> np.ndarray:
         return self.probability(x).log_above
 
     def quantile(self, p: Probability) -> np.ndarray:
-        far, unit = np.full(self._shape, 1e100), np.full(self._shape, 1e-30)
-        found = invert(self.probability, p, -far, far, unit)
-        return np.where(np.abs(found) < 1e-35, 0.0, found)
+        far = np.full(self._shape(p.log_below), _FAR)
+        found = invert(self.probability, p, -far, far, np.full_like(far, 1e-30))
+        return self._variable.level(np.where(np.abs(found) < 1e-35, 0.0, found))
 
 
-def _lifetime(variable: Any) -> tuple[OpTemplate, list[Any], dict[str, Any], float | None]:
-    """The distribution before censoring, its parameters, psi and cure, and the zero limit."""
-    while isinstance(variable.owner.op, CensoredRV | PartialObservedRV | MinibatchRandomVariable):
-        variable = variable.owner.inputs[0]
-    op = variable.owner.op
-    if not isinstance(op, ObservedRV):
-        return *OpTemplate.of(variable), {}, None
-    tensors, sample = op.dist_params(variable.owner), op.sample
-    shares = dict(zip(sample.shares, tensors, strict=False))
-    return sample.template, list(tensors[len(shares) :]), shares, sample.zero_limit
+@quietly
+def _graph_curve(draws: ModelDraws, variable: _Variable, question: Any) -> _GraphCurve:
+    """For one row if, at every draw, all rows have the first's quantiles.
+
+    The parameters cannot tell: a mixture's have other axes too, and a CustomDist can hide some.
+    """
+    [[tail]] = draws.at([variable.tails(pt.constant(1.0, dtype="float64")).log_below], [0])
+    first = _GraphCurve(draws, variable, ())
+    if tail.size == 1:
+        return first
+    every = _GraphCurve(draws, variable, tail.shape)
+    levels = [question.answer(first), first.quantile(Probability.of(NUMPY, _PROBES))]
+    for level in np.moveaxis(np.clip(np.concatenate(levels, axis=-1), -_FAR, _FAR), -1, 0):
+        tails = every.probability(level[..., None])
+        if not all(np.allclose(tail, tail[:, :1], rtol=1e-12, atol=0) for tail in tails):
+            return every
+    return first
+
+
+def _family_curve(draws: ModelDraws, variable: _Variable) -> tuple[Any, int, Any]:
+    """The curve in NumPy, its number of rows, and its cured share."""
+    family = variable.template.op.family
+    tensors = dict(zip(family.parameters, variable.parameters, strict=True)) | variable.shares
+    aligned = pt.broadcast_arrays(*tensors.values())
+    arrays = draws.function(aligned, {}, Mode("py", None))()
+    if all(np.all(array == array[:, :1]) for array in arrays):
+        arrays = [array[:, :1] for array in arrays]
+    values = dict(zip(tensors, arrays, strict=True))
+    curve = observation_curve(family, values, variable.zero_limit)
+    return curve, arrays[0].shape[1], values.get("cure")
+
+
+def _model_and_draws(idata: Any, model: Any) -> tuple[pm.Model, ModelDraws]:
+    if is_bambi_model(model):
+        posterior_group(idata)
+        if not model.built:
+            model.build()
+        return model.backend.model, bambi_draws(idata, model)
+    model, posterior = given_or_current(model), posterior_group(idata)
+    refuse_if_rewritten(idata, posterior, model)
+    return model, ModelDraws(posterior, model.root)
 
 
 def return_level(
@@ -149,7 +220,7 @@ def return_level(
     per_year: float = 1,
     prob: float = 0.95,
     *,
-    model: pm.Model | None = None,
+    model: pm.Model | bambi.Model | None = None,
 ) -> pd.DataFrame:
     """Posterior and predictive return levels of a variable in your own PyMC model.
 
@@ -158,7 +229,7 @@ def return_level(
     idata
         The trace.
     var_name : str
-        A variable with any continuous distribution that has a cdf. Censoring, by ``pm.Censored``
+        A variable with any univariate distribution that has a cdf. Censoring, by ``pm.Censored``
         or `observe`, is no part of the level; zeros and cure are.
     periods : array_like
         Return periods, in years.
@@ -166,14 +237,14 @@ def return_level(
         Observations in a year.
     prob : float
         The probability that the interval holds.
-    model : pymc.Model, optional
+    model : pymc.Model or bambi.Model, optional
         By default the model of the enclosing ``with`` block.
 
     Returns
     -------
     DataFrame
-        As `Fit.return_level`. Where the parameters differ between the variable's rows, there is
-        an answer for each row.
+        As `Fit.return_level`. Where the variable's rows differ in distribution, there is an
+        answer for each row, those that are imputed or outside a minibatch included.
 
     Examples
     --------
@@ -184,37 +255,18 @@ def return_level(
     [10, 100]
     """
     question, tail = questions.return_levels(periods, per_year), tail_of(prob)
-    model = given_or_current(model)
-    names = [variable.name for variable in model.basic_RVs]
-    # Imputation splits a variable in two, and both halves have its distribution.
-    name = next((n for n in (var_name, f"{var_name}_observed") if n in names), None)
-    if name is None:
-        raise ValueError(f"The model has no random variable {var_name!r}; it has {listing(names)}.")
-    template, parameters, shares, zero_limit = _lifetime(model[name])
-    draws, family = _Draws(idata, model), getattr(template.op, "family", None)
-    parameters = draws.detached(parameters)
-    shares = dict(zip(shares, draws.detached(list(shares.values())), strict=True))
+    model, draws = _model_and_draws(idata, model)
+    variable = _Variable.named(var_name, model).detached(draws).without_size()
     curve: Any
-    if family is None:
-        symbolic = ObservationCurve(
-            PYTENSOR, template.curve(parameters), **shares, zero_limit=zero_limit
-        )
+    if getattr(variable.template.op, "family", None) is None:
         try:
-            curve = _GraphCurve(draws, symbolic, len(question.points))
+            curve = _graph_curve(draws, variable, question)
         except NotImplementedError as error:
             raise ValueError(f"{var_name} has no cdf, which return levels need: {error}") from error
         rows, cured = curve.rows, None
     else:
-        tensors = dict(zip(family.parameters, parameters, strict=True)) | shares
-        arrays = draws.function(pt.broadcast_arrays(*tensors.values()), {}, Mode("py", None))()
-        if all(np.all(array == array[:, :1]) for array in arrays):
-            arrays = [array[:, :1] for array in arrays]
-        values = dict(zip(tensors, arrays, strict=True))
-        curve, rows, cured = (
-            observation_curve(family, values, zero_limit),
-            arrays[0].shape[1],
-            values.get("cure"),
-        )
+        curve, rows, cured = _family_curve(draws, variable)
     columns = summarise(question, [Component(curve, draws.count)], rows, tail)
+    columns["predictive"] = variable.level(columns["predictive"])
     warn(*question.infinite_reason(columns["upper"], cured))
     return question.table(columns, pd.DataFrame(index=range(rows)))

@@ -12,6 +12,7 @@ import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.custom import CustomSymbolicDistRV
 from pymc.distributions.distribution import SymbolicRandomVariable, support_point
+from pymc.distributions.truncated import TruncatedRV
 from pymc.logprob.abstract import _logccdf
 from pymc.util import check_dist_not_registered
 from pytensor.tensor.random.op import RandomVariable
@@ -101,6 +102,19 @@ class OpTemplate:
         return ForeignCurve(self, parameters)
 
 
+def _shapes_required(dist: Any) -> Iterator[Any]:
+    """Tensors whose shape a value must have, as PyMC does not broadcast it against them."""
+    node = dist.owner
+    if isinstance(node.op, CustomSymbolicDistRV) and is_given(size := node.op.size_param(node)):
+        yield pt.zeros(size)
+    elif isinstance(node.op, TruncatedRV):
+        yield from node.inputs[-2:]
+    elif isinstance(node.op, pm.Mixture.rv_type):
+        for component in node.inputs[2:]:
+            if is_random(component) and component.ndim == dist.ndim:
+                yield from _shapes_required(component)
+
+
 class ForeignCurve(SymbolicCurve):
     """A distribution known only through PyMC's `logp`, `logcdf`, `logccdf` and `icdf`."""
 
@@ -112,12 +126,8 @@ class ForeignCurve(SymbolicCurve):
         return broadcast(result, pt.zeros(shape_of(self.logpdf(1.0))))
 
     def _at(self, function: Formula, x: Array) -> Any:
-        op = self.dist.owner.op
-        if isinstance(op, CustomSymbolicDistRV) and is_given(
-            size := op.size_param(self.dist.owner)
-        ):
-            x = broadcast(x, pt.zeros(size))  # PyMC derives its cdf only for values of its shape.
-        return double(function(self.dist, double(x), warn_rvs=False))
+        x = broadcast(x, *_shapes_required(self.dist))
+        return double(function(self.dist, x, warn_rvs=False))
 
     def _finite_gradient(self, function: Formula, x: Array) -> Any:
         """PyMC's tails have NaN gradients where they are -inf, even with a weight of zero."""
