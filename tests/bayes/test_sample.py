@@ -2,6 +2,7 @@
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytest
 from pytest import approx
 from scipy import stats
@@ -137,3 +138,71 @@ def test_every_chain_reaches_the_ridge_from_a_start_far_from_it(aircraft):
     trace = zb.sample(model, 50, tune=30, chains=30, compute_convergence_checks=False, **QUIET)
     assert float(trace["sample_stats"]["lp"].min()) > -570
     assert (trace["posterior"]["lam"] < 0).any("draw").all()
+
+
+def small_model(lam=lambda: pm.Normal("lam", 0, 3)):
+    with pm.Model() as model:
+        zb.ExtendedExponentialPoisson("y", lam(), pm.LogNormal("beta"), observed=[0.3, 1.0, 2.5])
+    return model
+
+
+@pytest.mark.parametrize(
+    "lam",
+    [
+        lambda: (2 * pm.Bernoulli("sign", 0.5) - 1) * pm.HalfNormal("size", 5),
+        lambda: 1.0 * pm.DiscreteUniform("sign", -1, 1),
+    ],
+)
+def test_a_discrete_variable_behind_lam_is_a_doubt(lam, monkeypatch):
+    monkeypatch.setattr(pm, "sample", lambda *_, **__: {})
+    with pytest.warns(zb.FitWarning, match="discrete sign behind lam"):
+        zb.sample(small_model(lam))
+
+
+def test_a_lam_inside_a_loop_is_a_doubt(monkeypatch):
+    def term(value, lam):
+        return pm.logp(zb.ExtendedExponentialPoisson.dist(lam, 1.0), value)
+
+    monkeypatch.setattr(pm, "sample", lambda *_, **__: {})
+    with pm.Model():
+        values, lam = pytensor.tensor.arange(1.0, 4.0), pm.Normal("lam")
+        terms = pytensor.scan(term, [values], non_sequences=[lam], return_updates=False)
+        pm.Potential("y", terms.sum())
+        with pytest.warns(zb.FitWarning, match="inside pytensor.scan"):
+            zb.sample()
+
+
+def test_the_step_method_says_what_it_has_no_room_for():
+    model = small_model(lambda: pm.Normal("lam", 0, 3, shape=15)[:3])
+    with pytest.warns(zb.FitWarning, match="no jump along each number of lam"):
+        zb.RidgeNUTS(model=model)
+
+
+def test_pymcs_nuts_can_take_another_variable():
+    with small_model():
+        trace = zb.sample(200, tune=100, step=pm.NUTS([pm.Normal("other", 5)]), **QUIET)
+    assert float(trace["posterior"]["other"].mean()) == approx(5, abs=0.2)
+
+
+def test_options_of_nuts_are_used_or_named():
+    model, short = small_model(), {"draws": 50, "tune": 50, "initvals": [{"lam": 1}], **QUIET}
+    with pytest.warns(UserWarning, match="NUTS of its own: step_scale, init"):
+        trace = zb.sample(
+            model,
+            init="adapt_diag",
+            nuts_sampler_kwargs={"max_treedepth": 1, "step_scale": 2},
+            **short,
+        )
+    assert trace["sample_stats"]["tree_depth"].to_numpy().tolist() == [[1] * 50]
+
+
+@pytest.mark.skipif(pm.__version__ < "6.1", reason="Its ZarrTrace needs an older zarr")
+@pytest.mark.parametrize("as_arviz", [True, False])
+def test_a_trace_kept_in_zarr(as_arviz):
+    zarr = pytest.importorskip("zarr", minversion="3")
+    from pymc.backends.zarr import ZarrTrace
+
+    store = ZarrTrace(zarr.storage.MemoryStore())
+    options = {"trace": store, "return_inferencedata": as_arviz, "tune": 20, "chains": 2, **QUIET}
+    zb.sample(small_model(), 30, **options)
+    assert store.to_inferencedata()["posterior"]["lam"].shape == (2, 30)

@@ -38,3 +38,13 @@ def test_a_censored_model_from_sampling_to_return_levels(aircraft):
         pm.sample_posterior_predictive(trace, model=model, random_seed=1, progressbar=False)
     filled = zb.fill_censored(trace, model=model)["observed_data"]["y"].to_numpy()
     assert np.array_equal(filled > aircraft.values, aircraft.event == 0)
+
+
+def test_a_lam_for_each_group_with_a_missing_value():
+    values = np.r_[stats.expon.rvs(size=19, random_state=1), np.nan]
+    with pm.Model(), pytest.warns(UserWarning, match="missing values"):
+        lam = pm.Normal("lam", 0, 1, shape=2)[np.arange(20) % 2]
+        zb.ExtendedExponentialPoisson("y", lam, pm.LogNormal("beta"), observed=values)
+        trace = zb.sample(100, tune=100, chains=1, random_seed=1, progressbar=False)
+    assert trace["sample_stats"]["ridge_traced"].all()
+    assert not trace["sample_stats"]["diverging"].any()

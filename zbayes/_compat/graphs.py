@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from pytensor.compile.mode import get_mode
 from pytensor.scalar import ScalarOp, float64
 
 _BEFORE_3 = int(pytensor.__version__.split(".")[0]) < 3
@@ -25,6 +26,14 @@ def uniform(rng: Any, size: Any) -> tuple[Any, Any]:
     if _BEFORE_3:
         return tuple(pt.random.uniform(size=size, rng=rng, dtype="float64").owner.outputs)
     return pt.random.uniform(size=size, rng=rng, dtype="float64", return_next_rng=True)
+
+
+def compile_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """From the arguments of ``pm.sample``. PyMC 6's ``backend`` is short for a mode."""
+    options, backend = dict(given.get("compile_kwargs") or {}), given.get("backend")
+    if backend is not None:
+        options.setdefault("mode", get_mode("cvm" if backend == "c" else backend))
+    return options
 
 
 class DifferentiableScalarOp(ScalarOp):

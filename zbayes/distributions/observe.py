@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.distributions.transforms import _default_transform
-from pymc.logprob.transforms import LogTransform
 from pymc.logprob.utils import ParameterValueError
 from pymc.printing import str_for_dist
 from pytensor.compile.mode import Mode
@@ -22,7 +20,7 @@ from zbayes._types import TensorLike
 from zbayes.data.container import Data, DataLike, as_data
 from zbayes.distributions.foreign import OpTemplate, check_continuous
 from zbayes.distributions.observed_rv import Sample
-from zbayes.distributions.variables import as_parameter
+from zbayes.distributions.variables import as_parameter, is_positive
 from zbayes.families.domains import UNIT
 from zbayes.families.namespace import quietly
 from zbayes.likelihood.rows import Rows, rows_of, settle_zero_limit
@@ -93,7 +91,7 @@ def observe(
             "To predict, pm.set_data need change only the covariates. For new values, use "
             "pm.observe or call zb.observe again."
         )
-    positive = isinstance(_default_transform(dist.owner.op, dist), LogTransform)
+    positive = is_positive(dist)
     data = as_data(data, allow_negative=not positive)
     zero_limit, notes, doubts = settle_zero_limit(data, zeros, zero_limit)
     shares = _shares(zeros, psi, cure)

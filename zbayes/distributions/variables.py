@@ -10,6 +10,8 @@ import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_icdf_value, check_parameters
 from pymc.distributions.distribution import SymbolicRandomVariable
+from pymc.distributions.transforms import _default_transform
+from pymc.logprob.transforms import LogTransform
 from pymc.logprob.utils import CheckParameterValue
 from pytensor.graph.basic import Constant, Variable
 from pytensor.graph.traversal import ancestors
@@ -64,6 +66,11 @@ def checked_values(log_density: Any, name: str) -> list[Any]:
                 condition = condition.owner.inputs[0]
             found.append(condition)
     return list(dict.fromkeys(found))
+
+
+def is_positive(dist: Any) -> bool:
+    """Whether PyMC knows that a distribution lives on (0, inf)."""
+    return isinstance(_default_transform(dist.owner.op, dist), LogTransform)
 
 
 def broadcast(result: Array, *others: Array) -> Any:

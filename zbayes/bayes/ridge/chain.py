@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import bisect
-from collections.abc import Callable
-
 import numpy as np
 
 from zbayes.bayes.ridge.frame import Frame
 from zbayes.bayes.ridge.hamiltonian import Density, Hamiltonian, Path, State, warm_up
-from zbayes.bayes.ridge.tracing import Slice, Tracer
+from zbayes.bayes.ridge.joint import Lams, WeightedLam, joint_frames
+from zbayes.bayes.ridge.tracing import Slice, Tracer, triangular_root
 
 _METRIC_UPDATES = (40, 120)
+_TRIAL_JUMPS = 20
 
 
 def _jittered(density: Density, point: np.ndarray, rng: np.random.Generator) -> State:
@@ -23,69 +22,103 @@ def _jittered(density: Density, point: np.ndarray, rng: np.random.Generator) -> 
     raise ValueError("The density or its gradient is not finite at the start. Give initvals=.")
 
 
+def _separate_frame(
+    density: Density,
+    lam: Lams,
+    axes: list[int],
+    start: np.ndarray,
+    root: np.ndarray,
+    rng: np.random.Generator,
+) -> Frame:
+    """With a ridge along each axis, or with none if they cannot be traced."""
+    others = np.setdiff1d(np.arange(len(start)), axes)
+    order, count = np.r_[axes, others].astype(int), len(axes)
+    # With the axes first, the rest of a triangular root is that of the others given the axes.
+    root = triangular_root(root[order])
+    if axes:
+        tracer = Tracer(density, lam, start, others, root[count:, count:], rng)
+        strides = 0.3 / np.linalg.norm(np.linalg.inv(root[:count, :count]), axis=0)
+        if (ridges := tracer.trace_all(axes, strides)) and tracer.first:
+            return Frame(density, order, tracer.first, ridges, root[:count, :count])
+    return Frame(density, order, Slice(np.nan, start[order], root, 0), [], np.empty((0, 0)))
+
+
+def _best_first(frames: list[Frame], point: np.ndarray, rng: np.random.Generator) -> list[Frame]:
+    """By how well each describes the density where the jumps lead. NUTS diverges in a poor one."""
+    misfits = np.zeros(len(frames))
+    for _ in range(_TRIAL_JUMPS):
+        for index, frame in enumerate(frames):
+            state = frame.enter(point)
+            misfits[index] += frame.misfit(state)
+            point = frame.leave(frame.jumps(state, rng)[0])[0]
+    return [frames[index] for index in np.argsort(misfits)]
+
+
 class Chain:
-    """Each chain warms up and traces the ridges for itself, so R-hat checks that work too."""
+    """Each chain warms up and traces the ridges for itself, so R-hat checks that work too.
+
+    Give `weighted_lam` where several numbers lie behind the lams, to jump with them together.
+    """
 
     _state: State
 
     def __init__(
         self,
         density: Density,
-        lam: Callable[[np.ndarray], np.ndarray],
+        lam: Lams,
         axes: list[int],
         start: np.ndarray,
         rng: np.random.Generator,
         target_accept: float,
         most_depth: int,
+        weighted_lam: WeightedLam | None = None,
     ) -> None:
         warm, root = warm_up(density, _jittered(density, start, rng), rng)
-        others = np.setdiff1d(np.arange(len(start)), axes)
-        order, count = np.r_[axes, others].astype(int), len(axes)
-        # With the axes first, the rest of a triangular root is that of the others given the axes.
-        root = np.linalg.qr(root[order].T, mode="r").T
-        root, ridges = root * np.sign(np.diag(root)), []
-        if axes:
-            tracer = Tracer(density, lam, warm.position, others, root[count:, count:], rng)
-            strides = 0.3 / np.linalg.norm(np.linalg.inv(root[:count, :count]), axis=0)
-            ridges = list(map(tracer.trace, axes, strides)) if tracer.first else []
-        if ridges and tracer.first and all(len(ridge.slices) > 1 for ridge in ridges):
-            self._frame = Frame(density, order, tracer.first, ridges)
-            self.traced = all(ridge.complete for ridge in ridges)
-            root[count:] = np.eye(len(start))[count:]
-        else:
-            self._frame = Frame(density, order, Slice(np.nan, warm.position[order], root, 0), [])
-            self.traced, root = not axes, np.eye(len(start))
+        frames = [_separate_frame(density, lam, axes, warm.position, root, rng)]
+        self.traced = frames[0].complete and len(frames[0].axes) == len(axes)
+        if weighted_lam:
+            joint = joint_frames(density, lam, weighted_lam, warm.position, root, rng)
+            self.traced &= all(frame and frame.complete for frame in joint)
+            frames = _best_first([*frames, *filter(None, joint)], warm.position, rng)
+        self._frame, *self._other_frames = frames
+        self._axes = [axis for frame in (*self._other_frames, self._frame) for axis in frame.axes]
+        self._modes, self._crossings = np.zeros((2, len(self._axes)), int)
         self._rng, self._tuned, self.draws = rng, 0, 0
-        self._crossings = [0] * len(self._frame.axes)
-        self.nuts = Hamiltonian(self._frame.density, root, rng, target_accept, most_depth)
+        self.nuts = Hamiltonian(
+            self._frame.density, self._frame.root, rng, target_accept, most_depth
+        )
         self.restart_at(warm.position)
         # Far off the ridge these coordinates are no help, and a chain could stay there.
-        on_ridge = np.where(np.arange(len(start)) < len(self._crossings), self._state.position, 0.0)
+        on_ridge = self._state.position.copy()
+        on_ridge[len(self._frame.axes) :] = 0
         centre = State(on_ridge, *self._frame.density(on_ridge))
         if centre.log_density - self._state.log_density > 10 + len(start):
             self._state = centre
 
     def restart_at(self, point: np.ndarray) -> None:
         """For when another step has moved the point, or changed the density."""
-        position = self._frame.position_of(point)
-        self._state = State(position, *self._frame.density(position))
-
-    def _modes(self) -> list[int]:
-        pairs = zip(self._frame.axes, self._state.position, strict=False)
-        return [bisect.bisect(axis.valleys, place) for axis, place in pairs]
+        self._state = self._frame.enter(point)
 
     @property
     def mixing(self) -> float:
         """The changes of mode so far, over those of independent draws, for the worst axis."""
-        pairs = zip(self._frame.axes, self._crossings, strict=True)
+        pairs = zip(self._axes, self._crossings, strict=True)
         return min(((n + 3) / (a.crossing_rate * self.draws + 3) for a, n in pairs), default=1.0)
+
+    def _jump(self) -> np.ndarray:
+        """Along every ridge in turn. Returns the mode that each ends in."""
+        modes = []
+        for frame in self._other_frames:
+            state, own = frame.jumps(frame.enter(self._frame.leave(self._state)[0]), self._rng)
+            self.restart_at(frame.leave(state)[0])
+            modes += own
+        self._state, own = self._frame.jumps(self._state, self._rng)
+        return np.array(modes + own, int)
 
     def advance(self, tuning: bool) -> tuple[np.ndarray, float, Path]:
         """The next point, its log-density, and the path of its NUTS transition."""
-        before = self._modes()
         self._state, path = self.nuts.move(self._state)
-        for index in range(len(before)):
-            self._state = self._frame.jump(self._state, index, self._rng)
+        before, self._modes = self._modes, self._jump()
         if tuning:
             self._tuned += 1
             self.nuts.learn(self._state, path)
@@ -93,7 +126,5 @@ class Chain:
                 self.nuts.refit_metric(restart=False)
         else:
             self.draws += 1
-            for index, mode in enumerate(self._modes()):
-                self._crossings[index] += mode != before[index]
-        point, log_jacobian = self._frame.point_of(self._state.position)
-        return point, self._state.log_density - log_jacobian, path
+            self._crossings += self._modes != before
+        return *self._frame.leave(self._state), path

@@ -12,6 +12,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import linalg
 
 from zbayes.bayes.ridge.hamiltonian import Density, State
 from zbayes.bayes.ridge.tracing import Ridge, Slice
@@ -70,9 +71,6 @@ class Axis:
             slope = self._slopes[cell] * self._is_mean
         return self._changes[cell] + (place - self._places[cell]) * slope, slope
 
-    def place_at(self, share: np.ndarray | float) -> np.ndarray:
-        return np.interp(share, self._below, self._edges)
-
     def candidates(self, place: float) -> tuple[np.ndarray, np.ndarray] | None:
         """This place and others, evenly spaced in probability; and their log proposal densities."""
         if not self._edges[0] < place < self._edges[-1]:
@@ -80,16 +78,23 @@ class Axis:
         share = np.interp(place, self._edges, self._below)
         shares = (share + np.arange(_CANDIDATES) / _CANDIDATES) % 1
         cells = np.searchsorted(self._below[1:-1], shares, side="right")
-        return self.place_at(shares), self._log_proposal[cells]
+        return np.interp(shares, self._below, self._edges), self._log_proposal[cells]
 
 
 class Frame:
-    """`order` lists the model's coordinates with the axes first."""
+    """`order` lists the model's coordinates, the axes first. `root` is of the axes' covariance."""
 
     def __init__(
-        self, density: Density, order: np.ndarray, first: Slice, ridges: Sequence[Ridge]
+        self,
+        density: Density,
+        order: np.ndarray,
+        first: Slice,
+        ridges: Sequence[Ridge],
+        root: np.ndarray,
     ) -> None:
         self._density, self._order, self._back = density, order, np.argsort(order)
+        self.root = linalg.block_diag(root, np.eye(len(first.mean)))
+        self.complete = all(ridge.complete for ridge in ridges)
         self.axes = [Axis(ridge, first) for ridge in ridges]
         self._first, self._size, self._count = _packed(first), len(first.mean), len(ridges)
 
@@ -106,12 +111,24 @@ class Frame:
         size = self._size
         return packed[:size], packed[size : 2 * size], packed[2 * size :].reshape(size, size)
 
-    def position_of(self, point: np.ndarray) -> np.ndarray:
+    def enter(self, point: np.ndarray) -> State:
         places, others = np.split(point[self._order], [self._count])
         mean, log_scale, shape = self._parts(self._slice_at(places)[0])
-        return np.concatenate([places, np.linalg.solve(shape, others - mean) / np.exp(log_scale)])
+        residuals = np.linalg.solve(shape, others - mean) / np.exp(log_scale)
+        position = np.concatenate([places, residuals])
+        return State(position, *self.density(position))
 
-    def point_of(self, position: np.ndarray) -> tuple[np.ndarray, float]:
+    def leave(self, state: State) -> tuple[np.ndarray, float]:
+        """The model's point, and its log-density."""
+        point, log_jacobian = self._point_of(state.position)
+        return point, state.log_density - log_jacobian
+
+    def misfit(self, state: State) -> float:
+        """How far the density there is from the standard normal that the residuals should have."""
+        error = (state.position + state.gradient)[self._count :]
+        return float(np.nan_to_num(error @ error, nan=math.inf))
+
+    def _point_of(self, position: np.ndarray) -> tuple[np.ndarray, float]:
         """The model's point, and the log of the Jacobian."""
         places, residuals = position[: self._count], position[self._count :]
         mean, log_scale, shape = self._parts(self._slice_at(places)[0])
@@ -136,6 +153,13 @@ class Frame:
         gradient[count:] = through_shape * scale
         return value + float(log_scale.sum()), gradient
 
+    def jumps(self, state: State, rng: np.random.Generator) -> tuple[State, list[int]]:
+        """One along each ridge. Also returns the mode that each place is then in."""
+        for index in range(self._count):
+            state = self.jump(state, index, rng)
+        places = zip(self.axes, state.position, strict=False)
+        return state, [bisect.bisect(axis.valleys, place) for axis, place in places]
+
     def jump(self, state: State, index: int, rng: np.random.Generator) -> State:
         """Move along one ridge, to a candidate on the far side of the distribution.
 
@@ -149,7 +173,7 @@ class Frame:
         positions = np.tile(state.position, (_CANDIDATES, 1))
         positions[1:, index] = found[0][1:]
         values = [state.log_density]
-        for point, log_jacobian in map(self.point_of, positions[1:]):
+        for point, log_jacobian in map(self._point_of, positions[1:]):
             values.append(self._density(point)[0] + log_jacobian)
         log_weights = np.nan_to_num(values - found[1], nan=-math.inf, posinf=-math.inf)
         ends = np.cumsum(np.exp(log_weights - log_weights.max()))

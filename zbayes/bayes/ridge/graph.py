@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+from pytensor.graph.op import HasInnerGraph
 from pytensor.graph.traversal import ancestors
 
 from zbayes._messages import listing
@@ -17,22 +18,45 @@ MOST_COORDINATES = 600
 """Each slice of a ridge holds a full covariance, so the work grows with the square of this."""
 _MOST_AXES = 12
 _SMALL = 60
+_INSIDE_A_LOOP = (
+    "A lam inside pytensor.scan or another inner graph gets no jumps, so its modes' weights are in "
+    "doubt. Compute the parameters in the loop, and the likelihood outside it."
+)
+
+
+def _hides_lam(outputs: Sequence[Any]) -> bool:
+    ops = [variable.owner.op for variable in ancestors(outputs) if variable.owner]
+    return any(
+        any(checked_values(inner, "lam") for inner in op.inner_outputs)
+        or _hides_lam(op.inner_outputs)
+        for op in ops
+        if isinstance(op, HasInnerGraph)
+    )
 
 
 class ModelGraph:
     def __init__(self, model: Any) -> None:
         self._model, logp = model, model.logp()
         self.lams = checked_values(logp, "lam")
-        self.behind_lam = self._free_behind(self.lams)
-        shapes = {family.tail_parameter for family in FAMILIES.values()} - {None}
+        behind = set(ancestors(self.lams))
+        self.behind_lam = behind & set(model.continuous_value_vars)
+        shapes = {family.tail_parameter for family in FAMILIES.values()}
         self.support_moves = any(checked_values(logp, name) for name in shapes if name)
+        self.doubts = [_INSIDE_A_LOOP] * _hides_lam([logp])
+        """On the lams that no jump can move."""
+        if discrete := [variable for variable in model.discrete_value_vars if variable in behind]:
+            self.doubts.append(
+                f"No jump moves the discrete {listing(self.names(discrete))} behind lam. If lam "
+                "changes sign with it, the modes' weights are in doubt. Make lam continuous."
+            )
 
     @cached_property
     def start(self) -> dict[str, Any]:
         return self._model.initial_point(random_seed=0)
 
-    def _free_behind(self, values: Sequence[Any]) -> set[Any]:
-        return set(ancestors(values)) & set(self._model.continuous_value_vars)
+    def names(self, variables: Iterable[Any]) -> list[str]:
+        """As the user gave them, with no transform's suffix."""
+        return [self._model.values_to_rvs[variable].name for variable in variables]
 
     def size(self, variables: Sequence[Any]) -> int:
         return sum(
@@ -50,10 +74,11 @@ class ModelGraph:
             if variable in self.behind_lam and len(axes) + size <= room:
                 axes += range(first, first + size)
             elif variable in self.behind_lam:
-                left.append(self._model.values_to_rvs[variable].name)
+                left.append(variable)
         doubt = (
-            f"There is no jump along {listing(left)}, as this model has room for {room} such "
-            "numbers. If a group's lam can lie in its own mode, the modes' weights are in doubt."
+            f"There is no jump along each number of {listing(self.names(left))}, as this model has "
+            f"room for {room}. If a group's lam can lie in another mode than the rest, the modes' "
+            "weights are in doubt."
         )
         return axes, [doubt] * bool(left)
 

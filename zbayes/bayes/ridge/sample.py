@@ -11,44 +11,70 @@ import pymc as pm
 from pymc.step_methods.compound import BlockedStep
 from pytensor.gradient import NullTypeGradError
 
-from zbayes._compat import results
-from zbayes._messages import warn
+from zbayes._compat.graphs import compile_options
+from zbayes._messages import listing, warn
 from zbayes._types import ArviZTrace, Seed
 from zbayes.bayes.censored_checks import add_event_flags
 from zbayes.bayes.own_model import given_or_current
+from zbayes.bayes.ridge.doubts import trace_doubt
 from zbayes.bayes.ridge.graph import MOST_COORDINATES, ModelGraph
-from zbayes.bayes.ridge.step import RidgeNUTS, mode_doubt
+from zbayes.bayes.ridge.step import RidgeNUTS
 
 _NUTS_OPTIONS = ("target_accept", "max_treedepth")
+_NUTS_GROUPS = ("nuts", "nuts_sampler_kwargs")
 
 
-def _ridge_step(model: Any, others: list[Any], options: dict[str, Any]) -> RidgeNUTS | None:
+def _nuts_settings(options: dict[str, Any]) -> dict[str, Any]:
+    """Whichever way ``pm.sample`` takes them."""
+    grouped = {k: v for group in _NUTS_GROUPS for k, v in (options.get(group) or {}).items()}
+    return grouped | {name: options[name] for name in _NUTS_OPTIONS if name in options}
+
+
+def _ridge_step(
+    model: Any, graph: ModelGraph, others: list[Any], options: dict[str, Any]
+) -> RidgeNUTS | None:
     """None if the model has no use for it, or, with a warning, if it cannot be used."""
     taken = {variable for step in others for variable in step.vars}
-    graph, ours = ModelGraph(model), [v for v in model.continuous_value_vars if v not in taken]
-    if any(isinstance(step, RidgeNUTS) for step in others):
-        return None
+    ours = [variable for variable in model.continuous_value_vars if variable not in taken]
     if graph.behind_lam & taken:
         warn("step= takes variables behind lam, so the weights of their modes are in doubt.")
     has_lam = bool(graph.behind_lam - taken)
-    if not ours or not (has_lam or graph.support_moves):
-        return None
-    reason = f"has over {MOST_COORDINATES} free numbers"
-    if graph.size(ours) <= MOST_COORDINATES:
-        given = {**options.get("nuts", {}), **options}
-        tuning = {name: given[name] for name in _NUTS_OPTIONS if name in given}
-        try:
-            step = RidgeNUTS(
-                ours, model=model, compile_kwargs=given.get("compile_kwargs"), **tuning
+    if ours and (has_lam or graph.support_moves):
+        reason = f"has over {MOST_COORDINATES} free numbers"
+        if graph.size(ours) <= MOST_COORDINATES:
+            tuning = {k: v for k, v in _nuts_settings(options).items() if k in _NUTS_OPTIONS}
+            try:
+                return RidgeNUTS(
+                    ours, model=model, compile_kwargs=compile_options(options), **tuning
+                )
+            except (NotImplementedError, NullTypeGradError):
+                reason = "has no gradient"
+        if has_lam:
+            warn(
+                f"This model {reason}, so there are no jumps, and its modes' weights are in doubt."
             )
-        except (NotImplementedError, NullTypeGradError):
-            reason = "has no gradient"
-        else:
-            warn(*graph.axes(ours)[1])
-            return step
-    if has_lam:
-        warn(f"This model {reason}, so there are no jumps, and its modes' weights are in doubt.")
+    warn(*graph.doubts)
     return None
+
+
+def _drop_nuts_options(options: dict[str, Any]) -> None:
+    """They would make PyMC start a NUTS of its own. Says which of them `RidgeNUTS` has not used."""
+    unused = [name for name in _nuts_settings(options) if name not in _NUTS_OPTIONS]
+    for name, usual in (("nuts_sampler", "pymc"), ("init", "auto")):
+        if options.pop(name, None) not in (None, usual):
+            unused.append(name)
+    for name in (*_NUTS_OPTIONS, *_NUTS_GROUPS):
+        options.pop(name, None)
+    if unused:
+        message = f"Not used, as the sampler that jumps has a NUTS of its own: {listing(unused)}."
+        warnings.warn(message, stacklevel=3)
+
+
+def _as_arviz(trace: Any, model: Any) -> Any:
+    """What ``return_inferencedata=False`` gave: a MultiTrace, or the ZarrTrace in ``trace=``."""
+    if hasattr(trace, "to_inferencedata"):
+        return trace.to_inferencedata()
+    return pm.to_inference_data(trace, model=model)
 
 
 def sample(
@@ -106,27 +132,19 @@ def sample(
     model = given_or_current(model)
     others = [] if step is None else list(step) if isinstance(step, Sequence) else [step]
     options: dict[str, Any] = dict(kwargs, random_seed=random_seed, model=model)
-    ridge = _ridge_step(model, others, options)
-    if ridge is not None:
-        if options.pop("nuts_sampler", None) not in (None, "pymc"):
-            warnings.warn("nuts_sampler= is not used, as it could not jump.", stacklevel=2)
-        for name in (*_NUTS_OPTIONS, "nuts", "nuts_sampler_kwargs"):
-            options.pop(name, None)
-        step, chains, tune = [ridge, *others], chains or 4, 250 if tune is None else tune
+    graph, jumps = ModelGraph(model), any(isinstance(one, RidgeNUTS) for one in others)
+    if not jumps and (ridge := _ridge_step(model, graph, others, options)):
+        _drop_nuts_options(options)
+        starts = options.get("initvals")
+        chains = chains or (len(starts) if isinstance(starts, Sequence) else 4)
+        step, tune, jumps = [ridge, *others], 250 if tune is None else tune, True
     options |= {} if tune is None else {"tune": tune}
     trace = pm.sample(draws, step=step, chains=chains, **options)
     as_arviz = options.get("return_inferencedata", True)
     if as_arviz:
         add_event_flags(trace, model)
-    if ridge is not None and draws:
-
-        def last(name: str) -> np.ndarray:
-            if as_arviz:
-                return results.group(trace, "sample_stats")[name].to_numpy()[:, -1]
-            return np.array(
-                [own[-1] for own in trace.get_sampler_stats(name, combine=False, squeeze=False)]
-            )
-
-        if doubt := mode_doubt(last("mode_mixing").min(), bool(last("ridge_traced").all())):
+    if jumps and draws:
+        behind_lam = sorted(graph.names(graph.behind_lam))
+        if doubt := trace_doubt(trace if as_arviz else _as_arviz(trace, model), behind_lam):
             warn(doubt)
     return trace

@@ -7,36 +7,21 @@ from typing import ClassVar
 
 import numpy as np
 import pymc as pm
-import pytensor
-from pymc.blocking import DictToArrayBijection, RaveledVars
 from pymc.stats.convergence import SamplerWarning, WarningType
 from pymc.step_methods.compound import BlockedStep
 from pymc.util import get_value_vars_from_user_vars
-from pytensor.compile.mode import Mode
 from pytensor.tensor import TensorVariable
 
 from zbayes._arguments import generator
+from zbayes._messages import warn
 from zbayes._types import Seed
 from zbayes.bayes.ridge.chain import Chain
+from zbayes.bayes.ridge.doubts import chain_doubt
+from zbayes.bayes.ridge.flat_model import FlatModel, Point
 from zbayes.bayes.ridge.graph import ModelGraph
 from zbayes.families.namespace import quietly
 
-Point = dict[str, np.ndarray]
-_LEAST_MIXING = 0.15
 _DRAWS_TO_JUDGE = 300
-
-
-def mode_doubt(mixing: float, traced: bool) -> str | None:
-    if not traced:
-        cause = "The ridge along lam could not be followed to its end, so a mode may be missed"
-    elif mixing < _LEAST_MIXING:
-        cause = f"Jumps along lam change mode only {mixing:.0%} as often as independent draws would"
-    else:
-        return None
-    return (
-        f"{cause}: the modes' weights are in doubt. Take more draws, write group effects in "
-        "non-centred form, or keep lam to one sign by its prior."
-    )
 
 
 class RidgeNUTS(BlockedStep):
@@ -72,9 +57,10 @@ class RidgeNUTS(BlockedStep):
     stats_dtypes_shapes: ClassVar[dict[str, tuple[type, list[int] | None]]] = {
         **{name: (bool, []) for name in ("diverging", "reached_max_treedepth")},
         **{name: (bool, []) for name in ("ridge_traced", "left_support")},
-        **{name: (int, []) for name in ("tree_depth", "n_steps")},
-        **{name: (float, []) for name in ("lp", "energy", "step_size", "acceptance_rate")},
-        "mode_mixing": (float, []),
+        # Named and typed as in pm.NUTS, which may record them beside this step.
+        **{name: (np.float64, []) for name in ("model_logp", "energy", "step_size", "tree_size")},
+        **{name: (np.float64, []) for name in ("mean_tree_accept", "mode_mixing")},
+        "depth": (np.int64, []),
         "warning": (SamplerWarning, None),
     }
 
@@ -96,60 +82,44 @@ class RidgeNUTS(BlockedStep):
         self.vars = get_value_vars_from_user_vars(given, model)
         self.var_names = tuple(variable.name for variable in self.vars)
         graph = ModelGraph(model)
-        self._axes, _ = graph.axes(self.vars)
+        self._axes, doubts = graph.axes(self.vars)
         self._walls = graph.support_moves
         self._settings = target_accept or (0.92 if self._walls else 0.8), max_treedepth
-        self._compiled = model.logp_dlogp_function(
-            self.vars, ravel_inputs=True, initial_point=graph.start, **(compile_kwargs or {})
-        )
-        self._compiled.trust_input = True
-        self._lam = pytensor.function(
-            model.value_vars, graph.lams, mode=Mode("py", None), on_unused_input="ignore"
-        )
-        self._names = [variable.name for variable in model.value_vars]
+        self._flat = FlatModel(model, graph, self.vars, compile_kwargs or {})
         self.rng, self.tune = generator(rng), True
         self.reset_tuning()
+        warn(*doubts, *graph.doubts)
 
     def reset_tuning(self) -> None:
         """PyMC calls this before each chain."""
         self._chain: Chain | None = None
 
-    def _density(self, flat: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = self._compiled(flat.astype(self._compiled.dtype, copy=False))
-        return float(value), gradient.astype(float)
-
     @quietly
     def step(self, point: Point) -> tuple[Point, list[dict[str, object]]]:
-        raveled = DictToArrayBijection.map({name: point[name] for name in self.var_names})
-
-        def point_at(flat: np.ndarray) -> Point:
-            return DictToArrayBijection.rmap(RaveledVars(flat, raveled.point_map_info), point)
-
-        def lam(flat: np.ndarray) -> np.ndarray:
-            values = point_at(flat)
-            return np.hstack([np.ravel(one) for one in self._lam(*map(values.get, self._names))])
-
-        self._compiled.set_extra_values(point)
-        start = raveled.data.astype(float)
+        flat = self._flat
+        start = flat.move_to(point)
         if self._chain is None:
-            self._chain = Chain(self._density, lam, self._axes, start, self.rng, *self._settings)
+            weighted_lam = flat.weighted_lam if flat.has_joint_lam else None
+            self._chain = Chain(
+                flat.density, flat.lams, self._axes, start, self.rng, *self._settings, weighted_lam
+            )
         elif len(point) > len(self.vars) or not np.array_equal(start, self._last):
             self._chain.restart_at(start)
         chain = self._chain
         self._last, log_density, path = chain.advance(self.tune)
-        doubt = chain.draws == _DRAWS_TO_JUDGE and mode_doubt(chain.mixing, chain.traced)
+        doubt = chain.draws == _DRAWS_TO_JUDGE and chain_doubt(chain.mixing, chain.traced)
         statistics: dict[str, object] = {
             "diverging": path.diverged or (path.left_support and not self._walls),
             "reached_max_treedepth": path.cut_short,
             "ridge_traced": chain.traced,
             "left_support": path.left_support,
-            "tree_depth": path.depth,
-            "n_steps": path.steps,
-            "lp": log_density,
+            "depth": path.depth,
+            "tree_size": path.steps,
+            "model_logp": log_density - flat.log_jacobian(self._last),
             "energy": path.energy,
             "step_size": chain.nuts.step_size,
-            "acceptance_rate": path.accepted / path.steps,
+            "mean_tree_accept": path.accepted / path.steps,
             "mode_mixing": chain.mixing,
             "warning": SamplerWarning(WarningType.CONVERGENCE, doubt, "warn") if doubt else None,
         }
-        return point_at(self._last), [statistics]
+        return flat.point_at(self._last), [statistics]

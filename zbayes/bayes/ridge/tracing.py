@@ -8,7 +8,7 @@ its mass.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -40,6 +40,12 @@ class Ridge:
     """In order of place."""
     complete: bool
     """Whether it was followed as far as another mode could lie."""
+
+
+def triangular_root(root: np.ndarray) -> np.ndarray:
+    """The lower triangular root of the same covariance, with a positive diagonal."""
+    lower = np.linalg.qr(root.T, mode="r").T
+    return lower * np.sign(np.diag(lower))
 
 
 def _along(last: Slice, before: Slice | None, place: float) -> Slice:
@@ -198,7 +204,12 @@ class Tracer:
             stride *= float(np.clip(max(miss, 0.01) ** -0.5, 0.7, 1.8))
         return Ridge(slices, top - slices[-1].log_mass > _DEEP / 2)
 
-    def trace(self, axis: int, stride: float) -> Ridge:
+    def trace_all(self, axes: Iterable[int], strides: Iterable[float]) -> list[Ridge]:
+        """A ridge along each axis, or none if one of them cannot be started."""
+        ridges = list(map(self._trace, axes, strides)) if self.first else []
+        return ridges if all(len(ridge.slices) > 1 for ridge in ridges) else []
+
+    def _trace(self, axis: int, stride: float) -> Ridge:
         assert self.first is not None
         first = self.first._replace(place=self._start[axis])
         up = self._walk(axis, first, stride, first.log_mass)
