@@ -208,31 +208,23 @@ class Design:
         self.columns.straighten(count)
         self.intercept = f"{parameter}:Intercept"
         self.slopes = [f"{parameter}:{label}" for label in self.columns.labels]
-        levelled = {self._factor(block) for block in varying if not block.terms}
-        self.groups = [
-            group
-            for block in varying
-            for group in self._group_terms(block, self._factor(block) in levelled, table, count)
-        ]
+        self.groups = [one for block in varying for one in self._group_terms(block, table, count)]
         names = [group.name for group in self.groups]
         if twice := sorted({name for name in names if names.count(name) > 1}):
             raise ValueError(f"The formula {formula!r} gives {listing(twice)} twice. Drop one.")
 
-    def _factor(self, block: Varying) -> tuple[str, ...]:
-        return tuple(sorted(names_in(block.factor, self.formula)))
-
     def _group_terms(
-        self, block: Varying, has_intercept: bool, table: pd.DataFrame, count: np.ndarray
+        self, block: Varying, table: pd.DataFrame, count: np.ndarray
     ) -> list[GroupTerm]:
-        factor = self._factor(block)
+        factor = tuple(sorted(names_in(block.factor, self.formula)))
         levels = sorted(set(_level_names(table, factor)))
         suffix = ":".join(factor).replace("/", "_")
         if not block.terms:
             return [GroupTerm(f"{self.parameter}:1|{suffix}", factor, levels)]
         columns = Columns(block.terms, table, self.formula, block.beside_intercept)
         columns.weigh(count)
-        # Centring moves a part of each effect into the group's intercept, so there must be one.
-        centred = block.beside_intercept or (has_intercept and not columns.has_categories)
+        # A slope turns about its mean, but a level for each category must keep its plain column.
+        centred = block.beside_intercept or not columns.has_categories
         pivots = columns.centre if centred else np.zeros_like(columns.centre)
         groups = [
             GroupTerm(f"{self.parameter}:{label}|{suffix}", factor, levels, (columns, i), pivots[i])
