@@ -40,28 +40,27 @@ class FlatModel:
         self._all_names = [variable.name for variable in model.value_vars]
         imputed = [_is_imputed_lifetime(model, variable) for variable in variables]
         self._logged = np.flatnonzero(np.repeat(imputed, [graph.size([v]) for v in variables]))
-        options = {"ravel_inputs": True, "initial_point": graph.start, **options}
-        self._density = model.logp_dlogp_function(variables, **options)
+        held = {one: graph.start[one.name] for one in model.value_vars if one not in variables}
+        options = {"ravel_inputs": True, "on_unused_input": "ignore", **options}
+        self._compiled: list[Any] = []
+
+        def with_gradient(value: Any) -> Any:
+            function = ValueGradFunction(
+                [value], list(variables), held, model=model, initial_point=graph.start, **options
+            )
+            function.trust_input = True
+            self._compiled.append(function)
+            return function
+
+        self._density = with_gradient(graph.logp)
         self._lams = pytensor.function(
             model.value_vars, graph.lams, mode=Mode("py", None), on_unused_input="ignore"
         )
-        self._compiled = [self._density]
         self.has_joint_lam = graph.size(list(graph.behind_lam & set(variables))) > 1
         if self.has_joint_lam:
             self._weights = pytensor.shared(np.zeros(0), shape=(None,))
             total = (self._weights * pt.concatenate([lam.ravel() for lam in graph.lams])).sum()
-            held = {v: graph.start[v.name] for v in model.value_vars if v not in variables}
-            self._weighted_lam = ValueGradFunction(
-                [total.astype(self._density.dtype)],
-                list(variables),
-                held,
-                model=model,
-                on_unused_input="ignore",
-                **options,
-            )
-            self._compiled.append(self._weighted_lam)
-        for function in self._compiled:
-            function.trust_input = True
+            self._weighted_lam = with_gradient(total.astype(self._density.dtype))
 
     def move_to(self, point: Point) -> np.ndarray:
         """Hold the other variables at `point`. Returns its vector."""

@@ -36,7 +36,8 @@ def _hides_lam(outputs: Sequence[Any]) -> bool:
 
 class ModelGraph:
     def __init__(self, model: Any) -> None:
-        self._model, logp = model, model.logp()
+        self._model = model
+        self.logp = logp = model.logp()
         self.lams = checked_values(logp, "lam")
         behind = set(ancestors(self.lams))
         self.behind_lam = behind & set(model.continuous_value_vars)
