@@ -118,8 +118,8 @@ class BayesianModel:
             self.carriers.append(carrier)
             if not (chosen or problem.data.event.any()):
                 raise ValueError(
-                    "All rows are censored, so they cannot place a default prior. Give zb.fit one "
-                    "for every parameter, or get a bound from zb.estimate with the shape in fixed=."
+                    "All rows are censored, so they cannot place a default prior. Give zb.fit "
+                    "every prior, or get a bound from zb.estimate with the shape in fixed=."
                 )
             if carrier in given:
                 self._adopt(carrier, given[carrier], options[carrier])
