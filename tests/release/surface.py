@@ -1,7 +1,7 @@
 """What programs can rely on: names, arguments, flags, table columns and JSON keys.
 
-At a release, ``python tests/release/surface.py FOLDER`` records them, with a saved fit and run
-folders, in a new folder beside this file.
+At a release, ``python tests/release/surface.py FOLDER`` records them, with a saved fit, saved
+analyses and run folders, in a new folder beside this file.
 """
 
 import contextlib
@@ -26,6 +26,15 @@ GAUGES = {
     for seed, name in enumerate(["north", "south"])
 }
 STUDY = {"family": "ep", "params": {"lam": 2, "beta": 1}, "sizes": [20, 30], "replicates": 10}
+_DAYS = pd.date_range("1991-01-01", "2002-12-31")
+DAILY = pd.Series(np.round(zb.family("gamma")(alpha=0.3, beta=0.1).rvs(len(_DAYS), 1), 1), _DAYS)
+FIELD = zb.Data([40, 95, 180, 310, 400], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 96])
+DATED = {"north": DAILY, "south": 2 * DAILY}
+ANALYSES = {
+    "storms": (DAILY, {"tail": "rainfall"}),
+    "lifetimes": (FIELD, {"families": ["exponential", "weibull"], "forecast": [100]}),
+    "stacked": (GAUGES["north"], {"families": ["gamma"], "weights": "stacking", "per_year": 2}),
+}
 
 
 def _arguments(function):
@@ -46,7 +55,7 @@ def signatures():
     for module in ("plot", "datasets"):
         things |= {f"{module}.{n}": getattr(things[module], n) for n in things[module].__all__}
     for name, thing in list(things.items()):
-        if name in _MADE_FOR_USERS | {"Data"}:
+        if name in _MADE_FOR_USERS | {"Data", "Storms"}:
             things |= {f"{name}.{member}": getattr(thing, member) for member in _public(thing)}
         elif hasattr(thing, "rv_op"):
             things[f"{name}.dist"] = thing.dist
@@ -78,6 +87,8 @@ def listings():
     est, fit = zb.estimate(rain, "eep"), zb.fit(rain, "eep", draws=200, seed=1)
     analysis = zb.analyze(rain, families=two, seed=1)
     printed = json.loads(_printed("analyze", "--dataset", "aircraft_censored", "--json"))
+    storms = zb.analyze(DAILY, seed=1)
+    fleet = zb.analyze(FIELD, families=["weibull"], times=[50], forecast=[100], seed=1)
     tables = {
         "data.to_frame": rain.to_frame(),
         "est.modes": est.modes,
@@ -96,6 +107,12 @@ def listings():
         "estimate_many": zb.estimate_many(GAUGES, "gamma"),
         "analyze_many": zb.analyze_many(GAUGES, families=two, seed=1),
         "simulate": zb.simulate(**STUDY, seed=1),
+        "backtest": zb.backtest(GAUGES, 15, repeats=1, families=["gumbel"], seed=1),
+        "depth_duration": zb.depth_duration(DAILY, ["1D", "2D"], families=["gumbel"], seed=1),
+        "analysis.ranking": analysis.ranking,
+        "analysis.thresholds": storms.thresholds,
+        "analysis.lifetimes": fleet.lifetimes,
+        "analysis.forecast": fleet.forecast(100),
         "json": printed,
         **{f"json.{key}": rows for key, rows in printed.items() if isinstance(rows, list)},
     }
@@ -110,8 +127,21 @@ def listings():
     return {
         **{name: _keys(table) for name, table in tables.items()},
         **{name: _public(one) for name, one in {**results, "data": rain, "dist": est.dist}.items()},
+        "storms": _public(storms.data),
+        "options": _public(fit.options),
         **{f"family {key}": list(zb.family(key).parameters) for key in zb.family_keys()},
         "flags": sorted(set(re.findall(r"--[a-z-]+", _printed("analyze", "--help")))),
+    }
+
+
+def facts_of(analysis):
+    """What a saved analysis must still say."""
+    tables = [analysis.return_levels, *analysis.lifetimes.values()]
+    words = ["weights", "findings", "warnings", "notes", "are_lifetimes", "shows_levels", "rule"]
+    return {
+        "numbers": [number for table in tables for number in table.to_numpy().ravel().tolist()],
+        "priors": {key: fit.priors for key, fit in analysis.fits.items()},
+        **{name: getattr(analysis, name) for name in words},
     }
 
 
@@ -124,12 +154,16 @@ def record(folder):
         for part, found in surface.items()
     ]
     (folder / "surface.json").write_text("{" + "\n},\n".join(lines) + "\n}}\n")
-    field = zb.Data([40, 95, 180, 310, 400], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 96])
-    fit = zb.fit(field, "weibull", draws=50, chains=2, seed=1)
+    fit = zb.fit(FIELD, "weibull", draws=50, chains=2, seed=1)
     fit.save(folder / "fit.nc")
     facts = {"priors": fit.priors, "b10": fit.quantile(0.1).iloc[0].to_dict()}
     (folder / "fit.json").write_text(json.dumps(facts, indent=1) + "\n")
+    for name, (data, options) in ANALYSES.items():
+        analysis = zb.analyze(data, **options, seed=1)
+        analysis.save(folder / f"analysis-{name}.nc")
+        (folder / f"analysis-{name}.json").write_text(json.dumps(facts_of(analysis)) + "\n")
     zb.analyze_many(GAUGES, seed=1, out=folder / "analyses")
+    zb.analyze_many(DATED, tail="rainfall", seed=1, out=folder / "dated")
     zb.simulate(**STUDY, seed=1, out=folder / "study").to_csv(folder / "study.csv", index=False)
 
 

@@ -70,20 +70,38 @@ def test_its_saved_fit_opens_with_its_own_priors(release, tmp_path):
         assert one.quantile(0.1).iloc[0].to_dict() == approx(facts["b10"], rel=1e-9)
 
 
-@every_release
-@pytest.mark.parametrize("name", ["analyses", "study"])
-def test_its_interrupted_run_resumes_to_the_same_table(release, name, tmp_path):
-    folder = shutil.copytree(release / name, tmp_path / name)
+def recordings(pattern):
+    found = sorted(path for release in RELEASES for path in release.glob(pattern))
+    return pytest.mark.parametrize("path", found, ids=lambda path: "-".join(path.parts[-3:]))
+
+
+@recordings("analysis-*.nc")
+def test_its_saved_analysis_opens_whole(path, tmp_path):
+    facts, analysis = json.loads(path.with_suffix(".json").read_text()), zb.load(path)
+    facts["numbers"] = approx(facts["numbers"], rel=1e-6)
+    analysis.save(tmp_path / "again.nc")
+    for one in (analysis, zb.load(tmp_path / "again.nc")):
+        assert surface.facts_of(one) == facts
+
+
+RUNS = {
+    "analyses": lambda folder: zb.analyze_many(surface.GAUGES, out=folder),
+    "dated": lambda folder: zb.analyze_many(surface.DATED, tail="rainfall", out=folder),
+    "study": lambda folder: zb.simulate(**surface.STUDY, out=folder),
+}
+
+
+@recordings("*/run.json")
+def test_its_interrupted_run_resumes_to_the_same_table(path, tmp_path):
+    folder = shutil.copytree(path.parent, tmp_path / path.parent.name)
     lost, kept = sorted((folder / "done").iterdir())
     lost.unlink()
     written = kept.stat().st_mtime_ns
-    if name == "analyses":
-        table, expected = (
-            zb.analyze_many(surface.GAUGES, out=folder),
-            release / name / "results.csv",
-        )
-    else:
-        table, expected = zb.simulate(**surface.STUDY, out=folder), release / "study.csv"
+    table = RUNS[folder.name](folder)
+    expected = (
+        path.parents[1] / "study.csv" if folder.name == "study" else path.with_name("results.csv")
+    )
     numbers = pd.read_csv(expected).select_dtypes("number").dropna(axis=1)
     assert table[numbers.columns].to_numpy() == approx(numbers.to_numpy(), rel=2e-3)
     assert kept.stat().st_mtime_ns == written
+    assert len(list((folder / "done").iterdir())) == 2
