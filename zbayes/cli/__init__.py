@@ -6,7 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from zbayes.cli import _arguments, _terminal
+from zbayes._advice import spelling
+from zbayes.cli import _arguments, _spelling, _terminal
 
 __all__ = ["main"]
 
@@ -44,7 +45,8 @@ def _run(argv: Sequence[str] | None) -> int:
         return 0
     from zbayes.cli import _analyze
 
-    _analyze.run(flags)
+    with spelling(_spelling.as_flag):
+        _analyze.run(flags)
     return 0
 
 

@@ -45,6 +45,10 @@ def flag_of(option: str) -> str:
     return f"--{option.replace('_', '-')}"
 
 
+def has_flag(option: str) -> bool:
+    return option in vars(_parser().parse_args(["analyze"]))
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message.removeprefix('argument ')}. See zbayes analyze --help.")

@@ -7,10 +7,12 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from zbayes._advice import Speller, current_speller, spelling
 from zbayes._arguments import whole_seed
 from zbayes._version import __version__
 from zbayes.data.writing import write_atomically
@@ -98,7 +100,8 @@ class Run:
         if self._folder is not None:
             saved = {key: _read(self._folder / "done" / f"{key}.json") for key in tasks}
             done = {key: result for key, result in saved.items() if result is not None}
-        calls = [joblib.delayed(_keyed)(k, function, tasks[k]) for k in tasks if k not in done]
+        keyed = partial(_keyed, function, current_speller())
+        calls = [joblib.delayed(keyed)(key, tasks[key]) for key in tasks if key not in done]
         with (
             _workers(n_jobs, client, len(calls)) as pool,
             progress_bar(len(tasks), progress) as bar,
@@ -112,11 +115,13 @@ class Run:
         return {key: done[key] for key in tasks}
 
 
-def _keyed(key: str, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[str, Any]:
+def _keyed(
+    function: Callable[..., Any], speller: Speller, key: str, arguments: tuple[Any, ...]
+) -> tuple[str, Any]:
     from threadpoolctl import threadpool_limits
 
     # A threaded sum rounds differently, and results must not depend on the workers.
-    with threadpool_limits(1):
+    with threadpool_limits(1), spelling(speller):
         return key, function(*arguments)
 
 

@@ -1,0 +1,86 @@
+"""Advice that names an option, in the spelling of whoever asked.
+
+A message is made with `option`, and never rewritten. Python's spelling is the default, and the
+command line puts its own in force with `spelling`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+
+class Option(NamedTuple):
+    """An argument to give."""
+
+    name: str
+    value: object = None
+    """None leaves the value to the user."""
+    method: str | None = None
+    """The method of `Data` that takes it. With no `name`, the advice is to call that method."""
+
+
+Speller = Callable[[Option], str]
+
+
+def in_python(advised: Option) -> str:
+    if not advised.name:
+        return f".{advised.method}()"
+    return f"{advised.name}={'' if advised.value is None else repr(advised.value)}"
+
+
+_speller: ContextVar[Speller] = ContextVar("speller", default=in_python)
+
+
+def current_speller() -> Speller:
+    """For work that goes to another process."""
+    return _speller.get()
+
+
+@contextmanager
+def spelling(speller: Speller) -> Iterator[None]:
+    token = _speller.set(speller)
+    try:
+        yield
+    finally:
+        _speller.reset(token)
+
+
+def option(name: str, value: object = None, *, method: str | None = None) -> str:
+    """``zeros='hurdle'`` in Python, and ``--zeros hurdle`` on the command line."""
+    return current_speller()(Option(name, value, method))
+
+
+def options(values: Mapping[str, object]) -> str:
+    """Several that are to be given together."""
+    apart = ", " if current_speller() is in_python else " "
+    return apart.join(option(name, value) for name, value in values.items())
+
+
+def call_of(method: str) -> str:
+    """``.maxima()`` in Python, and ``--maxima`` on the command line."""
+    return option("", method=method)
+
+
+class Doubt(str):
+    """A reason to distrust a result, as a sentence.
+
+    Attributes
+    ----------
+    remedy : dict
+        The arguments that would mend it, where they can be known.
+    about : str or None
+        The option that is in doubt.
+    """
+
+    remedy: Mapping[str, object]
+    about: str | None
+
+    def __new__(
+        cls, text: str, remedy: Mapping[str, object] | None = None, about: str | None = None
+    ) -> Doubt:
+        doubt = super().__new__(cls, text)
+        doubt.remedy, doubt.about = dict(remedy or {}), about
+        return doubt
