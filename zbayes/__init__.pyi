@@ -1,9 +1,9 @@
 from . import datasets as datasets
 from . import plot as plot
 from ._messages import FitWarning as FitWarning
-from .bayes.censored_checks import fill_censored as fill_censored
+from .bayes.checks.censored import fill_censored as fill_censored
 from .bayes.fit import Fit as Fit
-from .bayes.own_model import return_level as return_level
+from .bayes.own.levels import return_level as return_level
 from .bayes.ridge.sample import sample as sample
 from .bayes.ridge.step import RidgeNUTS as RidgeNUTS
 from .classical.estimate import Estimate as Estimate
@@ -40,17 +40,17 @@ from .families.distribution import Distribution as Distribution
 from .families.registry import define_family as define_family
 from .families.registry import family as family
 from .families.registry import family_keys as family_keys
-from .workflows.analysis import Analysis as Analysis
-from .workflows.analysis import analyze as analyze
-from .workflows.analysis import load as load
-from .workflows.backtest import backtest as backtest
-from .workflows.comparison import compare as compare
-from .workflows.comparison import compare_methods as compare_methods
-from .workflows.durations import depth_duration as depth_duration
-from .workflows.fitting import estimate as estimate
-from .workflows.fitting import fit as fit
-from .workflows.many_analyses import analyze_many as analyze_many
-from .workflows.many_estimates import estimate_many as estimate_many
-from .workflows.simulation import simulate as simulate
+from .workflows.analysis.durations import depth_duration as depth_duration
+from .workflows.analysis.result import Analysis as Analysis
+from .workflows.analysis.result import analyze as analyze
+from .workflows.analysis.result import load as load
+from .workflows.batches.analyses import analyze_many as analyze_many
+from .workflows.batches.estimates import estimate_many as estimate_many
+from .workflows.single.comparison import compare as compare
+from .workflows.single.comparison import compare_methods as compare_methods
+from .workflows.single.fitting import estimate as estimate
+from .workflows.single.fitting import fit as fit
+from .workflows.studies.backtest import backtest as backtest
+from .workflows.studies.simulation import simulate as simulate
 
 __version__: str

@@ -7,10 +7,10 @@ from scipy import stats
 
 import zbayes as zb
 from zbayes.bayes import sampling
-from zbayes.bayes.density import PosteriorDensity
-from zbayes.bayes.direct import tuned
-from zbayes.bayes.modes import Modes
-from zbayes.bayes.scalar_prior import Prior, from_pymc
+from zbayes.bayes.model.density import PosteriorDensity
+from zbayes.bayes.model.scalar_prior import Prior, from_pymc
+from zbayes.bayes.samplers.direct import tuned
+from zbayes.bayes.samplers.modes import Modes
 
 
 def rain_priors():

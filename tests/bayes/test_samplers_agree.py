@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import zbayes as zb
-from zbayes.bayes.scalar_prior import Prior
+from zbayes.bayes.model.scalar_prior import Prior
 
 
 @pytest.mark.examples  # It compiles every family, which is too slow for make test.

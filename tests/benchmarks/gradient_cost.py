@@ -6,8 +6,8 @@ import pytensor.tensor as pt
 from harness import Row, best_times, duration, linear
 
 import zbayes as zb
-from zbayes.bayes.bayesian_model import BayesianModel
-from zbayes.bayes.pymc_model import build_model
+from zbayes.bayes.model.bayesian_model import BayesianModel
+from zbayes.bayes.model.pymc_model import build_model
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
 

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 import zbayes as zb
-from zbayes.bayes.scalar_prior import Prior
+from zbayes.bayes.model.scalar_prior import Prior
 
 _SIGNED, _RATE = Prior("Normal", (0, 3)), Prior("LogNormal", (0, 0.5))
 _SHAPE, _PSI = Prior("LogNormal", (0, 0.4)), Prior("Beta", (8, 2))

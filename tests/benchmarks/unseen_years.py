@@ -11,7 +11,7 @@ from harness import ROOT, Row, faster, run_python
 from scipy import optimize, stats
 
 import zbayes as zb
-from zbayes.bayes.scalar_prior import Prior
+from zbayes.bayes.model.scalar_prior import Prior
 
 RECORDS = ROOT.parent / "shared" / "data" / "records"
 RELEASE = "b3e777f"

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 import zbayes as zb
-from zbayes.workflows import candidates
 from zbayes.workflows.settings import Settings
+from zbayes.workflows.weighing import candidates
 
 
 @pytest.fixture(scope="module")

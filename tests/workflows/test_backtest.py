@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import stats
 
 import zbayes as zb
-from zbayes.workflows.textbook import TEXTBOOK
+from zbayes.workflows.studies.textbook import TEXTBOOK
 
 TRUTH = stats.genextreme(-0.1, 50, 15)
 RECORDS = {key: TRUTH.rvs(60, random_state=key) for key in range(6)}

@@ -8,8 +8,8 @@ from distributed import Client, LocalCluster
 from pytest import approx
 
 import zbayes as zb
-from zbayes.workflows import many_analyses
-from zbayes.workflows.parallel import Run
+from zbayes.workflows.batches import analyses as many_analyses
+from zbayes.workflows.batches.parallel import Run
 
 STUDY = {"family": "ep", "params": {"lam": 2, "beta": 1}, "sizes": [20, 30], "replicates": 260}
 STUDY |= {"methods": ["mle", "ad"], "censoring": 0.2, "interval": "wald", "seed": 3}

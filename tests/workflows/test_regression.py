@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import special
 
 import zbayes as zb
-from zbayes.bayes.scalar_prior import Prior
+from zbayes.bayes.model.scalar_prior import Prior
 
 
 @pytest.fixture(scope="module")

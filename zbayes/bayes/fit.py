@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 from zbayes._arguments import generator, tail_of
 from zbayes._compat import results
 from zbayes._types import ArviZTrace, FilePath, Seed
-from zbayes.bayes import checks, loo, losses, predictions, sensitivity, storage
+from zbayes.bayes import storage
+from zbayes.bayes.answers import losses, predictions
+from zbayes.bayes.checks import loo, predictive, sensitivity
 from zbayes.bayes.posterior import Posterior, PosteriorResult
 from zbayes.families.namespace import quietly
 from zbayes.likelihood import questions
@@ -47,7 +49,7 @@ class Fit(PosteriorResult):
     @cached_property
     def model(self) -> pm.Model:
         """The PyMC model, whose observed variable is ``"y"``. Built on first use."""
-        from zbayes.bayes.pymc_model import build_model
+        from zbayes.bayes.model.pymc_model import build_model
 
         return build_model(self._bayesian)
 
@@ -164,7 +166,7 @@ class Fit(PosteriorResult):
             that failed and the middle failure time are checked too.
         """
         table = self._posterior.check(seed)
-        self._doubt(checks.check_doubts(table))
+        self._doubt(predictive.check_doubts(table))
         return table
 
     def sensitivity(

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from zbayes._arguments import generator, tail_of
 from zbayes._types import Seed
-from zbayes.bayes import checks, loo, predictions
-from zbayes.bayes.bayesian_model import BayesianModel
-from zbayes.bayes.forecast import failures_ahead
+from zbayes.bayes.answers import predictions
+from zbayes.bayes.answers.forecast import failures_ahead
+from zbayes.bayes.checks import loo, predictive
+from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.trace import Trace
 from zbayes.data.container import Storms
 from zbayes.likelihood.problem import Problem
@@ -71,10 +72,10 @@ class Posterior:
             return self._last_check[1].copy()
         rng = generator(seed)
         draws = self.some_draws(1000 if self.problem.data.n <= 5000 else 300, rng)
-        statistics = checks.check_draws(self.problem, draws, rng)
+        statistics = predictive.check_draws(self.problem, draws, rng)
         if isinstance(given := self.problem.given, Storms):  # Peaks, and not their excesses.
             statistics |= {k: statistics[k] + given.threshold for k in ("maximum", "q90", "q95")}
-        table = checks.check_table(statistics)
+        table = predictive.check_table(statistics)
         self._last_check = (seed, table.copy()) if isinstance(seed, int) else None
         return table
 

@@ -13,13 +13,13 @@ import numpy as np
 from zbayes._arguments import check_whole, generator
 from zbayes._messages import collecting
 from zbayes._types import Seed
-from zbayes.bayes import conflict
-from zbayes.bayes.bayesian_model import BayesianModel
-from zbayes.bayes.density import PosteriorDensity
-from zbayes.bayes.direct import MOST_PARAMETERS, sample_direct, sketched, tuned
-from zbayes.bayes.modes import STARTS, Modes
-from zbayes.bayes.nuts import nuts_doubts, sample_nuts, sample_with_jumps
+from zbayes.bayes.checks import conflict
+from zbayes.bayes.model.bayesian_model import BayesianModel
+from zbayes.bayes.model.density import PosteriorDensity
 from zbayes.bayes.posterior import Posterior
+from zbayes.bayes.samplers.direct import MOST_PARAMETERS, sample_direct, sketched, tuned
+from zbayes.bayes.samplers.modes import STARTS, Modes
+from zbayes.bayes.samplers.nuts import nuts_doubts, sample_nuts, sample_with_jumps
 from zbayes.bayes.trace import Trace
 from zbayes.families.namespace import NUMPY, quietly
 from zbayes.likelihood.zero_check import is_unbounded, unbounded_reason, zero_doubts
@@ -103,7 +103,7 @@ class Survey:
         return starts
 
     def _by_nuts(self, options: SamplerOptions, progress: bool | None) -> tuple[Trace, list[str]]:
-        from zbayes.bayes.pymc_model import build_model
+        from zbayes.bayes.model.pymc_model import build_model
         from zbayes.bayes.ridge.graph import worth_jumping
 
         bayesian, problem, rng = self.bayesian, self.bayesian.problem, self._rng

@@ -19,9 +19,9 @@ import numpy as np
 from zbayes._messages import warn
 from zbayes._types import FilePath
 from zbayes._version import __version__
-from zbayes.bayes.bayesian_model import BayesianModel
+from zbayes.bayes.model.bayesian_model import BayesianModel
+from zbayes.bayes.model.scalar_prior import GraphPrior, from_json
 from zbayes.bayes.posterior import Posterior
-from zbayes.bayes.scalar_prior import GraphPrior, from_json
 from zbayes.bayes.trace import Trace
 from zbayes.data.packing import pack, plain, unpack
 from zbayes.data.writing import replacing

@@ -10,7 +10,7 @@ import numpy as np
 from zbayes._compat import results
 from zbayes._messages import listing
 from zbayes._version import __version__
-from zbayes.bayes.loo import pointwise_loglik
+from zbayes.bayes.checks.loo import pointwise_loglik
 from zbayes.families.namespace import quietly
 from zbayes.likelihood.problem import Problem
 

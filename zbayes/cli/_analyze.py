@@ -19,10 +19,10 @@ from zbayes.cli._terminal import as_flags, relaying_workers, say, write
 from zbayes.data.container import Data
 from zbayes.data.reading import read
 from zbayes.data.writing import json_rows, to_csv_text, write_atomically
-from zbayes.workflows.analysis import analyze
-from zbayes.workflows.durations import depth_duration
-from zbayes.workflows.findings import classical_doubts
-from zbayes.workflows.many_analyses import analyze_many
+from zbayes.workflows.analysis.durations import depth_duration
+from zbayes.workflows.analysis.findings import classical_doubts
+from zbayes.workflows.analysis.result import analyze
+from zbayes.workflows.batches.analyses import analyze_many
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.summary import durations_as_text
 

@@ -13,9 +13,9 @@ from zbayes.bayes.fit import Fit
 from zbayes.classical.estimate import Estimate
 from zbayes.plot import _style as style
 from zbayes.plot._subject import require
-from zbayes.workflows.analysis import Analysis
-from zbayes.workflows.comparison import has_free_lam
-from zbayes.workflows.fitting import maximum_likelihood
+from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.single.comparison import has_free_lam
+from zbayes.workflows.single.fitting import maximum_likelihood
 
 # In the order in which they get room on the axis.
 _TICKS = (0, 10, 1, 100, 3, 1e12, 1e4, 1e250, 1e50, 1e6, 1e25, 1e100)

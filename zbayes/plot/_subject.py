@@ -18,7 +18,7 @@ from zbayes.likelihood.empirical import Empirical, nonparametric
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import rows_of
 from zbayes.plot._style import number, short
-from zbayes.workflows.analysis import Analysis
+from zbayes.workflows.analysis.result import Analysis
 
 
 class Line(NamedTuple):

@@ -15,7 +15,7 @@ from zbayes.bayes.fit import Fit
 from zbayes.data.calendar import DAY, as_duration
 from zbayes.plot import _style as style
 from zbayes.plot._subject import require
-from zbayes.workflows.analysis import Analysis
+from zbayes.workflows.analysis.result import Analysis
 
 STATISTICS = {
     "zeros": "Share of zeros",

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from zbayes import plot
 from zbayes._messages import collecting
-from zbayes.workflows.analysis import Analysis
-from zbayes.workflows.comparison import has_free_lam
+from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.single.comparison import has_free_lam
 
 # Text stays text, so the browser draws any script; a fixed salt makes the bytes repeat.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "zbayes"}

@@ -17,9 +17,9 @@ from zbayes._messages import figures, printable
 from zbayes._version import __version__
 from zbayes.data.writing import write_atomically
 from zbayes.report._figures import picture, pictures
-from zbayes.workflows.analysis import Analysis
-from zbayes.workflows.dated import span
-from zbayes.workflows.findings import assumptions, extrapolations, full_name
+from zbayes.workflows.analysis.findings import assumptions, extrapolations, full_name
+from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.planning.dated import span
 from zbayes.workflows.summary import answer_tables, compared, side_by_side
 
 _PACKAGES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")

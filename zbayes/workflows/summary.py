@@ -9,9 +9,9 @@ import pandas as pd
 from zbayes._messages import counted, figures, printable
 from zbayes.data.container import Storms
 from zbayes.likelihood.questions import level_name, life_name
-from zbayes.workflows.average import Average
-from zbayes.workflows.dated import span
-from zbayes.workflows.findings import assumptions, classical_doubts
+from zbayes.workflows.analysis.average import Average
+from zbayes.workflows.analysis.findings import assumptions, classical_doubts
+from zbayes.workflows.planning.dated import span
 
 
 def with_covariates(result: Average, table: pd.DataFrame) -> pd.DataFrame:

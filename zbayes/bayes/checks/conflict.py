@@ -1,0 +1,97 @@
+"""Whether a prior and the likelihood disagree.
+
+Were both normal, with means z standard deviations of their difference apart, z**2 / 2 would be
+what the posterior's mode gives up: the prior's fall from its peak, plus what the rest of the
+posterior gains once that prior is dropped. That sum serves for any shape.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from zbayes.bayes.model.bayesian_model import LAM_ASINH, TAIL, BayesianModel
+from zbayes.bayes.model.density import Point, PriorDensity, log_link_slope
+from zbayes.classical.coordinates import Coordinates
+from zbayes.classical.space import as_point
+from zbayes.classical.surface import Likelihood, Penalised
+from zbayes.families.namespace import NUMPY, quietly
+
+CONFLICT = 2.8
+"""In standard deviations: a prior that is right gets this far once in 200 samples."""
+_SHARES = np.linspace(0.001, 0.999, 41)
+
+
+def _fall(bayesian: BayesianModel, name: str, free: Mapping[str, np.ndarray]) -> float:
+    """The lesser of those on the variable's scale and its link's: a vague prior is flat on one."""
+    if name == TAIL:
+        return float(-np.mean(bayesian.log_tail(NUMPY, free)))
+    prior = bayesian.priors[name]
+    points = np.append(prior.ppf(_SHARES), free[name])
+    own = prior.logpdf(points)
+    linked = own + (0 if name == LAM_ASINH else log_link_slope(bayesian.domains[name], points))
+    return float(min(np.nanmax(density) - density[-1] for density in (own, linked)))
+
+
+@quietly
+def distances(bayesian: BayesianModel, start: np.ndarray) -> dict[str, float]:
+    """Each prior's z, from a point near the posterior's mode."""
+    names, rows = list(bayesian.described), bayesian.problem.distinct[0]
+    # Sample 0 keeps every prior, and each of the others drops one.
+    every = np.arange(len(names) + 1)
+    rows = rows.reweighted(np.broadcast_to(rows.weight, (len(every), len(rows.weight))))
+    layout = Coordinates(bayesian.problem, rows)
+    lower, upper = layout.lower.copy(), layout.upper.copy()
+    prior = PriorDensity(bayesian, layout)
+    own = np.eye(len(every), len(start), -1, dtype=bool)
+    layout.lower[own], layout.upper[own] = lower[own], upper[own]
+
+    def kept(sample: np.ndarray, point: Point) -> np.ndarray:
+        factors = enumerate(prior.factors(sample, point, smooth=True).values(), 1)
+        return sum((np.where(sample[:, None] == i, 0.0, f) for i, f in factors), np.zeros(1))
+
+    surface = Penalised(Likelihood(layout, rows), kept)
+    ends = surface.climb(every, np.tile(start, (len(every), 1)), tolerance=0.02, most=25)
+    allowed = np.isfinite(prior.log_prior(every[:1], as_point(ends.z[:1]))).all()
+    mode = np.tile(ends.z[0] if allowed else start, (len(every), 1))
+    gains = np.fmax(ends.value - surface.value(every, mode), 0.0)[1:]
+    free = prior.free(every[:1], as_point(mode[:1]))
+    falls = [_fall(bayesian, name, free) for name in names]
+    return dict(zip(names, np.sqrt(2 * (gains + falls)).tolist(), strict=True))
+
+
+@quietly
+def distances_from_draws(
+    bayesian: BayesianModel, draws: Mapping[str, np.ndarray]
+) -> dict[str, float]:
+    """For group effects, which have no mode to climb from. It can miss a very narrow prior."""
+    middle, found = {name: np.median(draws[name]) for name in bayesian.priors}, {}
+    for name in bayesian.described:
+        narrowing = 0.0
+        if name != TAIL:
+            before = np.ptp(bayesian.priors[name].ppf([0.25, 0.75]))
+            narrowing = np.ptp(np.quantile(draws[name], [0.25, 0.75])) / before if before else 0.0
+        informed = 1 - narrowing**2 if narrowing < 0.9 else 0.2 if narrowing < 1.1 else 1.0
+        found[name] = float(np.sqrt(2 * _fall(bayesian, name, middle) / informed))
+    return found
+
+
+def tail_doubt(prior: str) -> str:
+    return (
+        f"The data contradict the prior on the tail, {prior}: as fitted, their own tail lies far "
+        "from it. Check the data and the choice of tail=, and compare the answer without it."
+    )
+
+
+def conflict_doubts(bayesian: BayesianModel, found: Mapping[str, float]) -> list[str]:
+    priors = bayesian.described
+    return [
+        tail_doubt(priors[name])
+        if name == TAIL
+        else f"The prior on {name}, {priors[name]}, conflicts with the data: they lie {z:.1f} "
+        "standard deviations apart, and the answer is a compromise. Check the prior's units, "
+        "widen it through priors=, or compare with zb.estimate."
+        for name, z in found.items()
+        if z > CONFLICT
+    ]

@@ -1,0 +1,1 @@
+"""A model with its priors: as data, as a NumPy density and as a PyMC model."""

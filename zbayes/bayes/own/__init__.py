@@ -1,0 +1,1 @@
+"""Answers from a user's own PyMC model."""

@@ -1,0 +1,1 @@
+"""The direct sampler and NUTS."""

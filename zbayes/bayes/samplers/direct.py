@@ -1,0 +1,164 @@
+"""The direct sampler: independence Metropolis chains over one batch of proposals."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from zbayes._compat import results
+from zbayes.bayes.samplers.proposal import Proposal, lay_out, sketch
+from zbayes.bayes.samplers.target import Target
+from zbayes.families.namespace import quietly
+
+MOST_PARAMETERS = 10
+"""Beyond this an independence sampler rejects too much."""
+_PILOT, _SKETCH_PILOT = 1500, 500
+_BURN = 50
+_MOST_THINNING = 30
+
+
+class Weighted(NamedTuple):
+    """Proposals with their log-posterior and log importance weights."""
+
+    z: np.ndarray
+    log_density: np.ndarray
+    log_weights: np.ndarray
+
+    @property
+    def weights(self) -> np.ndarray:
+        return special.softmax(self.log_weights)
+
+    @property
+    def effective(self) -> float:
+        return float(1 / np.sum(self.weights**2)) if self.log_weights.max() > -np.inf else 0.0
+
+    @property
+    def log_evidence(self) -> float:
+        return float(np.logaddexp.reduce(self.log_weights)) - math.log(len(self.z))
+
+    @property
+    def efficiency(self) -> float:
+        return self.effective / len(self.z)
+
+
+def weigh(target: Target, proposal: Proposal, count: int, rng: np.random.Generator) -> Weighted:
+    z, log_proposal = proposal.draw(count, rng)
+    log_density = target.log_density(z)
+    return Weighted(z, log_density, log_density - log_proposal)
+
+
+@quietly
+def tuned(target: Target, rng: np.random.Generator) -> tuple[Proposal, Weighted] | None:
+    """The proposal after a few pilot rounds, and its last pilot."""
+    proposal = lay_out(target.guide)
+    if proposal is None:
+        return None
+    best = proposal, pilot = proposal, weigh(target, proposal, _PILOT, rng)
+    for attempt in range(1, 5):
+        if pilot.efficiency > 0.8 - 0.15 * attempt or pilot.effective == 0:
+            break
+        proposal = proposal.adapted(pilot.z, pilot.log_weights)
+        pilot = weigh(target, proposal, _PILOT * attempt, rng)
+        if pilot.efficiency > best[1].efficiency / 2:
+            best = proposal, pilot
+    return best
+
+
+@quietly
+def sketched(target: Target, rng: np.random.Generator) -> tuple[Proposal, Weighted] | None:
+    """As `tuned`, but first tries a proposal that costs a third as much."""
+    if (proposal := sketch(target.guide)) is not None:
+        pilot = weigh(target, proposal, _SKETCH_PILOT, rng)
+        if 0.05 < pilot.efficiency < 0.5:
+            proposal = proposal.adapted(pilot.z, pilot.log_weights)
+            pilot = weigh(target, proposal, _SKETCH_PILOT, rng)
+        if pilot.efficiency > 0.3:
+            return proposal, pilot
+    return tuned(target, rng)
+
+
+def _chain(log_weights: list[float], thresholds: list[float]) -> list[int]:
+    """Which proposal the chain is at after each step."""
+    here, level, path = 0, -math.inf, []
+    for index, (weight, threshold) in enumerate(zip(log_weights, thresholds, strict=True)):
+        if weight - threshold > level:
+            here, level = index, weight
+        path.append(here)
+    return path
+
+
+@dataclass
+class DirectRun:
+    z: np.ndarray
+    """(chains, draws, coordinates)."""
+    log_density: np.ndarray
+    log_evidence: float
+    diagnostics: dict[str, float]
+    complaint: str | None
+    """Why the run cannot be trusted, if it cannot."""
+
+
+def _cut_off(target: Target, proposal: Proposal) -> bool:
+    """Whether the proposal ends where the posterior, to judge by a step beyond, still has mass."""
+    ends = proposal.nodes[[0, -1]] + np.array([-1e-6, 1e-6])
+    peak = proposal.nodes[[np.argmax(proposal.log_marginal)]]
+    points = np.concatenate([ends, peak])
+    z, log_volume = proposal.conditional(points, np.zeros((3, proposal.centres.shape[1])))
+    height = target.log_density(z) + log_volume
+    return bool(height[:2].max() > height[2] - 7)
+
+
+def _run(
+    target: Target,
+    proposal: Proposal,
+    shape: tuple[int, int],
+    thinning: int,
+    rng: np.random.Generator,
+) -> DirectRun:
+    chains, length = shape[0], _BURN + shape[1] * thinning
+    batch = weigh(target, proposal, chains * length, rng)
+    thresholds = np.log(rng.random((chains, length))).tolist()
+    paths = np.array(list(map(_chain, batch.log_weights.reshape(chains, -1).tolist(), thresholds)))
+    kept = paths[:, _BURN::thinning] + length * np.arange(chains)[:, None]
+    k, effective = results.pareto_k(batch.log_weights), batch.effective
+    slowest = min(results.ess(batch.z[kept, axis]) for axis in range(batch.z.shape[1]))
+    complaint = None
+    if effective < min(400, kept.size / 10) or not slowest >= min(400, kept.size / 10):
+        complaint = f"it has only {min(effective, slowest):.0f} effective draws"
+    elif k > 0.7:
+        complaint = f"its importance weights have Pareto k = {k:.2f}"
+    elif _cut_off(target, proposal):
+        complaint = "the posterior reaches beyond the range that it searched"
+    diagnostics = {
+        "pareto_k": k,
+        "importance_ess": effective,
+        "evaluations": len(batch.z),
+        "acceptance": float(np.mean(np.diff(paths) > 0)),
+        "log_evidence_se": math.sqrt(max(1 / max(effective, 1) - 1 / len(batch.z), 0)),
+    }
+    return DirectRun(
+        batch.z[kept], batch.log_density[kept], batch.log_evidence, diagnostics, complaint
+    )
+
+
+@quietly
+def sample_direct(
+    target: Target,
+    start: tuple[Proposal, Weighted],
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+) -> DirectRun:
+    """Run (chains, draws). A run that fails its checks is repeated with heavier tails."""
+    proposal, pilot = start
+    thinning = int(min(math.ceil(1.45 / max(pilot.efficiency, 0.01)), _MOST_THINNING))
+    run = _run(target, proposal, shape, thinning, rng)
+    for _ in range(2):
+        if run.complaint is None:
+            break
+        proposal, thinning = proposal.widened(), min(2 * thinning, _MOST_THINNING)
+        run = _run(target, proposal, shape, thinning, rng)
+    return run

@@ -1,0 +1,1 @@
+"""`analyze`: its numbers, its words and its file."""

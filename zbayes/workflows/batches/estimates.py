@@ -1,0 +1,222 @@
+"""Classical estimates of many samples at once."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from zbayes._arguments import whole_seed
+from zbayes._messages import collecting, listing, warn
+from zbayes._types import PriorsByName, Seed
+from zbayes.classical.batch import CORRECTS, check_method, fit_batch, too_little
+from zbayes.classical.bootstrap import chunks
+from zbayes.data.container import Data, DataLike
+from zbayes.families.registry import family as lookup
+from zbayes.likelihood.model import Model
+from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.problem import Problem
+from zbayes.likelihood.rows import Rows, build_rows, rows_of, settle_zero_limit
+from zbayes.workflows.batches.parallel import progress_bar
+from zbayes.workflows.single.fitting import optimise, refuse_idle_priors
+
+
+def kinds_together(rows: Rows) -> Rows:
+    """Sort each sample's rows by kind, so that most columns need only one formula."""
+    if rows.exact.all():
+        return rows
+    order = np.argsort(rows.right + 2 * ~(rows.exact | rows.right), axis=1, kind="stable")
+    return rows.map(lambda array: np.take_along_axis(array, order, 1))
+
+
+def _table_of(samples: Any) -> np.ndarray | None:
+    """The samples as one array of numbers, if that is what they are."""
+    try:
+        array = np.asarray(samples)
+    except ValueError:  # Their lengths differ.
+        return None
+    if array.ndim == 1 and array.dtype.kind in "iuf":
+        raise ValueError("samples is one sample: use zb.estimate, or give one sample in each row.")
+    plain = array.ndim == 2 and array.dtype.kind in "iuf" and not np.ma.is_masked(samples)
+    return array.astype(float) if plain and array.size else None
+
+
+def _listed(samples: Any, name: str) -> tuple[Any, Any]:
+    """The samples' labels, if they have any, and the samples by position."""
+    labels = None
+    if isinstance(samples, pd.api.typing.SeriesGroupBy):
+        samples = dict(iter(samples))
+    if isinstance(samples, Mapping):
+        labels, samples = list(samples), list(samples.values())
+    elif isinstance(samples, pd.DataFrame):
+        labels, samples = list(samples.index), samples.to_numpy()
+    elif isinstance(samples, pd.Series):
+        labels, samples = list(samples.index), samples.tolist()
+    elif not np.iterable(samples) or isinstance(samples, str):
+        raise ValueError(f"{name} must be a table, a list or a dict, with one entry a sample.")
+    elif not isinstance(samples, np.ndarray):
+        samples = list(samples)
+    if len(samples) == 0:
+        raise ValueError(f"{name} is empty. Give at least one sample.")
+    return labels, samples
+
+
+def _matched(event: Any, labels: Any, samples: Any, table: np.ndarray | None) -> Any:
+    """The event flags by position."""
+    if any(isinstance(sample, Data) for sample in samples):
+        raise ValueError("A Data carries its own event flags, so leave event= out.")
+    own_labels, event = _listed(event, "event")
+    if labels is not None and own_labels not in (None, labels):
+        raise ValueError("event and samples have different labels, or another order. Align them.")
+    if len(event) != len(samples) or (table is not None and np.shape(event) != table.shape):
+        raise ValueError("Lengths differ: event must be laid out like samples.")
+    return event
+
+
+def _plain_rows(model: Model, x: np.ndarray, event: Any) -> tuple[Rows, np.ndarray]:
+    """The table's rows, and which samples need no closer look."""
+    flags = np.broadcast_to(1.0, x.shape) if event is None else np.asarray(event, dtype=float)
+    rows = build_rows(
+        x,
+        np.where(flags == 0, np.inf, x),
+        np.zeros(1),
+        np.ones(1),
+        model.options.zeros,
+        model.options.zero_limit,
+    )
+    zeros_allowed = model.options.zeros != "density" or model.family.has_density_at_zero
+    fine = ((x > 0) & (x < np.inf)) | ((x == 0) & (flags == 1) & zeros_allowed)
+    fine = (fine & ((flags == 0) | (flags == 1))).all(axis=1) & (x.shape[1] >= len(model.names))
+    fine &= np.ptp(x, axis=1) > 0
+    return rows, fine & ~too_little(rows, model.free_in_family)
+
+
+def _common_model(family: str, options: ModelOptions, samples: Any) -> Model:
+    if options.zeros == "censored" and options.zero_limit is None:
+        values = [one.values if isinstance(one, Data) else np.ravel(one) for one in samples]
+        numbers = pd.to_numeric(np.concatenate(values), errors="coerce")
+        pooled = Data(np.abs(numbers[np.isfinite(numbers)]))
+        limit, notes, _ = settle_zero_limit(pooled, options.zeros, None)
+        options = dataclasses.replace(options, zero_limit=limit)
+        warn(*notes)
+    return Model(lookup(family), options)
+
+
+def estimate_many(
+    samples: ArrayLike | Iterable[DataLike] | Mapping[Hashable, DataLike],
+    family: str,
+    method: str = "mle",
+    *,
+    event: ArrayLike | Iterable[ArrayLike] | Mapping[Hashable, ArrayLike] | None = None,
+    zeros: str = "density",
+    zero_limit: float | None = None,
+    cure: bool = False,
+    priors: PriorsByName | None = None,
+    resamples: int = 1000,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Fit many samples in batches, with the same global search as `estimate`.
+
+    Parameters
+    ----------
+    samples : array_like, list or dict
+        A table with one sample in each row, or a list or dict of samples of any lengths, each an
+        array or a `Data`.
+    event : array_like, optional
+        Event flags, laid out like `samples`.
+    progress : bool, optional
+        Whether to show a progress bar; by default only on a terminal.
+    family, method, zeros, zero_limit, cure, priors, resamples, seed
+        As in `estimate`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each sample: the parameters, ``loglik`` and ``status``. A sample that cannot be
+        fitted has NaN and the status ``failed`` or ``no_solution``, and a warning counts those.
+
+    Examples
+    --------
+    >>> import zbayes as zb
+    >>> samples = zb.family("eep")(lam=2, beta=0.5).rvs((100, 50), random_state=1)
+    >>> len(zb.estimate_many(samples, "eep"))
+    100
+    """
+    labels, listed = _listed(samples, "samples")
+    table = None if isinstance(listed[0], Data) else _table_of(listed)
+    events = None if event is None else _matched(event, labels, listed, table)
+    model = _common_model(family, ModelOptions.checked(zeros, zero_limit, cure), listed)
+    check_method(method, model, rows_of(Data([1.0]), "density", None))
+    refuse_idle_priors(method, priors)
+    one_by_one = method in CORRECTS or method == "map"
+    numbers = np.full((len(listed), len(model.names) + 1), np.nan)
+    status = np.full(len(listed), "failed", dtype=object)
+    batches: list[tuple[np.ndarray, Rows]] = []
+    pending: Any = range(len(listed))
+    if table is not None and not one_by_one:
+        rows, fine = _plain_rows(model, table, events)
+        batches.append((np.flatnonzero(fine), rows if fine.all() else rows[fine]))
+        pending = np.flatnonzero(~fine)
+    entropy = whole_seed(seed)
+    by_length, reasons, dropped = defaultdict(list), {}, []
+    with progress_bar(len(listed), progress) as bar:
+        for index in pending:
+            try:
+                with collecting() as doubts:
+                    data = listed[index]
+                    if not isinstance(data, Data):
+                        flags = None if events is None else events[index]
+                        data = Data(data, flags, allow_negative=model.family.on_whole_line)
+                problem = Problem(data, family, model.options)
+                check_method(method, problem, problem.rows)
+                if not data.event.any():
+                    raise ValueError("All rows are censored. zb.estimate can give a bound.")
+            except ValueError as error:
+                reasons[index] = str(error)
+                bar.update()
+                continue
+            dropped += [index] if doubts else []
+            if not one_by_one:
+                by_length[len(data), data.n].append((index, problem.rows))
+                continue
+            est = optimise(problem, method, priors, resamples, [entropy, index])
+            numbers[index], status[index] = [*est.params.values(), est.loglik], est.status
+            bar.update()
+        batches += [
+            (np.array([i for i, _ in g]), Rows.stack([r for _, r in g])) for g in by_length.values()
+        ]
+        for indices, rows in batches:
+            for chunk in chunks(len(indices), rows.lower.shape[1]):
+                batch = fit_batch(model, kinds_together(rows[chunk]), method)
+                numbers[indices[chunk]] = np.column_stack(
+                    [*(batch.params[name] for name in model.names), batch.loglik]
+                )
+                status[indices[chunk]] = batch.status
+                bar.update(chunk.stop - chunk.start)
+    result = pd.DataFrame(numbers, labels, [*model.names, "loglik"]).assign(status=status)
+    result.attrs["warnings"] = _doubts(result, reasons, dropped)
+    warn(*result.attrs["warnings"])
+    return result
+
+
+def _doubts(result: pd.DataFrame, reasons: Mapping[int, str], dropped: list[int]) -> list[str]:
+    doubts = []
+    if dropped:
+        doubts.append(
+            f"Rows that were missing or unusable were dropped from {len(dropped)} of the samples: "
+            f"{listing(result.index[dropped])}."
+        )
+    for reason, _ in Counter(reasons.values()).most_common(5):
+        which = [result.index[i] for i, why in reasons.items() if why == reason]
+        doubts.append(f"Sample {listing(which)} cannot be fitted. {reason}")
+    counts = result["status"].value_counts().drop("ok", errors="ignore")
+    if len(counts):
+        tally = ", ".join(f"{count} {name}" for name, count in counts.items())
+        doubts.append(f"Of {len(result)} fits, some are not ok: {tally}. See the status column.")
+    return doubts

@@ -1,0 +1,1 @@
+"""Deciding, once, what the data are and which rows to fit."""

@@ -1,0 +1,1 @@
+"""Fits of one family, and their comparison."""

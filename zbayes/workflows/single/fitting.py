@@ -1,0 +1,175 @@
+"""The two ways to fit one model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+from zbayes._messages import warn
+from zbayes._types import PriorsByName, Seed
+from zbayes.bayes.fit import Fit
+from zbayes.bayes.model.bayesian_model import BayesianModel
+from zbayes.bayes.model.density import mode_prior
+from zbayes.bayes.sampling import SamplerOptions, sample
+from zbayes.classical.estimate import Estimate
+from zbayes.classical.optimum import Optimum
+from zbayes.data.container import DataLike
+from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.problem import Problem
+from zbayes.likelihood.result import Result
+from zbayes.likelihood.storm_problem import problem_for
+from zbayes.likelihood.tail import TailLike
+
+
+def refuse_idle_priors(method: str, priors: PriorsByName | None) -> None:
+    if method != "map" and priors is not None:
+        raise ValueError(f"priors apply to method='map' and to zb.fit, not to {method!r}.")
+
+
+def optimise(
+    problem: Problem,
+    method: str = "mle",
+    priors: PriorsByName | None = None,
+    resamples: int = 1000,
+    seed: Seed = 0,
+) -> Optimum:
+    refuse_idle_priors(method, priors)
+    prior = partial(mode_prior, BayesianModel(problem, priors)) if method == "map" else None
+    return Optimum(problem, method, resamples, seed, prior)
+
+
+def maximum_likelihood(result: Result) -> Estimate:
+    """The same model on the same data, by maximum likelihood. It keeps its doubts to itself."""
+    return Estimate(optimise(problem_for(result.data, result.family, result.options)))
+
+
+def estimate(
+    data: DataLike,
+    family: str,
+    method: str = "mle",
+    *,
+    zeros: str = "density",
+    zero_limit: float | None = None,
+    cure: bool = False,
+    formulas: Mapping[str, str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    priors: PriorsByName | None = None,
+    resamples: int = 1000,
+    seed: Seed = None,
+) -> Estimate:
+    """Fit a family by a classical method. The search is global and needs no starting value.
+
+    Parameters
+    ----------
+    data : Data or array_like
+        The observations.
+    family : str
+        A key of `family_keys`.
+    method : str
+        ``mle``, ``moments``, ``lmoments``, ``ols``, ``wls``, ``percentile``, ``mps``, ``cvm``,
+        ``ad``, ``rtad``, ``em``, ``bnem`` (``em``, bias-corrected), ``cmle`` (``mle``, likewise)
+        or ``map``.
+    zeros : {"density", "censored", "hurdle"}
+        Read a zero as a density, as a value below `zero_limit`, or as an event of its own, with
+        ``psi`` the probability of a non-zero value.
+    zero_limit : float, optional
+        By default half the recording step, which the result's ``notes`` report.
+    cure : bool
+        Add the parameter ``cure``, the share that never has the event.
+    formulas : dict, optional
+        A formula for any parameter or for ``"median"``, such as ``{"mu": "~ year"}``.
+    fixed : dict, optional
+        Parameters to hold at given values, such as ``{"alpha": 2}``. If only the scale is left,
+        data with no failure give an exact bound.
+    priors : dict, optional
+        For ``method="map"``, as in `fit`.
+    resamples : int
+        The size of the bootstrap, for bias correction and for bootstrap intervals.
+    seed : int, optional
+        Fixes the bootstrap.
+
+    Returns
+    -------
+    Estimate
+        Check its ``status``; anything but ``"ok"`` comes with a `FitWarning`.
+
+    Examples
+    --------
+    >>> import zbayes as zb
+    >>> lives = zb.datasets.load("aircraft_censored")
+    >>> round(zb.estimate(lives, "ewp").params["lam"], 1)
+    22.2
+    """
+    problem = problem_for(
+        data, family, ModelOptions.checked(zeros, zero_limit, cure, formulas, fixed=fixed)
+    )
+    result = Estimate(optimise(problem, method, priors, resamples, seed))
+    warn(*result.warnings)
+    return result
+
+
+def fit(
+    data: DataLike,
+    family: str,
+    priors: PriorsByName | None = None,
+    *,
+    zeros: str = "density",
+    zero_limit: float | None = None,
+    cure: bool = False,
+    formulas: Mapping[str, str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    tail: TailLike | None = None,
+    sampler: str = "auto",
+    draws: int = 1000,
+    chains: int = 4,
+    tune: int = 1000,
+    target_accept: float = 0.9,
+    progress: bool | None = None,
+    seed: Seed = None,
+) -> Fit:
+    """Sample a family's posterior, across all its modes.
+
+    Parameters
+    ----------
+    data, family, zeros, zero_limit, cure, fixed
+        As in `estimate`. Data with no failure need every prior given.
+    priors : dict, optional
+        PyMC ``.dist()`` objects by name: a parameter, ``"median"``, ``"spread"`` or a
+        coefficient. The rest get weak defaults, shown in the result's ``priors``.
+    formulas : dict, optional
+        As in `estimate`, and group effects such as ``"~ 1 + (1 | station)"``.
+    tail : {"rainfall", "flood"} or (mean, sd), optional
+        What is known of the upper tail, for annual maxima: a normal prior on the shape of the GEV
+        that matches the 2-, 10- and 100-year levels. It multiplies the other priors.
+    sampler : {"auto", "direct", "nuts"}
+        ``"auto"`` is ``"direct"`` for up to 10 parameters and no group effects. The direct
+        sampler compiles nothing, checks itself, and falls back on NUTS with a warning.
+    draws, chains : int
+        Draws kept in each chain, and the number of chains.
+    tune, target_accept
+        For NUTS.
+    progress : bool, optional
+        Whether NUTS shows a progress bar; by default only on a terminal.
+    seed : int, optional
+        Fixes the draws.
+
+    Returns
+    -------
+    Fit
+        Every failed diagnostic is a `FitWarning`, and stays in its ``warnings``.
+
+    Examples
+    --------
+    >>> import zbayes as zb
+    >>> rain = zb.datasets.load("sao_carlos_rain")
+    >>> fit = zb.fit(rain, "eep", zeros="hurdle", seed=1)
+    >>> list(fit.return_level(100))
+    ['estimate', 'lower', 'upper', 'predictive']
+    """
+    settings = SamplerOptions(sampler, draws, chains, tune, target_accept)
+    problem = problem_for(
+        data, family, ModelOptions.checked(zeros, zero_limit, cure, formulas, tail, fixed)
+    )
+    result = Fit(sample(BayesianModel(problem, priors), settings, seed, progress=progress))
+    warn(*result.warnings)
+    return result

@@ -1,0 +1,1 @@
+"""Measuring the methods: on unseen years, and on known truths."""

@@ -1,0 +1,244 @@
+"""Scoring return levels on the years that the fit has not seen."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from zbayes._arguments import check_whole
+from zbayes._messages import collecting, listing, warn
+from zbayes._types import Cluster, Seed
+from zbayes.data.calendar import regular_step
+from zbayes.data.container import Data, DataLike, Storms, as_data, select
+from zbayes.families.record import Family
+from zbayes.families.registry import own_families
+from zbayes.likelihood.tail import TailLike
+from zbayes.workflows.analysis.result import run_analysis
+from zbayes.workflows.batches.parallel import Run
+from zbayes.workflows.settings import Settings
+from zbayes.workflows.studies.textbook import REFERENCE, TEXTBOOK
+
+Rival = Callable[[np.ndarray, np.ndarray], ArrayLike]
+_LEAST_UNSEEN = 5
+_ENOUGH_RECORDS = 5
+"""With fewer, records cannot show the standard error, and their years and splits must."""
+
+
+class _Record(NamedTuple):
+    maxima: np.ndarray
+    data: Data
+    years: np.ndarray | None = None
+    """Of the maxima, where the data have several values a year."""
+
+    def of_years(self, chosen: np.ndarray) -> Data:
+        if self.years is None or self.data.time is None:
+            return Data(self.maxima[chosen], allow_negative=True)
+        return select(self.data, self.data.time.year.isin(self.years[chosen]))
+
+
+def _record(given: DataLike, years: int) -> _Record:
+    data = as_data(given)
+    if isinstance(data, Storms):
+        raise ValueError("Give the dated record itself: each split finds its own storms.")
+    if not data.exact.all() or (data.entry > 0).any() or (data.count > 1).any():
+        raise ValueError("It has censored, truncated or counted rows, which cannot be scored.")
+    record = _Record(data.values, data)
+    if data.time is not None and regular_step(data.time) is not None:
+        with collecting():  # A year with gaps can be neither fitted nor scored.
+            maxima = data.maxima(1, sorted(set(data.time.month)))
+        assert maxima.time is not None
+        record = _Record(maxima.values, data, maxima.time.year.to_numpy())
+    if len(record.maxima) < years + _LEAST_UNSEEN:
+        raise ValueError(f"It has {len(record.maxima)} years, and needs {years + _LEAST_UNSEEN}.")
+    if np.median(record.maxima) <= 0:
+        raise ValueError("Its median, which scales its score, is not positive.")
+    return record
+
+
+def _levels(
+    data: Data,
+    maxima: np.ndarray,
+    settings: Settings,
+    rivals: Mapping[str, Rival],
+    seed: int,
+    *_: Family,
+) -> dict[str, Any]:
+    """Each method's levels from one split, or its reason for having none."""
+    periods = np.array(settings.periods, dtype=float)
+    found: dict[str, Any] = {}
+
+    def analysed(*_: np.ndarray) -> ArrayLike:
+        return run_analysis(data, settings, seed, brief=True).return_levels["predictive"]
+
+    for name, method in {"analyze": analysed, **rivals}.items():
+        try:
+            with collecting():
+                levels = np.broadcast_to(np.asarray(method(maxima, periods), float), len(periods))
+            found[name] = levels.tolist() if np.isfinite(levels).all() else "No finite level."
+        except ValueError as error:
+            found[name] = str(error)
+    return found
+
+
+def _unseen_years(
+    records: Mapping[Hashable, _Record], splits: Mapping[str, tuple[Hashable, np.ndarray]]
+) -> pd.DataFrame:
+    """A row for each year that a split left out. Each split's years share a weight of 1."""
+    parts = []
+    for name, (key, unseen) in splits.items():
+        maxima = records[key].maxima
+        own = {"record": str(key), "split": name, "median": np.median(maxima), "year": unseen}
+        parts.append(pd.DataFrame({**own, "value": maxima[unseen], "share": 1 / len(unseen)}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _ratio(cells: pd.DataFrame, top: str, bottom: str) -> tuple[float, float]:
+    """The ratio of two sums, and its standard error by the units that are independent."""
+    ratio = cells[top].sum() / cells[bottom].sum()
+    residual = (cells[top] - ratio * cells[bottom]) / cells[bottom].sum()
+    enough = cells["record"].nunique() >= _ENOUGH_RECORDS
+    variance = 0.0
+    for unit in [["record"]] if enough else [["record", "year"], ["record", "split"]]:
+        sums = residual.groupby([cells[name] for name in unit]).sum()
+        variance += len(sums) * sums.var()
+    return float(ratio), float(np.sqrt(variance))
+
+
+def _score(cells: pd.DataFrame, period: float) -> dict[str, Any]:
+    def loss(level: pd.Series) -> pd.Series:
+        miss = cells["value"] - level
+        return cells["share"] * miss * (1 - 1 / period - (miss < 0)) / cells["median"]
+
+    cells = cells.assign(
+        loss=loss(cells["level"]),
+        reference=loss(cells["reference_level"]),
+        over=cells["share"] * (cells["value"] > cells["level"]),
+        stated=cells["share"] / period,
+    )
+    found = (*_ratio(cells, "loss", "reference"), *_ratio(cells, "over", "stated"))
+    return {
+        "period": period,
+        **dict(zip(("score", "score_se", "exceeded", "exceeded_se"), found, strict=True)),
+        "loss": cells["loss"].sum() / cells["share"].sum(),
+        "records": cells["record"].nunique(),
+        "splits": cells["split"].nunique(),
+    }
+
+
+def backtest(
+    records: DataLike | Mapping[Hashable, DataLike],
+    years: int = 30,
+    periods: ArrayLike = (100,),
+    repeats: int = 8,
+    *,
+    tail: TailLike | None = None,
+    weights: str = "evidence",
+    families: Sequence[str] | None = None,
+    rivals: Mapping[str, Rival] | None = None,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    client: Cluster | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Fit some random years of each record, and score the levels on its other years.
+
+    The predictive level of `analyze` stands beside the GEV and the Gumbel by L-moments, and
+    log-Pearson III. A T-year level q loses ``(y - q) (1 - 1 / T - [y < q])`` on a year's maximum
+    y, over the record's median. The true level loses least on average.
+
+    Parameters
+    ----------
+    records : array_like, Data or dict of them
+        Annual maxima; or a dated series, whose calendar years `analyze` sees whole, while the
+        other methods see their maxima. A record needs 5 years more than `years`.
+    years : int
+        How many years each fit sees.
+    periods : array_like
+        Return periods, in years.
+    repeats : int
+        Random splits of each record.
+    tail, weights, families
+        As in `analyze`.
+    rivals : dict, optional
+        Further methods by name, each a function from ``(maxima, periods)`` to levels.
+    seed : int, optional
+        The splits depend on it and on each record's key and length alone.
+    n_jobs, client, progress
+        As in `simulate`.
+
+    Returns
+    -------
+    DataFrame
+        For each ``method`` (the index) and ``period``: the ``score``, which is its mean ``loss``
+        over that of the GEV by L-moments; how many times as often as stated the level was
+        ``exceeded``; the standard errors of both, which take records as independent; and the
+        numbers of ``records`` and ``splits``. A split that any method fails on is left out of
+        all, with a warning.
+
+    Examples
+    --------
+    >>> import zbayes as zb
+    >>> maxima = zb.family("gumbel")(mu=50, sigma=12).rvs(80, random_state=1)
+    >>> list(zb.backtest(maxima, years=30, repeats=2, seed=1).index)
+    ['analyze', 'gev_lmoments', 'gumbel_lmoments', 'log_pearson3']
+    """
+    years, repeats = check_whole(years, "years", 5), check_whole(repeats, "repeats")
+    settings = Settings.checked(periods, families=families, weights=weights, tail=tail)
+    if taken := {"analyze", *TEXTBOOK} & set(rivals or ()):
+        raise ValueError(f"The name {listing(taken)} is taken. Give the rival another.")
+    methods, run = {**TEXTBOOK, **(rivals or {})}, Run({}, seed)
+    usable, doubts = _usable(records, years)
+    splits: dict[str, tuple[Hashable, np.ndarray]] = {}
+    tasks: dict[str, tuple[Any, ...]] = {}
+    for key, record in usable.items():
+        for repeat in range(repeats):
+            rng = np.random.default_rng([run.seed, zlib.crc32(str(key).encode()), repeat])
+            seen, unseen = np.split(rng.permutation(len(record.maxima)), [years])
+            name, seen = str(len(tasks)), np.sort(seen)
+            splits[name] = key, unseen
+            fitted = record.of_years(seen), record.maxima[seen]
+            tasks[name] = (*fitted, settings, methods, int(rng.integers(2**31)), *own_families())
+    done = run.map(_levels, tasks, n_jobs, client, progress)
+    lost = {
+        n: f"{m}: {why}" for n, f in done.items() for m, why in f.items() if isinstance(why, str)
+    }
+    if lost:
+        doubts.append(
+            f"{len(lost)} of {len(done)} splits are left out for every method, as one had no "
+            f"answer. The first: {next(iter(lost.values()))}"
+        )
+    if len(lost) == len(done):
+        raise ValueError(doubts[-1])
+    kept = {name: split for name, split in splits.items() if name not in lost}
+    cells, rows = _unseen_years(usable, kept), []
+    for position, period in enumerate(settings.periods or ()):
+        levels = pd.DataFrame({name: done[name] for name in kept}).map(itemgetter(position))
+        for method, own in levels.iterrows():
+            pair = {"level": own, "reference_level": levels.loc[REFERENCE]}
+            scored = cells.assign(**{k: cells["split"].map(v) for k, v in pair.items()})
+            rows.append({"method": method, **_score(scored, period)})
+    table = pd.DataFrame(rows).set_index("method")
+    table.attrs.update(seed=run.seed, warnings=doubts)
+    warn(*doubts)
+    return table
+
+
+def _usable(records: Any, years: int) -> tuple[dict[Hashable, _Record], list[str]]:
+    if isinstance(records, pd.api.typing.SeriesGroupBy):
+        records = dict(iter(records))
+    usable, refused = {}, {}
+    for key, given in (records if isinstance(records, Mapping) else {"record": records}).items():
+        try:
+            usable[key] = _record(given, years)
+        except ValueError as error:
+            refused[key] = error
+    reason = "".join(f" {key}: {error}" for key, error in list(refused.items())[:1])
+    if not usable:
+        raise ValueError(f"There is no record to test on.{reason}")
+    return usable, [f"These records are left out: {listing(refused)}.{reason}"] * bool(refused)

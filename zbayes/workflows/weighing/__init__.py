@@ -1,0 +1,1 @@
+"""Choosing the candidates, fitting them and giving each its weight."""
