@@ -101,11 +101,15 @@ def test_spellings_of_dates(spelling, tmp_path):
     assert np.array_equal(data.values, np.arange(40) + 0.5)
 
 
-def test_day_and_month_that_could_be_swapped_are_refused(tmp_path):
+def test_day_and_month_that_could_be_swapped_are_doubted(tmp_path):
     path = tmp_path / "in.csv"
     path.write_text("date,rain\n01/02/2001,3.5\n03/04/2002,4.5\n05/06/2003,2.5\n")
-    with pytest.raises(ValueError, match="dayfirst="):
-        zb.read(path)
+    with pytest.warns(zb.FitWarning, match="dayfirst=True"):
+        data = zb.read(path)
+    assert data.values.tolist() == [3.5, 4.5, 2.5]
+    assert data.time is None and "dayfirst=True" in data.unread_dates
+    with pytest.raises(ValueError, match="dayfirst=True"):
+        zb.read(path, time="date")
     assert zb.read(path, dayfirst=True).time.month.tolist() == [2, 4, 6]
     assert zb.read(path, dayfirst=False).time.month.tolist() == [1, 3, 5]
 

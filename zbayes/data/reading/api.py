@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes._messages import counted, warn
 from zbayes.data.container import Data
 from zbayes.data.reading.choosing import choose_columns
@@ -206,7 +207,7 @@ def read_groups(
         except ValueError as error:
             groups[key] = error.with_traceback(None)
     if keyless:
-        log.doubt(_keyless("a by= column", table.lines[sorted(keyless)]))
+        log.doubt(_keyless(f"a {option('by')} column", table.lines[sorted(keyless)]))
     _warn_once(log)
     observations.tell(np.arange(len(table.rows)), log)
     return Groups(tuple(log.notes), groups)
@@ -217,7 +218,7 @@ def _table(path: Any, options: Options, log: Log) -> Table:
     if is_workbook(raw):
         grid = workbook_grid(raw, options, log)
     elif options.sheet is not None:
-        raise ValueError("sheet= is for xlsx workbooks, and this file is not one.")
+        raise ValueError(f"{option('sheet')} is for xlsx workbooks, and this file is not one.")
     elif is_ghcn(raw):
         return ghcn_table(decode(raw, options)[0], options, log)
     else:
@@ -232,7 +233,7 @@ def _chosen_rows(table: Table, options: Options, log: Log) -> Table:
         kept = np.array([status_code(cell) in wanted for cell in column.distinct])[column.codes]
         if not kept.any():
             raise ValueError(
-                f"No row has {quote_all(values)} in {column.label}. Give where= one of "
+                f"No row has {quote_all(values)} in {column.label}. Give {option('where')} one of "
                 f"{quote_all(column.distinct, 12)}."
             )
         log.note(

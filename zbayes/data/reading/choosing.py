@@ -6,6 +6,8 @@ import re
 
 import numpy as np
 
+from zbayes._advice import option
+from zbayes._messages import printable
 from zbayes.data.reading.cells import Kind, is_number, kind_of
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.options import Options, name_key
@@ -52,8 +54,10 @@ def choose_columns(table: Table, options: Options, log: Log) -> dict[str, int]:
         name = quoted(table.names[roles["column"]])
         if IDENTIFIER.fullmatch(table.header[roles["column"]]):
             raise ValueError(
-                f"The only column of numbers, {name}, looks like an identifier. Give column= to "
-                "read it all the same, or start= and end= for lifetimes between two dates."
+                f"The only column of numbers, {name}, looks like an identifier. Give "
+                f"{option('column')} to "
+                f"read it all the same, or {option('start')} and {option('end')} for lifetimes "
+                "between two dates."
             )
         if len(table.names) > 1:
             log.note(f"Read {name}, the only column that looks like observations.")
@@ -68,7 +72,9 @@ def choose_columns(table: Table, options: Options, log: Log) -> dict[str, int]:
             log.doubt(said)
     for role, position in roles.items():
         if role != "column" and position == roles["column"]:
-            raise ValueError(f"column= and {role}= both name {quoted(table.names[position])}.")
+            raise ValueError(
+                f"{option('column')} and {option(role)} both name {quoted(table.names[position])}."
+            )
     for position in range(len(table.names)):
         if position not in taken and position != roles["column"] and not table.stacked:
             _mention_if_overlooked(table, position, roles, log)
@@ -90,8 +96,12 @@ def _only_candidate(table: Table, taken: set[int]) -> int:
     if len(likely) == 1:
         return likely[0]
     names = quote_all((table.names[i] for i in numeric or range(len(table.names))), 20)
-    headerless = "" if any(table.header) else " (no header was found; header= gives its line)"
-    raise ValueError(f"Say which column to read: give column= one of {names}{headerless}.")
+    headerless = (
+        "" if any(table.header) else f" (no header was found; {option('header')} gives its line)"
+    )
+    raise ValueError(
+        f"Say which column to read: give {option('column')} one of {names}{headerless}."
+    )
 
 
 def _like_amount(cell: str) -> bool:
@@ -164,23 +174,26 @@ def _mention_if_overlooked(table: Table, position: int, roles: dict[str, int], l
         if not _codes(table, position) <= harmless or not all(table.sample(position)):
             log.doubt(
                 f"{label} looks like a status column but was not used, so no row is censored "
-                f"by it. To use it, give event={label}."
+                f"by it. To use it, give {option('event', table.names[position])}."
             )
     elif "count" not in roles and _like_count(table, position):
         if _codes(table, position) != {"1"}:
             log.doubt(
                 f"{label} looks like a count column but was not used, so each row counts once. "
-                f"To use it, give count={label}."
+                f"To use it, give {option('count', table.names[position])}."
             )
     elif _flags_the_values(table, position, roles["column"]):
         codes = table.column(position)
-        usual = quoted(codes.distinct[np.bincount(codes.codes).argmax()])
+        usual = printable(codes.distinct[np.bincount(codes.codes).argmax()])
         log.doubt(
             f"{label} looks like a column of flags ({quote_all(codes.distinct, 6)}) but was not "
             f"used, so every value counts as sound and exact. To keep some, give "
-            f"where={{{label}: {usual}}}."
+            f"{option('where', {table.names[position]: usual})}."
         )
     else:
         for role, pattern in _BOUNDS.items():
             if role not in roles and pattern.fullmatch(name):
-                log.doubt(f"{label} was not used. If it holds {role} times, give {role}={label}.")
+                log.doubt(
+                    f"{label} was not used. If it holds {role} times, give "
+                    f"{option(role, table.names[position])}."
+                )

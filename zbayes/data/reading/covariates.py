@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import option
 from zbayes.data.reading.cells import Kind
 from zbayes.data.reading.notes import Finding
 from zbayes.data.reading.options import Options
@@ -41,7 +42,7 @@ def read_covariates(
             columns[name] = labels(read.column, options)
             if numbers.sum() > 4 * words.sum():
                 what = f"Covariate {label} is text, not numbers, because of {{cells}}"
-                advice = "If those are missing values, list them in missing=."
+                advice = f"If those are missing values, list them in {option('missing')}."
                 findings.append(Finding("doubt", words, what, cells, advice))
         what = f"Covariate {label} is missing in {{rows}}"
         findings.append(Finding("doubt", pd.isna(columns[name]), what, cells))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import option
 from zbayes.data.reading.notes import quote_all
 from zbayes.data.reading.vocabulary import month_number
 
@@ -50,7 +51,7 @@ def from_parts(parts: pd.DataFrame) -> pd.DatetimeIndex:
     days = pd.to_datetime(calendar.astype(int), errors="coerce")
     seconds = parts[["hour", "minute", "second"]].fillna(0) @ np.array([3600, 60, 1])
     return pd.DatetimeIndex(
-        (days + pd.to_timedelta(seconds.where(seconds <= 86400), "s")).where(valid)
+        (days + pd.to_timedelta(seconds.where(seconds.between(0, 86400)), "s")).where(valid)
     )
 
 
@@ -85,10 +86,13 @@ def _in_order(
     if lead or by_day.equals(by_month) or marks.dropna().eq(".").all():  # Nobody writes 12.31.
         return by_month if lead < 0 else by_day, []
     if continental and parts["one"].dropna().eq(1).all():
-        return by_day, [f"Read {label} as the first days of months; dayfirst=False reverses that."]
+        return by_day, [
+            f"Read {label} as the first days of months; {option('dayfirst', False)} reverses that."
+        ]
     raise ValueError(
-        f"The day and the month could be swapped in {label}. Give dayfirst=True if the day comes "
-        "first, or dayfirst=False if the month does."
+        f"The day and the month could be swapped in {label}. Give {option('dayfirst', True)} if "
+        "the day comes "
+        f"first, or {option('dayfirst', False)} if the month does."
     )
 
 

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from zbayes._advice import option
 from zbayes.data.reading.cells import Kind, is_number, kind_of
 from zbayes.data.reading.grid import Row
 from zbayes.data.reading.notes import quoted
@@ -128,5 +129,6 @@ def _comma_or_one_column(
         return ","
     raise ValueError(
         f"Lines such as {quoted(example)} could be two columns or one number. "
-        "Give delimiter=',' for two columns, or decimal=',' for decimal commas."
+        f"Give {option('delimiter', ',')} for two columns, or {option('decimal', ',')} for "
+        "decimal commas."
     )

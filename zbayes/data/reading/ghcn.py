@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes._messages import counted
 from zbayes.data.reading.grid import Row
 from zbayes.data.reading.notes import Log, name_lines, quote_all, quoted
@@ -32,7 +33,7 @@ def ghcn_table(text: list[str], options: Options, log: Log) -> Table:
     wanted = options.roles.get("column", elements[0] if len(elements) == 1 else "").upper()
     if wanted not in elements:
         raise ValueError(
-            f"Say which element to read: give column= one of {quote_all(elements, 20)}."
+            f"Say which element to read: give {option('column')} one of {quote_all(elements, 20)}."
         )
     rows: list[Row] = []
     lines: list[int] = []

@@ -8,6 +8,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes.data.reading.cells import NUMERIC, Kind, is_number, is_year, kind_of, scan
 from zbayes.data.reading.grid import SAMPLE_ROWS, Grid, Row, filled
 from zbayes.data.reading.notes import Log, quoted
@@ -41,8 +42,9 @@ class Pattern:
             last = f" The last row examined is {quoted(' '.join(sample[-1]))}." if sample else ""
             raise ValueError(
                 f"The file has no rows of plain numbers.{last} "
-                "If it does hold data, check delimiter= and header=, or give "
-                "start= and end= for dates."
+                f"If it does hold data, check {option('delimiter')} and {option('header')}, or "
+                "give "
+                f"{option('start')} and {option('end')} for dates."
             )
         # Titles may hold numbers too, so later rows count for more.
         records = records[len(records) // 3 :]
@@ -95,7 +97,9 @@ def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int
         return None
     if options.header is not None:
         if options.header not in grid.lines:
-            raise ValueError(f"header={options.header} points at a line that holds nothing.")
+            raise ValueError(
+                f"{option('header', options.header)} points at a line that holds nothing."
+            )
         return int(np.searchsorted(grid.lines, options.header))
     rows = grid.rows[:SAMPLE_ROWS]
     start = _first_record(grid, pattern, options)
@@ -132,7 +136,7 @@ def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int
     if has_rival(best) and not any(" " in cell for cell in filled(rows[best - 1])):
         log.doubt(
             f"Line {grid.lines[best]} was taken as the header, but the line above could be. "
-            f"If it is, give header={grid.lines[best - 1]}."
+            f"If it is, give {option('header', int(grid.lines[best - 1]))}."
         )
     return best
 
@@ -235,6 +239,7 @@ def _unclear(grid: Grid, row: int, why: str) -> ValueError:
     line = grid.lines[row]
     return ValueError(
         f"Line {line} ({quoted(' '.join(grid.rows[row]))}) {why}. "
-        f"Give header={line} if it holds the column names, header='none' if it is data, or "
-        f"skip={line} to pass over it."
+        f"Give {option('header', int(line))} if it holds the column names, "
+        f"{option('header', 'none')} if it is data, or "
+        f"{option('skip', int(line))} to pass over it."
     )

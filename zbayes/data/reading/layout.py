@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes._messages import counted
 from zbayes.data.reading import source
 from zbayes.data.reading.aligning import square_up
@@ -34,12 +35,14 @@ def lay_out(grid: Grid, options: Options, log: Log) -> Table:
     _tell_titles(grid, first if at is None else at, pattern, options, log)
     body = data_rows(grid, header, first, pattern, log)
     if not body.size:
-        raise ValueError("The file has no rows of data under its header. Check header=.")
+        raise ValueError(
+            f"The file has no rows of data under its header. Check {option('header')}."
+        )
     rows, lines = [grid.rows[i] for i in body], grid.lines[body]
     if sections := [n for n, row in zip(lines, rows, strict=True) if _is_section(row)]:
         raise ValueError(
             f"Line {sections[-1]} starts another section of the file. To read the last one, give "
-            f"skip={sections[-1]}."
+            f"{option('skip', int(sections[-1]))}."
         )
     _tell_gaps(grid, lines, pattern, log)
 
@@ -83,7 +86,7 @@ def _tell_titles(grid: Grid, count: int, pattern: Pattern, options: Options, log
     if like_data and options.header is None:
         log.doubt(
             f"{told} Of those, {name_lines(grid.lines[like_data])} could be data; "
-            "header= says where the table starts."
+            f"{option('header')} says where the table starts."
         )
     else:
         log.note(told)
@@ -130,7 +133,7 @@ def _pad(
             overfull,
             f"There are more than the table's {counted(width, 'cell')} in {{rows}}",
             advice="Put quotes around cells that hold the delimiter, such as decimal commas, "
-            "or give delimiter= or header=.",
+            f"or give {option('delimiter')} or {option('header')}.",
         ),
         Finding(
             "doubt",

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import option
 from zbayes._messages import FitWarning
 from zbayes.data.container import Data
 from zbayes.data.reading.cells import Kind
@@ -44,6 +45,7 @@ class Observations:
     time: pd.DatetimeIndex | None = None
     repeats: Callable[[np.ndarray], str | None] = lambda rows: None
     """The doubt about rows that share a time, if any do."""
+    unread_dates: str | None = None
 
     def tell(self, rows: np.ndarray, log: Log) -> None:
         """Log what was dropped or reinterpreted among `rows`."""
@@ -81,6 +83,7 @@ class Observations:
         for note in data.notes:
             log.doubt(_by_line(note, self.lines[rows]))
         data.rows, data.notes = rows[data.rows], tuple(log.notes)
+        data.unread_dates = self.unread_dates
         return data
 
 
@@ -154,7 +157,7 @@ class _Builder:
             (above & (flags == 1)) | ((below | trace) & (flags == 0)),
             "The mark in {name} contradicts the status in {rows}",
             read,
-            "Correct one of them, or leave event= out.",
+            f"Correct one of them, or leave {option('event')} out.",
         )
         self.refuse_unbounded(below, read.values, read)
         return np.where(below, 0, read.values), np.where(above | (flags == 0), np.inf, read.values)
@@ -183,7 +186,7 @@ class _Builder:
             ((flags == 0) & bounded) | ((flags == 1) & np.isinf(ends.values)),
             "{name} contradicts the status in {rows}",
             ends,
-            "Leave event= out: an empty or inf upper end already means right-censored.",
+            f"Leave {option('event')} out: an empty or inf upper end already means right-censored.",
         )
         upper = np.where(ends.missing | (flags == 0), upper, ends.values)
         return lower, np.where(open_above, np.inf, upper)
@@ -194,7 +197,7 @@ class _Builder:
             below & ((limits <= 0) | (self.options.allow_negative and np.any(read.values < 0))),
             "Left censoring counts from 0, which does not suit {rows} of {name}",
             read,
-            "Give both ends of each interval, with upper=.",
+            f"Give both ends of each interval, with {option('upper')}.",
         )
 
 
@@ -202,14 +205,22 @@ def _dated(
     table: Table, roles: dict[str, int], options: Options, usable: np.ndarray, log: Log
 ) -> dict[str, Any]:
     """The fields of `Observations` that are about time."""
-    timing = None if options.start and not options.time else find_timing(table, roles, options, log)
-    if timing is None:
+    if options.start and not options.time:
         return {}
-    if (undated := usable & timing.time.isna()).any():
-        said = f"There is no date in {timing.label} in {name_lines(table.lines[undated])}"
+    try:
+        timing = find_timing(table, roles, options, log)
+        if timing is not None and (undated := usable & timing.time.isna()).any():
+            raise ValueError(
+                f"There is no date in {timing.label} in {name_lines(table.lines[undated])}. "
+                f"Correct it, or give {option('time', False)} to read the values alone."
+            )
+    except ValueError as error:
         if options.time:
-            raise ValueError(f"{said}. Correct it, or give time=False to read the values alone.")
-        log.doubt(f"{said}, so no dates were kept. Correct it, or give time= or time=False.")
+            raise
+        # Nobody asked for the dates, so only a call that needs them is refused.
+        log.doubt(f"The values were read, but no dates were kept. {error}")
+        return {"unread_dates": str(error)}
+    if timing is None:
         return {}
     log.note(f"The dates are in {timing.label}.")
     return {
@@ -236,8 +247,9 @@ def interpret(
             read.values < 0,
             "{name} is negative in {cells}",
             read,
-            "List codes for missing values in missing=, and for a trace in trace=; or give "
-            "allow_negative=True for a GEV fit.",
+            f"List codes for missing values in {option('missing')}, and for a trace in "
+            f"{option('trace')}; or give "
+            f"{option('allow_negative', True)} for a GEV fit.",
         )
     advice = "For a unit that never failed, write its last known age with a + after it."
     build.add("fault", np.isinf(read.values), "{name} is infinite in {cells}", read, advice)

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from zbayes._advice import option
 from zbayes._arguments import check_whole
 from zbayes.data.reading.notes import quoted
 
@@ -72,21 +73,34 @@ class Options:
         self.delimiter, self.decimal = _delimiter(delimiter), decimal
         self.header = _header_line(header)
         self.time = None if time is None else [] if time is False else texts(time)
-        self.dayfirst, self.skip, self.trace = dayfirst, check_whole(skip, "skip=", 0), texts(trace)
+        self.dayfirst, self.skip, self.trace = (
+            dayfirst,
+            check_whole(skip, option("skip"), 0),
+            texts(trace),
+        )
         if not isinstance(where, Mapping | None):
-            raise ValueError("where= must map columns to values, as in {'element': 'PRCP'}.")
+            raise ValueError(
+                f"{option('where')} must map columns to values, as in {{'element': 'PRCP'}}."
+            )
         self.where = {str(name): texts(values) for name, values in (where or {}).items()}
         self.start, self.end, self.until = (
             None if x is None else str(x) for x in (start, end, until)
         )
         if (start is None) != (end is None) or (until is not None and start is None):
-            raise ValueError("Lifetimes from dates need both start= and end=.")
+            raise ValueError(
+                f"Lifetimes from dates need both {option('start')} and {option('end')}."
+            )
         if start is not None and self.roles.keys() & {"column", "upper"}:
-            raise ValueError("start= and end= give the lifetimes, so leave out column= and upper=.")
+            raise ValueError(
+                f"{option('start')} and {option('end')} give the lifetimes, so leave out "
+                f"{option('column')} and {option('upper')}."
+            )
         if decimal not in (None, ".", ","):
-            raise ValueError(f"decimal= must be '.' or ',', not {quoted(decimal)}.")
+            raise ValueError(f"{option('decimal')} must be '.' or ',', not {quoted(decimal)}.")
         if self.event_values and event is None:
-            raise ValueError("event_value= needs event=, the name of the status column.")
+            raise ValueError(
+                f"{option('event_value')} needs {option('event')}, the name of the status column."
+            )
 
     @property
     def date_columns(self) -> list[str]:
@@ -101,7 +115,7 @@ class Options:
 
 def _name(role: str, name: Any) -> str:
     if isinstance(name, bool) or not isinstance(name, str | numbers.Integral):
-        raise ValueError(f"{role}= must be the name of one column, not {quoted(name)}.")
+        raise ValueError(f"{option(role)} must be the name of one column, not {quoted(name)}.")
     return str(name)
 
 
@@ -111,7 +125,8 @@ def _delimiter(given: Any) -> str | None:
     delimiter = _DELIMITER_NAMES.get(str(given).lower(), str(given))
     if len(delimiter) != 1 or delimiter in '"\r\n\0' or delimiter.isalnum():
         raise ValueError(
-            f"delimiter= must be one separating character, 'tab' or 'space', not {quoted(given)}."
+            f"{option('delimiter')} must be one separating character, 'tab' or 'space', not "
+            f"{quoted(given)}."
         )
     return delimiter
 
@@ -128,5 +143,6 @@ def _header_line(given: Any) -> int | None:
     if word.isdecimal() and int(word) > 0:
         return int(word)
     raise ValueError(
-        f"header= must be a line number, counting from 1, or 'none'; got {quoted(given)}."
+        f"{option('header')} must be a line number, counting from 1, or 'none'; got "
+        f"{quoted(given)}."
     )

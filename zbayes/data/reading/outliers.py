@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes.data.reading.notes import Finding
 from zbayes.data.reading.quantities import Quantities
 
@@ -46,7 +47,7 @@ def suspicious_values(read: Quantities) -> list[Finding]:
                 nines & (np.abs(values) / 2 > others.max()),
                 f"Kept {{cells}} of {label} that may be a code for missing",
                 cells,
-                "If so, list it in missing=.",
+                f"If so, list it in {option('missing')}.",
             )
         )
     return findings

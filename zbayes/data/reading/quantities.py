@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes.data.reading.cells import NUMERIC, Kind, scan
 from zbayes.data.reading.notes import Finding, Level
 from zbayes.data.reading.options import Options
@@ -13,7 +14,6 @@ from zbayes.data.reading.table import Column, Table
 from zbayes.data.reading.vocabulary import MISSING_CODES
 
 _SCAN = np.dtype([("kind", np.int8), ("point", float), ("comma", float)])
-_DECIMAL_ADVICE = "Give decimal='.' or decimal=',' to say which mark is the decimal one."
 
 
 @dataclass(frozen=True)
@@ -89,25 +89,28 @@ def read_quantities(table: Table, position: int, options: Options) -> Quantities
             "fault",
             kinds == Kind.TEXT,
             f"{label} has text, not a number, in {{cells}}",
-            "Correct them, or list marks for missing values in missing=.",
+            f"Correct them, or list marks for missing values in {option('missing')}.",
         ),
         finding(
             "fault",
             misfit,
             f"{label} is read with a decimal {word}, which does not suit {{cells}}",
-            "Use one decimal mark throughout the column, and check decimal=.",
+            f"Use one decimal mark throughout the column, and check {option('decimal')}.",
         ),
         finding(
             "fault",
             either & ~coded & (not settled),
             f"{label} has a mark that could be for decimals or thousands in {{cells}}",
-            _DECIMAL_ADVICE,
+            f"Give {option('decimal', '.')} or {option('decimal', ',')} to say which mark is the "
+            "decimal one.",
         ),
     ]
     guessed = thousands & (options.decimal is None)
     what = f"Read a thousands separator in {{cells}} of {label}"
     findings.append(
-        finding("doubt", guessed, what, "If it is the decimal mark, set decimal= to it.")
+        finding(
+            "doubt", guessed, what, f"If it is the decimal mark, set {option('decimal')} to it."
+        )
     )
     findings.append(finding("note", grouped & ~guessed, what))
     if decimal == ",":

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from zbayes._advice import option
 from zbayes._messages import printable
 from zbayes.data.reading.notes import quoted
 from zbayes.data.reading.options import Options, name_key
@@ -73,13 +74,14 @@ def decode(raw: bytes, options: Options) -> tuple[list[str], str]:
             text, encoding = raw.decode(), "utf-8"
         except UnicodeDecodeError:
             text, guess = _decode_unmarked(raw, options.wanted)
-            encoding = f"{guess}, a guess that encoding= overrides"
+            encoding = f"{guess}, a guess that {option('encoding')} overrides"
     # Joined files carry a byte-order mark each, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     sample = text[:_SAMPLE]
     if len(re.findall("[\0-\x08\x0e-\x1a\x1c-\x1f]", sample)) > len(sample) / 20:
         raise ValueError(
-            "The file is binary, not a table. Save it as CSV or .xlsx, or give encoding=."
+            "The file is binary, not a table. Save it as CSV or .xlsx, or give "
+            f"{option('encoding')}."
         )
     if not text or text.isspace():
         raise ValueError("The file is empty.")
@@ -108,12 +110,13 @@ def _decode_as(raw: bytes, encoding: str) -> str:
         return raw.decode(encoding)
     except (LookupError, TypeError):
         raise ValueError(
-            f"Unknown encoding {quoted(encoding)}. Try encoding='utf-8' or encoding='cp1252'."
+            f"Unknown encoding {quoted(encoding)}. Try {option('encoding', 'utf-8')} or "
+            f"{option('encoding', 'cp1252')}."
         ) from None
     except UnicodeDecodeError as error:
         line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
         raise ValueError(
-            f"Line {line} is not valid {printable(encoding)}. Give the right encoding=."
+            f"Line {line} is not valid {printable(encoding)}. Give the right {option('encoding')}."
         ) from None
 
 

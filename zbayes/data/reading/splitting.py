@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes.data.reading import source
 from zbayes.data.reading.delimiters import find_delimiter, split_line
 from zbayes.data.reading.grid import SAMPLE_ROWS, Grid, Row
@@ -32,7 +33,7 @@ def text_grid(raw: bytes, options: Options, log: Log) -> Grid:
     delimiter = options.delimiter
     text[: options.skip] = [""] * min(options.skip, len(text))
     if options.skip and not any(map(str.strip, text)):
-        raise ValueError(f"skip={options.skip} leaves nothing of the file.")
+        raise ValueError(f"{option('skip', options.skip)} leaves nothing of the file.")
     if stated := re.fullmatch(r'"?sep=([,;|\t])"?', text[0]):  # Excel's own hint
         delimiter, text[0] = delimiter or stated[1], "# " + text[0]
     if delimiter is None:

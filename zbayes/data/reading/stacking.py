@@ -7,6 +7,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes.data.reading.cells import is_year
 from zbayes.data.reading.heading import numbered_months
 from zbayes.data.reading.notes import Log, quote_all, quoted
@@ -24,7 +25,7 @@ def stack_months(table: Table, options: Options, log: Log) -> Table | None:
     if len(set(months.values())) < len(months):
         raise ValueError(
             "A month has more than one column, so the months cannot be stacked. "
-            f"Give column= one of {quote_all(table.names, 26)}."
+            f"Give {option('column')} one of {quote_all(table.names, 26)}."
         )
     others = [i for i in range(len(table.names)) if i not in months]
     year = next((i for i in others if YEAR.fullmatch(table.header[i])), None)
@@ -34,7 +35,8 @@ def stack_months(table: Table, options: Options, log: Log) -> Table | None:
     if year is None and any(all(map(month_number, table.sample(i))) for i in others):
         raise ValueError(
             "Both the rows and the columns are months, as in a chart of returns by month shipped. "
-            "Write one row for each age with its status and count, and give event= and count=."
+            f"Write one row for each age with its status and count, and give {option('event')} "
+            f"and {option('count')}."
         )
     unused = [table.names[i] for i in others if i != year and any(table.sample(i))]
     log.note(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes.data.reading.cells import Kind, scan
 from zbayes.data.reading.notes import Finding, Log, quote_all
 from zbayes.data.reading.options import Options, name_key
@@ -61,7 +62,7 @@ def read_status(
         if not events:
             raise ValueError(
                 f"{column.label} never holds {quote_all(options.event_values)}. "
-                f"Give event_value= one of {spelled(found)}."
+                f"Give {option('event_value')} one of {spelled(found)}."
             )
     else:
         events, censored = _meanings(column, found, spelled(found))
@@ -79,7 +80,8 @@ def read_status(
         unclear[column.codes],
         f"{column.label} means neither an event nor right censoring in {{cells}}",
         column.cells,
-        "Correct them, or use missing=, event_value=, or upper= for other kinds of censoring.",
+        f"Correct them, or use {option('missing')}, {option('event_value')}, or {option('upper')} "
+        "for other kinds of censoring.",
     )
     return flags[column.codes], [fault]
 
@@ -100,5 +102,6 @@ def _meanings(column: Column, found: set[str], shown: str) -> tuple[set[str], se
                 return found & TRUE_WORDS, found & FALSE_WORDS
             why = "and its name suggests that yes or 1 may mean censored"
     raise ValueError(
-        f"{column.label} holds {shown}, {why}. Give event_value= the value that means an event."
+        f"{column.label} holds {shown}, {why}. Give {option('event_value')} the value that means "
+        "an event."
     )

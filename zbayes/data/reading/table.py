@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import option
 from zbayes._messages import printable
 from zbayes.data.reading.grid import Row
 from zbayes.data.reading.notes import Finding, quote_all, quoted
@@ -80,17 +81,18 @@ class Table:
             or (name.endswith("...") and own.startswith(name[:-3]))
         ]
 
-    def find(self, name: str, option: str) -> int:
+    def find(self, name: str, argument: str) -> int:
         found = self.matches(name)
         if len(found) == 1:
             return found[0]
         if found:
             choices = quote_all((self.names[i] for i in found), 12)
             raise ValueError(
-                f"Several columns are called {quoted(name)}. Give {option}= one of {choices}."
+                f"Several columns are called {quoted(name)}. Give {option(argument)} one of "
+                f"{choices}."
             )
         where = "If the names are on another line" if any(self.header) else "If there is a header"
         raise ValueError(
-            f"There is no column {quoted(name)}. Give {option}= one of "
-            f"{quote_all(self.names, 20)}. {where}, give its line number as header=."
+            f"There is no column {quoted(name)}. Give {option(argument)} one of "
+            f"{quote_all(self.names, 20)}. {where}, give its line number as {option('header')}."
         )

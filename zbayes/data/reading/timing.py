@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import option
+from zbayes._messages import printable
 from zbayes.data import calendar
 from zbayes.data.reading.cells import Kind, is_year, kind_of
 from zbayes.data.reading.covariates import labels
@@ -45,11 +47,15 @@ class Timing:
             f"The dates in {self.label} repeat ({name_lines(table.lines[rows[time.duplicated()]])})"
         )
         if not apart or min(apart)[0] > time.duplicated().sum() / 2:
-            return f"{said}, so these rows may not be one series. If they are, give time=False."
-        name, first = quoted(table.names[min(apart)[2]]), quoted(min(apart)[3])
+            return (
+                f"{said}, so these rows may not be one series. If they are, give "
+                f"{option('time', False)}."
+            )
+        name, first = table.names[min(apart)[2]], printable(min(apart)[3])
         return (
-            f"{said}, and {name} tells those rows apart, so several series are pooled. Pick one "
-            f"with where={{{name}: {first}}}, or analyse each with by={name}."
+            f"{said}, and {quoted(name)} tells those rows apart, so several series are pooled. "
+            f"Pick one with {option('where', {name: first})}, "
+            f"or analyse each with {option('by', name)}."
         )
 
 
@@ -115,9 +121,9 @@ def find_timing(table: Table, roles: dict[str, int], options: Options, log: Log)
     if not columns:
         named = [name for name in table.header if CALENDAR_DATE.fullmatch(name)]
         if named and options.time is None:
-            log.doubt(
+            raise ValueError(
                 f"{quoted(named[0])} was not read as dates, so the rows have no times. Spell them "
-                "like 2020-12-31, or give time=False."
+                f"like 2020-12-31, or give {option('time', False)}."
             )
         return None
     if all(is_year(cell) or not cell for cell in table.sample(columns[0])) or len(columns) > 2:
@@ -136,7 +142,8 @@ def with_real_days(table: Table, options: Options, log: Log) -> Table:
     columns = _candidates(table, {0, 1})
     if not columns or not (len(columns) > 1 or _is_dated(table, columns[0])):
         raise ValueError(
-            "The days have no year and month beside them. Give column= one of the names."
+            f"The days have no year and month beside them. Give {option('column')} one of the "
+            "names."
         )
     dated = _is_dated(table, columns[0])
     months = (
@@ -163,7 +170,7 @@ def with_lifetimes(table: Table, options: Options, log: Log) -> tuple[Table, np.
     named = {"start": options.start, "end": options.end}
     if options.until is not None and table.matches(options.until):
         named["until"] = options.until
-    columns = [table.column(table.find(name, option)) for option, name in named.items()]
+    columns = [table.column(table.find(name, role)) for role, name in named.items()]
     # Read together, so that one column can settle the order of day and month for the others.
     cells = np.concatenate([column.cells for column in columns])
     found = parse_dates(cells, quote_all(named.values()), options.dayfirst)
@@ -173,20 +180,33 @@ def with_lifetimes(table: Table, options: Options, log: Log) -> tuple[Table, np.
     dates = [found.values[i * size : (i + 1) * size] for i in range(len(columns))]
     for column, own in zip(columns, dates, strict=True):
         wrong = own.isna() & pd.notna(labels(column, options))
-        _refuse(table, wrong, f"{column.label} is no date", "Correct it, or list it in missing=.")
+        _refuse(
+            table,
+            wrong,
+            f"{column.label} is no date",
+            f"Correct it, or list it in {option('missing')}.",
+        )
     start, end = dates[:2]
     until = dates[2] if len(dates) > 2 else _one_date(options)
     running = np.asarray(end.isna() | (end > until))
     _refuse(table, np.asarray(end < start), "The end is before the start", "Correct the dates.")
-    advice = "An empty end is still running: give until=, the date on which the record closed."
+    advice = (
+        f"An empty end is still running: give {option('until')}, the date on which the record "
+        "closed."
+    )
     _refuse(table, running & pd.isna(until), f"{columns[1].label} is empty", advice)
     days = np.asarray((end.where(~running, until) - start) / calendar.DAY)
-    _refuse(table, days < 0, "The start is after until=", "Give a later date, or use where=.")
+    _refuse(
+        table,
+        days < 0,
+        f"The start is after {option('until')}",
+        f"Give a later date, or use {option('where')}.",
+    )
     log.note(
         f"Took the days from {columns[0].label} to {columns[1].label}; "
         f"{running.sum()} are still running."
     )
-    what = "Took {rows} that ended after until= as still running then"
+    what = f"Took {{rows}} that ended after {option('until')} as still running then"
     findings = [*table.findings, Finding("doubt", running & end.notna(), what)]
     rows = [
         ("" if np.isnan(day) else f"{day:.10f}", *row)
@@ -198,9 +218,12 @@ def with_lifetimes(table: Table, options: Options, log: Log) -> tuple[Table, np.
 def _one_date(options: Options) -> pd.Timestamp:
     if options.until is None:
         return pd.NaT
-    (date,) = parse_dates(np.array([options.until], object), "until=", options.dayfirst).values
+    (date,) = parse_dates(
+        np.array([options.until], object), option("until"), options.dayfirst
+    ).values
     if pd.isna(date):
         raise ValueError(
-            f"until= must be a column, or a date such as '2020-12-31'; got {quoted(options.until)}."
+            f"{option('until')} must be a column, or a date such as '2020-12-31'; got "
+            f"{quoted(options.until)}."
         )
     return date

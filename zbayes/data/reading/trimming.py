@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes._messages import counted
 from zbayes.data.reading.cells import Kind, is_number, kind_of, scan
 from zbayes.data.reading.grid import SAMPLE_ROWS, Grid, Row, filled
@@ -28,7 +29,7 @@ def first_table(grid: Grid, log: Log) -> Grid:
         if any(len(filled(row)) > 1 and not any(map(is_number, row)) for row in rows[i + 2 : -1]):
             log.doubt(
                 f"The table ends at the rule in line {grid.lines[i]}, and what follows was not "
-                "read. To read a later table, give skip=."
+                f"read. To read a later table, give {option('skip')}."
             )
             return replace(grid, rows=rows[:i], lines=grid.lines[:i])
     return grid

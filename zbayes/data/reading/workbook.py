@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes.data.reading import source
 from zbayes.data.reading.cells import is_number
 from zbayes.data.reading.grid import SAMPLE_ROWS, Grid
@@ -116,7 +117,9 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
             for sheet in sheets:
                 if same(sheet.title) == same(wanted):
                     return sheet
-        raise ValueError(f"There is no sheet {quoted(wanted)}. Give sheet= one of {titles}.")
+        raise ValueError(
+            f"There is no sheet {quoted(wanted)}. Give {option('sheet')} one of {titles}."
+        )
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     if len(visible) == 1:
         return visible[0]
@@ -130,5 +133,5 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
     found = with_names or with_numbers
     if len(found) != 1:
         cause = "Several sheets hold" if found else "No visible sheet holds"
-        raise ValueError(f"{cause} numbers. Give sheet= one of {titles}.")
+        raise ValueError(f"{cause} numbers. Give {option('sheet')} one of {titles}.")
     return found[0]
