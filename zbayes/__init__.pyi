@@ -1,8 +1,8 @@
 from . import datasets as datasets
 from . import plot as plot
 from ._messages import FitWarning as FitWarning
-from .bayes.checks.censored import fill_censored as fill_censored
 from .bayes.fit import Fit as Fit
+from .bayes.own.censored import fill_censored as fill_censored
 from .bayes.own.levels import return_level as return_level
 from .bayes.ridge.sample import sample as sample
 from .bayes.ridge.step import RidgeNUTS as RidgeNUTS
@@ -40,10 +40,10 @@ from .families.distribution import Distribution as Distribution
 from .families.registry import define_family as define_family
 from .families.registry import family as family
 from .families.registry import family_keys as family_keys
+from .workflows.analysis.analyze import analyze as analyze
 from .workflows.analysis.durations import depth_duration as depth_duration
+from .workflows.analysis.loading import load as load
 from .workflows.analysis.result import Analysis as Analysis
-from .workflows.analysis.result import analyze as analyze
-from .workflows.analysis.result import load as load
 from .workflows.batches.analyses import analyze_many as analyze_many
 from .workflows.batches.estimates import estimate_many as estimate_many
 from .workflows.single.comparison import compare as compare

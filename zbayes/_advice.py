@@ -25,10 +25,25 @@ class Option(NamedTuple):
 Speller = Callable[[Option], str]
 
 
+def _literal(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_literal(own)}" for key, own in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
+    return repr(value) if isinstance(value, str) else plain_word(value)
+
+
+def plain_word(value: object) -> str:
+    """A value as people type it. An ellipsis stands for one of the user's own."""
+    if value is ...:
+        return "..."
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 def in_python(advised: Option) -> str:
     if not advised.name:
         return f".{advised.method}()"
-    return f"{advised.name}={'' if advised.value is None else repr(advised.value)}"
+    return f"{advised.name}={'' if advised.value is None else _literal(advised.value)}"
 
 
 _speller: ContextVar[Speller] = ContextVar("speller", default=in_python)
@@ -70,9 +85,9 @@ class Doubt(str):
     Attributes
     ----------
     remedy : dict
-        The arguments that would mend it, where they can be known.
+        The arguments that would mend it, where they can be known. None means to leave it out.
     about : str or None
-        The option that is in doubt.
+        The option that is in doubt, if one is.
     """
 
     remedy: Mapping[str, object]
@@ -84,3 +99,9 @@ class Doubt(str):
         doubt = super().__new__(cls, text)
         doubt.remedy, doubt.about = dict(remedy or {}), about
         return doubt
+
+    @classmethod
+    def of(cls, subject: str, doubt: str) -> Doubt:
+        """`doubt`, headed by what it is a doubt of."""
+        kept = (doubt.remedy, doubt.about) if isinstance(doubt, Doubt) else ()
+        return cls(f"{subject}: {doubt}", *kept)

@@ -8,6 +8,7 @@ from harness import Row, best_times, duration, linear
 import zbayes as zb
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.model.pymc_model import build_model
+from zbayes.bayes.model.scalar_prior import checked_priors
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
 
@@ -25,8 +26,8 @@ def _zbayes_model(x, station):
     spec = Problem(
         zb.Data(x, covariates={"station": labels}), "eep", ModelOptions("hurdle", formulas=FORMULAS)
     )
-    priors |= {f"{group.name}_sigma": pm.HalfNormal.dist(1) for group in spec.groups}
-    return build_model(BayesianModel(spec, priors))
+    priors |= {f"{group.name}_sigma": pm.HalfNormal.dist(1) for group in spec.model.groups}
+    return build_model(BayesianModel(spec, checked_priors(priors)))
 
 
 def _textbook_model(x, station):

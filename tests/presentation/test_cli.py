@@ -8,10 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import zbayes as zb
+from zbayes._advice import call_of, option, options, spelling
 from zbayes.cli import _analyze, main
-from zbayes.cli._terminal import as_flags, relaying_workers
+from zbayes.cli._spelling import as_flag
+from zbayes.cli._terminal import relaying_workers
 
 VALUES = np.random.default_rng(0).exponential(10, 40).round(1) + 0.1
 QUICK = ["--family", "exponential"]
@@ -48,11 +51,11 @@ def test_json_is_the_librarys_result_with_doubts_on_stderr(run):
     ]
     status, out, err = run(*flags, "--periods", "5", "20", "--periods", "500", "--json")
     rain = zb.datasets.load("sao_carlos_rain")
-    expected = zb.analyze(
-        rain, [5, 20, 500], prob=0.9, families=["exponential", "ep"], zeros="density", seed=0
-    )
-    expected.notes = list(map(as_flags, expected.notes))
-    expected.warnings = list(map(as_flags, expected.warnings))
+    with spelling(as_flag):
+        expected = zb.analyze(
+            rain, [5, 20, 500], prob=0.9, families=["exponential", "ep"], zeros="density", seed=0
+        )
+    assert "--zeros hurdle" in err and "zeros=" not in out + err
     assert (status, strict(out)) == (0, expected.to_dict())
     assert expected.warnings
     *bayesian, classical = err.splitlines()
@@ -110,6 +113,11 @@ def test_a_run_in_which_every_series_fails_is_an_error(run):
         ("in.csv --periods 0.5", "--per-year 1"),
         ("in.csv --per-year nan", "positive number"),
         ("in.csv --prob 95", "between 0 and 1"),
+        ("in.csv --kind floods", "invalid choice"),
+        ("in.csv --fixed alpha=big", "one number"),
+        ("in.csv --priors beta~Gamma(2)", "Gamma(alpha, beta)"),
+        ("in.csv --priors beta~Gamma(-2,1)", "valid numbers"),
+        ("in.csv --priors beta~Vague()", "is none of"),
         ("in.csv --seed -1", "whole number"),
         ("in.csv --jobs 2", "give --by"),
         ("in.csv --zeros hurdle --zero-limit 1", "--zero-limit needs --zeros censored"),
@@ -138,16 +146,53 @@ def test_someone_elses_results_are_not_overwritten(run):
 
 
 @pytest.mark.parametrize(
-    ("hint", "shown"),
+    ("advice", "python", "flags"),
     [
-        ("Use zeros='hurdle' or header=12.", "Use --zeros hurdle or --header 12."),
-        ("Give delimiter=',' or allow_negative=True.", "Give --delimiter ',' or --allow-negative."),
-        ("The data's 'a count=3' needs missing=.", "The data's 'a count=3' needs --missing."),
-        ("It is near lam=3, by discount=2.", "It is near lam=3, by discount=2."),
+        (lambda: option("zeros", "hurdle"), "zeros='hurdle'", "--zeros hurdle"),
+        (lambda: option("delimiter", ";"), "delimiter=';'", "--delimiter ';'"),
+        (lambda: option("dayfirst", False), "dayfirst=False", "--no-dayfirst"),
+        (lambda: option("allow_negative", True), "allow_negative=True", "--allow-negative"),
+        (lambda: option("per_year", method="storms"), "per_year=", "--storms-per-year"),
+        (lambda: option("families"), "families=", "--family"),
+        (lambda: option("sampler", "nuts"), "sampler='nuts'", "sampler='nuts'"),
+        (lambda: call_of("maxima"), ".maxima()", "--maxima"),
+        (
+            lambda: options({"formulas": {"median": "~ year"}, "at": {"year": [2030]}}),
+            "formulas={'median': '~ year'}, at={'year': [2030]}",
+            "--formulas 'median ~ year' --at year=2030",
+        ),
     ],
 )
-def test_hints_are_spelled_as_flags(hint, shown):
-    assert as_flags(hint) == shown
+def test_python_and_the_command_line_each_spell_an_option(advice, python, flags):
+    assert advice() == python
+    with spelling(as_flag):
+        assert advice() == flags
+
+
+def test_advice_names_the_flag_that_was_given_and_leaves_the_users_text(run, daily):
+    daily.rename("a count=3").rename_axis("date").to_csv("daily.csv")
+    assert "--storms-per-year" in run("daily.csv", "--threshold", "20", "--storms-per-year", "3")[2]
+    assert "'a count=3'" in run("daily.csv", "--column", "snow")[2]
+
+
+def test_workers_spell_their_doubts_as_flags(run):
+    years = pd.DataFrame({"year": range(1981, 2021), "rain": np.sort(VALUES)})
+    pd.concat([years.assign(site=site) for site in "ab"]).to_csv("trend.csv", index=False)
+    out = run("trend.csv", "--column", "rain", "--by", "site", "--jobs", "2", *QUICK)[1]
+    assert out.count("--formulas 'median ~ year' --at year=2020") == 4
+
+
+def test_a_test_with_no_failures_by_its_flags(run):
+    Path("test.txt").write_text("\n".join(["hours", *["1500+"] * 20]))
+    asked = ["test.txt", "--lives", "0.1", "--prob", "0.9", "--json"]
+    status, out, err = run(*asked, "--fixed", "alpha=2", "--out", "test.html")
+    bound = 1500 * np.sqrt(20 * np.log(0.9) / np.log(0.05))
+    assert status == 0 and "only from below" in err and Path("test.html").exists()
+    assert strict(out)["lifetimes"]["lives"][0]["lower"] == pytest.approx(bound, rel=0.03)
+    out = run(*asked, *QUICK, "--priors", "beta ~ Gamma(2, 10000)")[1]
+    median = -np.log(0.9) / stats.gamma(2, scale=1 / 40_000).median()
+    assert strict(out)["lifetimes"]["lives"][0]["estimate"] == pytest.approx(median, rel=0.05)
+    assert "--fixed alpha=2" in run(*asked)[2]
 
 
 def test_an_ascii_terminal_gets_escapes_and_no_control_characters(monkeypatch):

@@ -40,3 +40,22 @@ def test_users_see_real_types():
     ]
     assert len(own) > 100
     assert vague == []
+
+
+def modules_that(does):
+    paths = SOURCE.rglob("*.py")
+    trees = {p.relative_to(SOURCE).as_posix(): ast.parse(p.read_text("utf-8")) for p in paths}
+    return {name for name, tree in trees.items() if any(map(does, ast.walk(tree)))}
+
+
+def test_only_the_data_and_the_models_know_storms_by_their_class():
+    found = modules_that(lambda node: isinstance(node, ast.Name) and node.id == "Storms")
+    assert {name for name in found if not name.startswith(("data/", "likelihood/models/"))} == set()
+
+
+def test_nothing_outside_the_families_compares_with_a_familys_key():
+    def compares(node):
+        sides = [node.left, *node.comparators] if isinstance(node, ast.Compare) else []
+        return any(getattr(side, "value", None) in zb.family_keys() for side in sides)
+
+    assert {name for name in modules_that(compares) if not name.startswith("families/")} == set()

@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 import zbayes as zb
+from zbayes.workflows.planning.plan import plan_analysis
+from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.weighing import candidates
 
@@ -75,9 +77,10 @@ def test_a_candidate_that_fails_is_listed_and_the_rest_go_on(rain):
 
 
 def test_candidates_suit_the_data(port_pirie):
-    def chosen(values, rule):
-        data = zb.Data(values, allow_negative=True)
-        return candidates.choose(data, Settings.checked(weights=rule))[0]
+    def chosen(values, weights):
+        settings, rule = Settings.of({"weights": weights}), RULES[weights]
+        plan = plan_analysis(zb.Data(values, allow_negative=True), settings, rule.takes_storms)
+        return candidates.choose(plan, settings, rule)[0]
 
     assert "gev" in chosen(port_pirie, "evidence")
     assert chosen(port_pirie - 4, "evidence") == ["gumbel", "gev", "egevp"]

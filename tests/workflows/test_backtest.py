@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import optimize, stats
 
 import zbayes as zb
 from zbayes.workflows.studies.textbook import TEXTBOOK
@@ -33,11 +33,21 @@ def test_a_short_record_is_left_out_with_a_doubt():
     assert set(table["records"]) == {1}
 
 
-def test_a_daily_record_is_scored_on_its_maxima(daily):
-    options = QUICK | {"families": None, "tail": "rainfall"}
-    storms = zb.backtest(daily, **options)
-    maxima = zb.backtest(zb.Data(daily).maxima(), **QUICK)
-    assert storms.drop("analyze").equals(maxima.drop("analyze"))
+def test_a_daily_record_is_fitted_by_its_storms_and_scored_on_its_maxima(daily):
+    annual = daily.groupby(daily.index.year).max()
+
+    def from_storms(maxima, periods):
+        days = daily[daily.index.year.isin(annual.index[annual.isin(maxima)])]
+        storms = zb.Data(days).storms()
+        assert len(maxima) == 30 and storms.years == approx(30, abs=0.01)
+        return zb.analyze(storms, periods, tail="rainfall", seed=2).return_levels["predictive"]
+
+    options = QUICK | {"families": None, "tail": "rainfall", "periods": [100]}
+    days = zb.backtest(daily, rivals={"storms": from_storms}, **options)["loss"]
+    maxima = zb.backtest(zb.Data(daily).maxima(), **options)["loss"]
+    assert days[list(TEXTBOOK)].equals(maxima[list(TEXTBOOK)])
+    assert days["analyze"] == approx(days["storms"], rel=0.02)
+    assert days["analyze"] != approx(maxima["analyze"], rel=0.04)
 
 
 @pytest.mark.parametrize(("key", "name"), [("gev", "gev"), ("gumbel", "gum"), ("gamma", "gam")])
@@ -57,7 +67,21 @@ def test_lmoments_are_matched_by_a_compound():
     assert lmom_ratios(many, 2) == approx(lmom_ratios(RECORDS[1], 2), rel=1e-3)
 
 
-def test_log_pearson_3_takes_the_moments_of_the_logs():
-    logs = np.log(RECORDS[2])
-    fitted = stats.pearson3(stats.skew(logs, bias=False), logs.mean(), logs.std(ddof=1))
-    assert TEXTBOOK["log_pearson3"](RECORDS[2], np.array([100])) == approx(np.exp(fitted.isf(0.01)))
+@pytest.mark.parametrize(("skew", "factor"), [(-1, 1.58838), (0, 2.32635), (1, 3.02256)])
+def test_log_pearson_3_has_the_published_frequency_factors(skew, factor):
+    """For a chance of 0.01, from Appendix 3 of Bulletin 17B."""
+    size = 20
+    scores = stats.norm.ppf((np.arange(size) + 0.5) / size)
+
+    def standard(bend):
+        logs = scores + bend * scores**2
+        return (logs - logs.mean()) / logs.std(ddof=1)
+
+    def bulletins_skew(bend):
+        return size * np.sum(standard(bend) ** 3) / ((size - 1) * (size - 2))
+
+    logs = standard(optimize.brentq(lambda bend: bulletins_skew(bend) - skew, -0.5, 0.5))
+    floods, level = 10 ** (3 + 0.25 * logs), 10 ** (3 + 0.25 * factor)
+    assert TEXTBOOK["log_pearson3"](floods, np.array([100])) == approx(level, rel=1e-4)
+    half_dry = np.append(floods, np.zeros(size))
+    assert TEXTBOOK["log_pearson3"](half_dry, np.array([1.5, 200])) == approx([0, level], rel=1e-4)

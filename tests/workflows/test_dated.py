@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import special, stats
 
 import zbayes as zb
 
@@ -46,7 +47,19 @@ def test_a_year_without_a_storm_is_the_hurdle(daily):
 
 def test_the_storms_pymc_model_is_the_posterior_that_was_sampled(daily):
     fit = zb.fit(zb.Data(daily).storms(), "gpd", tail="rainfall", seed=1)
+    density, names = fit.model.compile_logp(mode="FAST_COMPILE"), list(fit.priors)[:-1]
     assert {rv.name for rv in fit.model.observed_RVs} == {"storms", "y"}
+    draws = {name: fit.idata["posterior"][name].to_numpy()[0, ::100] for name in names}
+    found = []
+    for i in range(10):
+        point = {f"{name}_log__": np.log(draws[name][i]) for name in ("median", "lam")}
+        share = (draws["xi"][i] + 1) / 6  # Its prior ends at -1 and 5.
+        point["xi_interval__"] = special.logit(share)
+        found.append(density(point) - np.log(share * (1 - share)))
+    sampled = fit.idata["sample_stats"]["lp"].to_numpy()[0, ::100]
+    assert np.ptp(sampled) > 1 and np.diff(found) == approx(np.diff(sampled), abs=1e-6)
+    count = pm.logp(fit.model["storms"], fit.n).eval({fit.model["lam"]: 9.0}, mode="FAST_COMPILE")
+    assert count == approx(stats.poisson.logpmf(fit.n, 9 * 40))
     counts = stats.gamma(fit.data.n, scale=1 / 40)
     assert fit.draws["lam"].std() == approx(counts.std(), rel=0.06)
 
@@ -73,14 +86,9 @@ def annual(values):
 def test_the_doubt_about_a_trend_gives_the_call_that_models_it():
     values = stats.gumbel_r(50, 8).rvs(60, random_state=1) + 0.5 * np.arange(60)
     with pytest.warns(zb.FitWarning, match="trend.*formulas={'median': '~ year'}"):
-        zb.analyze(annual(values), families=["gumbel"], seed=1)
-    found = zb.analyze(
-        annual(values),
-        families=["gumbel"],
-        formulas={"median": "~ year"},
-        at={"year": [2009]},
-        seed=1,
-    )
+        (doubt,) = zb.analyze(annual(values), families=["gumbel"], seed=1).warnings
+    assert doubt.remedy["at"] == {"year": [2009]}
+    found = zb.analyze(annual(values), families=["gumbel"], **doubt.remedy, seed=1)
     level = found.return_levels.iloc[-1]
     assert level["lower"] < stats.gumbel_r(79.5, 8).isf(0.01) < level["upper"]
     assert found.warnings == []

@@ -109,3 +109,28 @@ def test_a_fixed_shape_leaves_the_scale_its_closed_form():
 def test_failures_and_suspensions_at_one_time_fit_an_exponential():
     found = zb.estimate(zb.Data([500, 500], [1, 0], count=[4, 20]), "exponential")
     assert found.params["beta"] == approx(4 / 12_000)
+
+
+def test_an_analysis_bounds_the_life_when_nothing_failed():
+    with pytest.warns(zb.FitWarning, match="only from below"):
+        found = zb.analyze(UNFAILED, prob=0.9, fixed={"alpha": 2}, seed=1)
+    assert list(found.fits) == ["weibull"] and "Weibull shape" in found.skipped["gamma"]
+    assert found.quantile(1 - np.exp(-1))["lower"].item() == approx(3876, rel=0.03)
+    with pytest.raises(ValueError, match=r"fixed=\{'alpha': 2\}"):
+        zb.analyze(UNFAILED)
+
+
+def test_an_analysis_takes_priors_and_keeps_them(tmp_path):
+    priors = {"median": pm.LogNormal.dist(8, 1), "spread": pm.LogNormal.dist(0, 0.3)}
+    found = zb.analyze(UNFAILED, priors=priors, seed=1)
+    assert {"exponential", "weibull", "lognormal"} <= set(found.fits) and found.failed == {}
+    medians = np.exp(8 + np.linspace(-8, 8, 4001))
+    mass = np.cumsum(stats.norm.pdf(np.log(medians), 8) * 0.5 ** (30_000 / medians))
+    expected = medians[np.searchsorted(mass, mass[-1] / 2)]
+    alone = found.fits["exponential"].quantile(0.5)["estimate"].item()
+    assert alone == approx(expected, rel=0.08)
+    assert "only from below" in found.to_html()
+    found.save(tmp_path / "test.nc")
+    assert zb.load(tmp_path / "test.nc").summary() == found.summary()
+    with pytest.raises(ValueError, match="Unknown parameter 'shap' in priors="):
+        zb.analyze(WORN, priors={"shap": priors["spread"]}, families=["weibull"])

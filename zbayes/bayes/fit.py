@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 from zbayes._arguments import generator, tail_of
 from zbayes._compat import results
 from zbayes._types import ArviZTrace, FilePath, Seed
-from zbayes.bayes import storage
+from zbayes.bayes import sensitivity, storage
 from zbayes.bayes.answers import losses, predictions
-from zbayes.bayes.checks import loo, predictive, sensitivity
+from zbayes.bayes.checks import loo, predictive
 from zbayes.bayes.posterior import Posterior, PosteriorResult
 from zbayes.families.namespace import quietly
 from zbayes.likelihood import questions
+from zbayes.likelihood.decision import Decision
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -34,8 +35,8 @@ class Fit(PosteriorResult):
     covariates; a group that the fit has not seen is treated as a new one.
     """
 
-    def __init__(self, posterior: Posterior) -> None:
-        super().__init__([(posterior, 1.0)], posterior.notes, posterior.doubts)
+    def __init__(self, posterior: Posterior, decision: Decision) -> None:
+        super().__init__([(posterior, 1.0)], decision, posterior.notes, posterior.doubts)
         self._bayesian, self._trace = posterior.bayesian, posterior.trace
 
     def __getstate__(self) -> dict[str, object]:
@@ -91,18 +92,18 @@ class Fit(PosteriorResult):
     def draws(self) -> pd.DataFrame:
         """The parameters' draws, chain after chain."""
         free = {name: value.ravel() for name, value in self._trace.scalars(self._problem).items()}
-        return pd.DataFrame(self._problem.with_fixed(free) | free)
+        return pd.DataFrame(self._problem.model.with_fixed(free) | free)
 
     @property
     def params(self) -> dict[str, float]:
         """Each parameter's posterior median. Together they need not be a likely point."""
         medians = {name: float(np.median(self._trace.draws[name])) for name in self._problem.names}
-        return self._problem.with_fixed(medians)
+        return self._problem.model.with_fixed(medians)
 
     @property
     def p_lam_positive(self) -> float:
         """P(lam > 0): the probability that the data are maxima and not minima."""
-        if not self._problem.has_signed_lam:
+        if not self._problem.model.has_signed_lam:
             raise ValueError("P(lam > 0) needs an extended family, with no formula on lam.")
         return float(np.mean(self._trace.draws["lam"] > 0))
 
@@ -170,13 +171,14 @@ class Fit(PosteriorResult):
         return table
 
     def sensitivity(
-        self, periods: ArrayLike = 100, per_year: float = 1, seed: Seed = 0
+        self, periods: ArrayLike = 100, per_year: float | None = None, seed: Seed = 0
     ) -> pd.DataFrame:
         """P(lam > 0) and posterior medians, with the priors halved and doubled in width.
 
         Return levels are included for a model without covariates. ``reliable`` is False where
         too few draws cover the changed posterior.
         """
+        per_year = self.per_year if per_year is None else per_year
         levels, rng = questions.return_levels(periods, per_year), generator(seed)
         table = sensitivity.sensitivity_table(self._bayesian, self._trace.flat, levels, rng)
         self._doubt(sensitivity.sensitivity_doubts(table))
@@ -184,17 +186,23 @@ class Fit(PosteriorResult):
 
     def save(self, path: FilePath) -> None:
         """Write one netCDF file that `zbayes.load` restores and ArviZ opens."""
-        storage.save_fit(replace(self._posterior, notes=self.notes, doubts=self.warnings), path)
+        storage.save_fit(posterior_as_told(self), self._decision, path)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {f"{self.family} posterior by {self.sampler}: n = {self.n}": self.summary()}
+        title = f"{self.family} posterior by {self.sampler}: n = {self.n}; {self.kind}"
+        return {title: self.summary()}
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
-        head = f"<Fit {self.family} by {self.sampler}: medians {values}; n {self.n}>"
+        head = f"<Fit {self.family} by {self.sampler}: medians {values}; n {self.n}; {self.kind}>"
         return "\n  ".join([head, *self._remarks()])
 
 
 def posterior_of(fit: Fit) -> Posterior:
     """For the workflows that rank fits."""
     return fit._posterior  # noqa: SLF001
+
+
+def posterior_as_told(fit: Fit) -> Posterior:
+    """With the doubts that its questions have raised since it was made, for saving."""
+    return replace(posterior_of(fit), notes=fit.notes, doubts=fit.warnings)

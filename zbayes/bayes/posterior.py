@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +18,7 @@ from zbayes.bayes.answers.forecast import failures_ahead
 from zbayes.bayes.checks import loo, predictive
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.trace import Trace
-from zbayes.data.container import Storms
+from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.questions import Question, spans_ahead
 from zbayes.likelihood.result import Columns, Result
@@ -28,13 +28,17 @@ _ROWS_AT_ONCE = 16
 
 @dataclass
 class Posterior:
-    """What stands behind a `Fit`."""
+    """The draws of one model, with what there is to say of them. It stands behind a `Fit`."""
 
     bayesian: BayesianModel
     trace: Trace
     notes: list[str]
     doubts: list[str]
     _last_check: tuple[int, pd.DataFrame] | None = None
+
+    def doubted(self, *doubts: str) -> Posterior:
+        """The same draws, with further doubts."""
+        return replace(self, doubts=list(dict.fromkeys([*self.doubts, *doubts])))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "loo"}
@@ -48,8 +52,8 @@ class Posterior:
         return self.trace.draws[self.problem.names[0]].size
 
     def component(self, at: pd.DataFrame | None, weight: float) -> predictions.Component:
-        values = self.problem.values_at(self.trace.flat, at)
-        curve = self.problem.answer_curve(
+        values = self.problem.model.values_at(self.trace.flat, at)
+        curve = self.problem.model.answer_curve(
             {name: value[..., None] for name, value in values.items()}
         )
         return predictions.Component(curve, self.size, weight)
@@ -60,7 +64,7 @@ class Posterior:
 
     def simulate(self, size: int, at: pd.DataFrame | None, rng: np.random.Generator) -> np.ndarray:
         draws = self.some_draws(size, rng)
-        return self.problem.simulate(draws, size, at, rng, int(rng.integers(2**63)))
+        return self.problem.model.simulate(draws, size, at, rng, int(rng.integers(2**63)))
 
     @cached_property
     def loo(self) -> loo.Scores:
@@ -73,8 +77,8 @@ class Posterior:
         rng = generator(seed)
         draws = self.some_draws(1000 if self.problem.data.n <= 5000 else 300, rng)
         statistics = predictive.check_draws(self.problem, draws, rng)
-        if isinstance(given := self.problem.given, Storms):  # Peaks, and not their excesses.
-            statistics |= {k: statistics[k] + given.threshold for k in ("maximum", "q90", "q95")}
+        for name in predictive.IN_PLACE:
+            statistics[name] = statistics[name] + self.problem.scheme.origin
         table = predictive.check_table(statistics)
         self._last_check = (seed, table.copy()) if isinstance(seed, int) else None
         return table
@@ -86,9 +90,13 @@ class PosteriorResult(Result):
     interval_kind = "credible"
 
     def __init__(
-        self, parts: Sequence[tuple[Posterior, float]], notes: list[str], doubts: list[str]
+        self,
+        parts: Sequence[tuple[Posterior, float]],
+        decision: Decision,
+        notes: Sequence[str],
+        doubts: Sequence[str],
     ) -> None:
-        super().__init__(parts[0][0].problem, notes, doubts)
+        super().__init__(parts[0][0].problem, decision, notes, doubts)
         total = sum(weight for _, weight in parts)
         self._parts = [(posterior, weight / total) for posterior, weight in parts if weight > 0]
         self._posterior = parts[0][0]
@@ -111,7 +119,7 @@ class PosteriorResult(Result):
             raise ValueError("method= picks a classical interval. A posterior has only one kind.")
         columns, cured = self._summarise(question, tail, at, True), None
         if self.options.cure:
-            cured = self._problem.values_at(self._some_parameters(), at)["cure"]
+            cured = self._problem.model.values_at(self._some_parameters(), at)["cure"]
         return columns, question.infinite_reason(columns["upper"], cured)
 
     def _curve_columns(

@@ -96,7 +96,7 @@ class Survey:
     def _starts(self, modes: Modes | None, chains: int) -> list[dict[str, np.ndarray]]:
         rng = self._rng
         starts = list(map(self._density.free, modes.starts(rng)[:chains])) if modes else []
-        for values, group in itertools.product(starts, self.bayesian.problem.groups):
+        for values, group in itertools.product(starts, self.bayesian.problem.model.groups):
             sigma = f"{group.name}_sigma"
             values[sigma] = self.bayesian.priors[sigma].ppf(rng.uniform(0.05, 0.4, STARTS))
             values[f"{group.name}_z"] = rng.normal(0, 0.3, (STARTS, len(group.levels)))
@@ -114,7 +114,9 @@ class Survey:
             "progress_bar": sys.stderr.isatty() if progress is None else progress,
         }
         modes = self._start and Modes.of(*self._start)
-        if problem.groups and worth_jumping(model, has_one_mode=bool(modes and modes.is_single)):
+        if problem.model.groups and worth_jumping(
+            model, has_one_mode=bool(modes and modes.is_single)
+        ):
             with collecting() as doubts:
                 run = sample_with_jumps(model, shape, rng, **settings)
         else:
@@ -122,8 +124,10 @@ class Survey:
             run = sample_nuts(model, self._starts(modes, options.chains), shape, rng, **settings)
             if modes is None:
                 doubts.append("The search for modes found nothing, so NUTS may have missed one.")
-            elif problem.has_lam:
-                doubts += modes.doubts(bayesian.centre(NUMPY, run.free)["lam"], not problem.groups)
+            elif problem.model.has_lam:
+                doubts += modes.doubts(
+                    bayesian.centre(NUMPY, run.free)["lam"], not problem.model.groups
+                )
         doubts = nuts_doubts(run) + doubts
         divergences = {"divergences": float(run.statistics["diverging"].sum())}
         return Trace(run.free, run.statistics, "nuts", {}, divergences), doubts
@@ -133,9 +137,9 @@ class Survey:
     ) -> Posterior:
         """The draws, with every doubt about them but that of a conflict."""
         bayesian, problem, trace, doubts = self.bayesian, self.bayesian.problem, None, []
-        if problem.groups and options.sampler == "direct":
+        if problem.model.groups and options.sampler == "direct":
             raise ValueError("sampler='direct' cannot fit group effects. Use 'auto' or 'nuts'.")
-        small = not problem.groups and len(bayesian.priors) <= MOST_PARAMETERS
+        small = not problem.model.groups and len(bayesian.priors) <= MOST_PARAMETERS
         if options.sampler == "direct" or (options.sampler == "auto" and small):
             try:
                 trace = self._directly(options)
@@ -153,19 +157,19 @@ class Survey:
         }
         trace.draws |= bayesian.derived(NUMPY, trace.draws)
         doubts += trace.diagnose(problem)
-        doubts += problem.float_limit_doubts(trace.draws, "The posterior is cut off")
+        doubts += problem.model.float_limit_doubts(trace.draws, "The posterior is cut off")
         if is_unbounded(problem):
             doubts.append(
                 f"{unbounded_reason(problem)} Only the prior holds this posterior back from it."
             )
         some = {name: value[:: max(len(value) // 200, 1)] for name, value in trace.flat.items()}
         doubts += zero_doubts(problem, some)
-        notes = problem.notes + bayesian.notes + problem.float_limit_notes(trace.draws)
+        notes = problem.notes + bayesian.notes + problem.model.float_limit_notes(trace.draws)
         return Posterior(bayesian, trace, notes, problem.doubts + doubts)
 
     def conflicts(self, posterior: Posterior) -> list[str]:
         """A doubt for each prior that disagrees with the likelihood."""
-        if self._start is None or self.bayesian.problem.groups:
+        if self._start is None or self.bayesian.problem.model.groups:
             found = conflict.distances_from_draws(self.bayesian, posterior.trace.flat)
         else:
             pilot = self._start[1]
@@ -179,5 +183,4 @@ def sample(
     """The draws, with every doubt about them."""
     survey = Survey(bayesian, seed)
     posterior = survey.draw(options, progress=progress)
-    posterior.doubts += survey.conflicts(posterior)
-    return posterior
+    return posterior.doubted(*survey.conflicts(posterior))

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -26,11 +26,12 @@ from zbayes.bayes.trace import Trace
 from zbayes.data.packing import pack, plain, unpack
 from zbayes.data.writing import replacing
 from zbayes.families.registry import FAMILIES
+from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.formula import Unchecked
 from zbayes.likelihood.options import ModelOptions
-from zbayes.likelihood.storm_problem import problem_for
+from zbayes.likelihood.problem import Problem
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ENGINE: Any = "h5netcdf"
 # The log-likelihood follows from the rest, so a large one is not worth its space.
 _MOST_LOGLIK_CELLS = 50_000_000
@@ -45,7 +46,7 @@ def _contents(posterior: Posterior, log_likelihood: bool) -> tuple[dict[str, Any
     groups["constant_data"] = xarray.Dataset({k: ("data_row", v) for k, v in arrays.items()})
     header = {
         "model": {"family": problem.family.key, **dataclasses.asdict(problem.options)},
-        "anchor_share": problem.anchor_share,
+        "anchor_share": problem.model.anchor_share,
         "formulas_checked": not any(
             isinstance(text, Unchecked) for text in problem.options.formulas.values()
         ),
@@ -78,13 +79,19 @@ def _write(path: FilePath, header: Mapping[str, Any], groups: Mapping[str, Any])
             dataset.to_netcdf(partial, mode="a", group=name, engine=_ENGINE, encoding=encoding)
 
 
-def save_fit(posterior: Posterior, path: FilePath) -> None:
+def save_fit(posterior: Posterior, decision: Decision, path: FilePath) -> None:
     small = posterior.size * posterior.problem.data.n <= _MOST_LOGLIK_CELLS
-    _write(path, *_contents(posterior, log_likelihood=small))
+    header, groups = _contents(posterior, log_likelihood=small)
+    _write(path, {**header, "decision": decision.to_json()}, groups)
+    _warn_of_code([posterior])
+
+
+def _warn_of_code(posteriors: Iterable[Posterior]) -> None:
     warn(
         *(
             f"The prior on {name} ({prior}) is code, so only its name was saved. The loaded fit "
             "has its draws and predictions, but no model or sensitivity."
+            for posterior in posteriors
             for name, prior in posterior.bayesian.priors.items()
             if isinstance(prior, GraphPrior)
         )
@@ -101,6 +108,7 @@ def save_fits(
         headers[key], own = _contents(posterior, log_likelihood=False)
         groups |= {f"{key}/{name}": dataset for name, dataset in own.items()}
     _write(path, {**about, "fits": headers}, groups)
+    _warn_of_code(posteriors.values())
 
 
 @contextmanager
@@ -141,7 +149,7 @@ def _require_family(key: str, parameters: list[str] | None) -> None:
 
 
 def restore(path: FilePath, header: Mapping[str, Any], under: str = "") -> Posterior:
-    """The posterior with this header. What format 1 lacks takes its default."""
+    """The posterior with this header, which is in today's format."""
     import xarray
 
     def arrays(group: str) -> dict[str, np.ndarray]:
@@ -150,13 +158,11 @@ def restore(path: FilePath, header: Mapping[str, Any], under: str = "") -> Poste
 
     options = dict(header["model"])
     key = options.pop("family")
-    _require_family(key, header.get("parameters"))
-    if not header.get("formulas_checked"):
+    _require_family(key, header["parameters"])
+    if not header["formulas_checked"]:
         options["formulas"] = {k: Unchecked(v) for k, v in (options["formulas"] or {}).items()}
     data = unpack(arrays("constant_data"), header["data"])
-    problem = problem_for(
-        data, key, ModelOptions.checked(**options), header.get("anchor_share", 0.5)
-    )
+    problem = Problem(data, key, ModelOptions.checked(**options), header["anchor_share"])
     priors = {name: from_json(prior) for name, prior in header["priors"].items()}
     trace = Trace(arrays("posterior"), arrays("sample_stats"), **header["trace"])
     trace.scalars(problem)

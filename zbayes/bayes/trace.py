@@ -42,8 +42,8 @@ class Trace:
     def scalars(self, problem: Problem) -> dict[str, np.ndarray]:
         """The reported quantities one by one, each (chains, draws)."""
         found = {name: self.draws[name] for name in problem.names}
-        found |= {f"{g.name}_sigma": self.draws[f"{g.name}_sigma"] for g in problem.groups}
-        for group in problem.groups:
+        found |= {f"{g.name}_sigma": self.draws[f"{g.name}_sigma"] for g in problem.model.groups}
+        for group in problem.model.groups:
             effects = np.moveaxis(self.draws[group.name], -1, 0)
             found |= {f"{group.name}[{k}]": v for k, v in zip(group.levels, effects, strict=True)}
         return found
@@ -51,8 +51,8 @@ class Trace:
     def ranked_alike(self, problem: Problem) -> dict[str, np.ndarray]:
         """`scalars` for diagnostics, which go by ranks: a scale that underflows has its log's."""
         found = self.scalars(problem)
-        if problem.log_scale and problem.log_scale in self.draws:
-            found[problem.family.scale] = self.draws[problem.log_scale]
+        if problem.model.log_scale and problem.model.log_scale in self.draws:
+            found[problem.family.scale] = self.draws[problem.model.log_scale]
         return found
 
     @quietly
@@ -84,8 +84,8 @@ class Trace:
         chains, length = self.draws[problem.names[0]].shape
         sample = {"chain": np.arange(chains), "draw": np.arange(length)}
         observation = {"y_dim_0": np.arange(problem.data.n)}
-        levels = {group.dimension: group.levels for group in problem.groups}
-        extra = {g.name + end: (g.dimension,) for g in problem.groups for end in ("", "_z")}
+        levels = {group.dimension: group.levels for group in problem.model.groups}
+        extra = {g.name + end: (g.dimension,) for g in problem.model.groups for end in ("", "_z")}
         attrs = {
             "inference_library": "zbayes",
             "inference_library_version": __version__,

@@ -25,7 +25,7 @@ from zbayes.classical.search import (
 )
 from zbayes.classical.surface import Likelihood, LogPrior, Penalised, Surface
 from zbayes.families.em import em_starts, has_em, run_em
-from zbayes.families.namespace import quietly
+from zbayes.families.namespace import NUMPY, quietly
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.rows import Rows
 
@@ -41,9 +41,11 @@ def _obstacle(method: str, model: Model, rows: Rows) -> str | None:
     """Why the method is not defined here, if it is not."""
     if method in ("mle", "cmle", "map"):
         return None
+    if model.needs_likelihood_for:
+        return model.needs_likelihood_for
     below_limit = rows.left & (rows.upper == model.options.zero_limit)
     blocks = {
-        "storms": model.exposure is not None,
+        "a known tail": model.options.tail is not None,
         "covariates": bool(model.designs),
         "fixed parameters": method in ("em", "bnem") and bool(model.options.fixed),
         "a cure fraction": model.options.cure,
@@ -74,7 +76,8 @@ def check_method(method: str, model: Model, rows: Rows) -> None:
 class Batch:
     """The estimates of each sample, and how they were found."""
 
-    likelihood: Likelihood
+    likelihood: Surface[Coordinates]
+    """With the penalty of any known tail."""
     peaks: Peaks
     scan: Profile | None
     chosen: Peaks
@@ -106,15 +109,22 @@ def _with_share_of_zeros(surface: Surface, rows: Rows) -> Surface:
     return Penalised(surface, partial(_binomial, surface.coordinates.natural.index("psi"), *counts))
 
 
-def _most_likely_roots(mismatch: MomentMismatch, likelihood: Likelihood, peaks: Peaks) -> Peaks:
+def _log_tail(layout: Coordinates, sample: np.ndarray, point: Sequence[np.ndarray]) -> np.ndarray:
+    penalty = layout.model.log_tail(NUMPY, layout.centre(sample, point))
+    return np.nan_to_num(penalty, nan=-np.inf)
+
+
+def _most_likely_roots(mismatch: MomentMismatch, likelihood: Surface, peaks: Peaks) -> Peaks:
     root = mismatch.solved(peaks.sample, peaks.z)
     value = np.where(root, np.maximum(likelihood.value(peaks.sample, peaks.z), -1e300), -np.inf)
     return dataclasses.replace(peaks, value=value, kind=np.where(root, peaks.kind, Kind.IMPOSSIBLE))
 
 
-def _em_peaks(likelihood: Likelihood, rows: Rows, near: dict[str, np.ndarray] | None) -> Peaks:
+def _em_peaks(
+    likelihood: Surface[Coordinates], rows: Rows, near: dict[str, np.ndarray] | None
+) -> Peaks:
     """Where the EM leads. It crawls at the end, so Newton's method adds the last digits."""
-    layout, family = likelihood.coordinates, likelihood.model.family
+    layout, family = likelihood.coordinates, likelihood.coordinates.model.family
     weight, every = rows.weight * ~rows.atom, np.arange(len(rows.weight))
     starts = em_starts(family, rows.lower, weight)
     if near is not None:
@@ -149,8 +159,10 @@ def fit_batch(
     With `near`, the fit of one sample that these resemble, stay on that fit's own peak.
     """
     layout = Coordinates(model, rows, like=near.coordinates if near else None)
-    surface: Surface
-    surface = likelihood = Likelihood(layout, rows)
+    likelihood: Surface[Coordinates] = Likelihood(layout, rows)
+    if model.options.tail and method != "map":  # There it is among the priors.
+        likelihood = Penalised(likelihood, partial(_log_tail, layout))
+    surface: Surface = likelihood
     mismatch = MISMATCHES[method](layout, rows) if method in MISMATCHES else None
     if method in CRITERIA:
         surface = _with_share_of_zeros(Distance(layout, rows, CRITERIA[method]), rows)

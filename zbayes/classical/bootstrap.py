@@ -34,13 +34,6 @@ class Resamples(NamedTuple):
         return ~np.isnan(next(iter(self.params.values())))
 
 
-def resampled(rows: Rows, rng: np.random.Generator, count: int | None = None) -> Rows:
-    """`count` resamples of one sample, or one of each sample, as weights on the same rows."""
-    n = rows.weight.sum(axis=-1)
-    weight = rng.multinomial(n.astype(int), rows.weight / n[..., None], size=count)
-    return rows.reweighted(weight.astype(float))
-
-
 def bootstrap(
     model: Model,
     rows: Rows,
@@ -54,13 +47,7 @@ def bootstrap(
     parts = []
     width = len(rows.weight) if method in ("mle", "em", "map") else rows.weight.sum()
     for chunk in chunks(count, width):
-        size = chunk.stop - chunk.start
-        if model.exposure is None:
-            again = resampled(rows, rng, size)
-        else:  # The number of rows varies too.
-            again = rows.reweighted(
-                rng.poisson(rows.weight, (size, len(rows.weight))).astype(float)
-            )
+        again = model.resampled(rows, rng, chunk.stop - chunk.start)
         batch = fit_batch(model, again, method, prior, near)
         parts.append((batch.params, batch.chosen.kind >= Kind.RIDGE))
     params = {name: np.concatenate([part[name] for part, _ in parts]) for name in parts[0][0]}

@@ -18,10 +18,9 @@ from zbayes.classical.optimum import Optimum
 from zbayes.classical.search import profile
 from zbayes.classical.targets import ParameterTargets
 from zbayes.families.distribution import Distribution
-from zbayes.likelihood.observation import ObservationDistribution
+from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.questions import Question
 from zbayes.likelihood.result import Columns, Result
-from zbayes.likelihood.storm_problem import StormProblem
 
 
 class Estimate(Result):
@@ -51,8 +50,8 @@ class Estimate(Result):
 
     interval_kind = "confidence"
 
-    def __init__(self, optimum: Optimum) -> None:
-        super().__init__(optimum.problem, optimum.notes, optimum.doubts)
+    def __init__(self, optimum: Optimum, decision: Decision) -> None:
+        super().__init__(optimum.problem, decision, optimum.notes, optimum.doubts)
         self._optimum, self.method = optimum, optimum.method
         self.params, self.loglik = optimum.params, optimum.loglik
         self.status, self.message = optimum.status, optimum.message
@@ -94,12 +93,12 @@ class Estimate(Result):
             plain = problem.rows.exact.all() and not problem.rows.truncated.any()
             if (
                 not plain
-                or problem.exposure
+                or problem.options.tail
                 or not set(problem.names) <= set(problem.family.parameters)
                 or problem.family.regular
             ):
                 raise ValueError(
-                    "The expected information needs exact observations, no psi, cure or "
+                    "The expected information needs exact observations, no psi, cure, tail or "
                     "covariates, and a support that is fixed. Use the observed information."
                 )
             likelihood = information.expected_likelihood(batch)
@@ -144,18 +143,10 @@ class Estimate(Result):
         """The fitted distribution at each row of covariates."""
         self._optimum.require_failures("The fitted distribution")
         problem, table = self._problem, self.where(at)
-        values = problem.values_at(self._optimum.point, table)
+        values = problem.model.values_at(self._optimum.point, table)
         if table is None:
             values = {name: value[0] for name, value in values.items()}
-        family = problem.family
-        if isinstance(problem, StormProblem):
-            return ObservationDistribution(problem.annual_family, problem.with_hurdle(values))
-        if family.by_log_scale and problem.is_beyond_floats(values).any():
-            family = family.by_log_scale
-        values = {k: v for k, v in values.items() if k in (*family.parameters, "psi", "cure")}
-        if problem.options.zeros == "density" and not problem.options.cure:
-            return Distribution(family, values)
-        return ObservationDistribution(family, values, problem.options.zero_limit)
+        return problem.model.distribution(values)
 
     @property
     def dist(self) -> Distribution:
@@ -190,7 +181,7 @@ class Estimate(Result):
 
     def _simulate(self, size: int, at: pd.DataFrame | None, rng: np.random.Generator) -> np.ndarray:
         self._optimum.require_failures("A prediction")
-        return self._problem.simulate(self._optimum.point, size, at, rng)
+        return self._problem.model.simulate(self._optimum.point, size, at, rng)
 
     def _some_parameters(self) -> dict[str, np.ndarray]:
         self._optimum.require_solution()
@@ -230,9 +221,11 @@ class Estimate(Result):
         table = pd.DataFrame({"estimate": self.params})
         if self.method in MAXIMISES_LIKELIHOOD:  # The others' would cost a bootstrap.
             table["se"] = pd.Series(self.se)
-        return {f"{self.label}: log-likelihood {self.loglik:.6g}, n = {self.n}": table}
+        title = f"{self.label}: log-likelihood {self.loglik:.6g}, n = {self.n}; {self.kind}"
+        return {title: table}
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
         head = f"<Estimate {self.family} by {self.method}: {values}; loglik {self.loglik:.6g}"
-        return "\n  ".join([f"{head}, n {self.n}, {self.status}>", *self._remarks()])
+        head += f", n {self.n}, {self.status}; {self.kind}>"
+        return "\n  ".join([head, *self._remarks()])

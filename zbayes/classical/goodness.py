@@ -27,7 +27,7 @@ def _statistics(
     problem: Problem, reported: Mapping[str, Array], rows: Rows, zero_size: float
 ) -> dict[str, np.ndarray]:
     values = problem.row_values(reported)
-    curve = problem.curve(values)
+    curve = problem.model.curve(values)
     counted = rows.exact | rows.right
     start = np.maximum(rows.entry, problem.options.zero_limit or -np.inf)
     log_at_risk = curve.latent_logsf(start)
@@ -64,7 +64,7 @@ def _statistics(
 def _replicates(
     problem: Problem, params: Mapping[str, float], count: int, rng: np.random.Generator
 ) -> Rows:
-    rows, curve = problem.rows, problem.curve(problem.row_values(params))
+    rows, curve = problem.rows, problem.model.curve(problem.row_values(params))
     p = random_probability(rng, (count, len(rows.lower)))
     x = curve.quantile(beyond(NUMPY, curve.probability(rows.entry), p))
     if step := recording_step(problem.data):  # Ties alone would otherwise look like a poor fit.
@@ -112,7 +112,7 @@ def goodness_of_fit(optimum: Optimum, resamples: int, rng: np.random.Generator) 
     beyond_seen, usable = dict.fromkeys(STATISTICS, 0), 0
     for chunk in chunks(resamples, data.n):
         rows = _replicates(problem, optimum.point, chunk.stop - chunk.start, rng)
-        batch = fit_batch(problem, rows, optimum.base_method, optimum.prior)
+        batch = fit_batch(problem.model, rows, optimum.base_method, optimum.prior)
         replicated = _statistics(problem, batch.params, rows, zero_size)
         usable += int(batch.usable.sum())
         for name in STATISTICS:

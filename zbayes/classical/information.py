@@ -10,7 +10,7 @@ from zbayes.classical.batch import Batch
 from zbayes.classical.differences import differentiate, suited_step
 from zbayes.classical.moments import NODE_WEIGHTS, NODES
 from zbayes.classical.search import Kind
-from zbayes.classical.surface import Likelihood
+from zbayes.classical.surface import Likelihood, Surface
 from zbayes.classical.targets import Targets
 from zbayes.families.namespace import quietly
 from zbayes.likelihood.rows import build_rows
@@ -26,14 +26,14 @@ def _jacobian(batch: Batch, function: Callable[..., np.ndarray], count: int) -> 
     return local.gradient.reshape(len(z), count, -1)
 
 
-def _curvature(batch: Batch, likelihood: Likelihood) -> np.ndarray:
+def _curvature(batch: Batch, likelihood: Surface) -> np.ndarray:
     chosen = batch.chosen
     step = suited_step(chosen.hessian, likelihood.size)
     return -likelihood.derivatives(chosen.sample, chosen.z, range(step.shape[1]), step).hessian
 
 
 @quietly
-def covariance(batch: Batch, targets: Targets, likelihood: Likelihood | None = None) -> np.ndarray:
+def covariance(batch: Batch, targets: Targets, likelihood: Surface | None = None) -> np.ndarray:
     """The delta-method covariance of the targets: (samples, targets, targets).
 
     A parameter on a valid edge is held there. Along a ridge nothing has a variance: NaN.
@@ -61,7 +61,7 @@ def standard_errors(batch: Batch, targets: Targets) -> np.ndarray:
 @quietly
 def expected_likelihood(batch: Batch) -> Likelihood:
     """The likelihood of a sample that follows the one fit exactly; its curvature is Fisher's."""
-    model = batch.likelihood.model
+    model = batch.coordinates.model
     x = model.curve({**model.options.fixed, **batch.params}).lifetime.quantile(NODES)[None]
     weight = batch.likelihood.size[0] * NODE_WEIGHTS
     return Likelihood(batch.coordinates, build_rows(x, x, np.zeros(1), weight, "density", None))

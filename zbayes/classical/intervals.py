@@ -84,7 +84,7 @@ def _columns(
     }
     if any(len(parts) > 1 for parts in pieces):
         columns["pieces"] = pd.Series(pieces).to_numpy()
-    return columns, optimum.problem.float_limit_doubts(reached, "The interval is cut off")
+    return columns, optimum.problem.model.float_limit_doubts(reached, "The interval is cut off")
 
 
 def _shape_doubts(table: pd.DataFrame) -> list[str]:
@@ -132,7 +132,7 @@ def for_question(
     problem, targets = optimum.problem, QuestionTargets(optimum.batch.coordinates, question, at)
 
     def evaluate(reported: Mapping[str, Any]) -> np.ndarray:
-        answers = problem.answers(question, reported, at)
+        answers = problem.model.answers(question, reported, at)
         return answers.reshape(*answers.shape[:-2], targets.count)
 
     columns, doubts = _columns(optimum, targets, evaluate, tail, method)
@@ -143,7 +143,7 @@ def for_question(
         at_origin = np.resize(question.points == 0, targets.count)
         columns["lower"] = np.where(at_origin, 0.0, columns["lower"])
         columns["upper"] = np.where(at_origin, np.inf, columns["upper"])
-    cured = problem.values_at(optimum.point, at).get("cure")
+    cured = problem.model.values_at(optimum.point, at).get("cure")
     doubts += question.infinite_reason(columns["estimate"], cured)
     return columns, doubts + _shape_doubts(question.table(columns, at))
 
@@ -153,7 +153,7 @@ def for_curve(
 ) -> tuple[Columns, list[str]]:
     """The estimate at every point, and its default interval at a few."""
     optimum.require_solution()
-    estimate = optimum.problem.answers(question, optimum.point, at)
+    estimate = optimum.problem.model.answers(question, optimum.point, at)
     columns = {"estimate": estimate, "lower": estimate * np.nan, "upper": estimate * np.nan}
     usable = np.flatnonzero(np.isfinite(estimate).any(axis=0))
     if tail is None or not len(usable):

@@ -6,38 +6,49 @@ import math
 
 import numpy as np
 
-from zbayes.classical.surface import Likelihood
+from zbayes._advice import option
+from zbayes.classical.coordinates import Coordinates
+from zbayes.classical.surface import Surface
 from zbayes.likelihood.problem import Problem
 
-MESSAGE = (
-    "Nothing failed, so the data bound the life only from below. That end of each interval is "
-    "exact: prob=0.9 gives the one-sided 95% bound."
-)
 _ENDLESS = 600.0
 """The log of a life that stands for infinity."""
 
 
+def message() -> str:
+    return (
+        "Nothing failed, so the data bound the life only from below. That end of each interval is "
+        f"exact: {option('prob', 0.9)} gives the one-sided 95% bound."
+    )
+
+
+def has_bound(problem: Problem) -> bool:
+    """Whether only the scale of a lifetime is free."""
+    family = problem.family
+    return problem.names == [family.scale] and not (family.on_whole_line or problem.options.tail)
+
+
 def check(problem: Problem, method: str) -> None:
     family = problem.family
-    if problem.names != [family.scale] or family.on_whole_line or method != "mle":
-        others = [name for name in problem.parameters if name != family.scale]
-        hold = f" with {', '.join(others)} in fixed=" if others else ""
+    if not has_bound(problem) or method != "mle":
+        others = [name for name in problem.model.parameters if name != family.scale]
+        hold = f" with {', '.join(others)} in {option('fixed')}" if others else ""
         raise ValueError(
             f"All rows are censored. With no failure, method='mle' can bound the scale of a "
-            f"lifetime family{hold}, if there are no formulas; zb.fit needs every prior given."
+            f"lifetime family{hold}, with no formula or tail; zb.fit needs every prior given."
         )
 
 
-def _at(likelihood: Likelihood, log_life: float) -> dict[str, float]:
+def _at(likelihood: Surface[Coordinates], log_life: float) -> dict[str, float]:
     values = likelihood.coordinates.reported_at(np.zeros(1, int), np.array([[log_life]]))
     return {name: float(value[0]) for name, value in values.items()}
 
 
-def endless_life(likelihood: Likelihood) -> dict[str, float]:
+def endless_life(likelihood: Surface[Coordinates]) -> dict[str, float]:
     return _at(likelihood, _ENDLESS)
 
 
-def shortest_life(likelihood: Likelihood, tail: float) -> dict[str, float]:
+def shortest_life(likelihood: Surface[Coordinates], tail: float) -> dict[str, float]:
     """The parameters under which the chance that nothing fails is `tail`."""
     from scipy import optimize  # Slow to load, and most estimates never come here.
 

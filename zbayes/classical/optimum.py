@@ -38,19 +38,19 @@ class Optimum:
         prior: PriorMaker | None = None,
     ) -> None:
         self.problem, self.notes, self.doubts = problem, list(problem.notes), list(problem.doubts)
-        if problem.groups:
+        if problem.model.groups:
             raise ValueError(
-                f"The group effect {problem.groups[0].name} needs zb.fit. In zb.estimate, enter "
-                "the groups as a categorical term instead."
+                f"The group effect {problem.model.groups[0].name} needs zb.fit. In zb.estimate, "
+                "enter the groups as a categorical term instead."
             )
-        check_method(method, problem, problem.distinct[0])
+        check_method(method, problem.model, problem.distinct[0])
         self.method, self.prior = method, prior
         self._resample_count = check_whole(resamples, "resamples", 2)
         self._seed = whole_seed(seed)
         self.no_failures = not problem.data.event.any()
         if self.no_failures:
             no_failures.check(problem, method)
-        self.batch = fit_batch(problem, problem.distinct[0][None], self.base_method, prior)
+        self.batch = fit_batch(problem.model, problem.distinct[0][None], self.base_method, prior)
         self.point = {name: float(value[0]) for name, value in self.batch.params.items()}
         """As `Model.reported` gives it."""
         self.status: str = self.batch.status[0]
@@ -58,9 +58,12 @@ class Optimum:
         self.loglik = float(self.batch.loglik[0])
         if self.no_failures:
             self.point = no_failures.endless_life(self.batch.likelihood)
-            self.status, self.message, self.loglik = "boundary", no_failures.MESSAGE, 0.0
-        self.doubts += [self.message] if self.message else []
-        self.notes += [] if self.no_failures else problem.float_limit_notes(self.point)
+            self.status, self.message, self.loglik = "boundary", no_failures.message(), 0.0
+        if self.message:
+            self.doubts.append(self.message)
+        if problem.options.tail:
+            self.notes.append(problem.options.tail.note)
+        self.notes += [] if self.no_failures else problem.model.float_limit_notes(self.point)
         if not self.batch.usable[0]:
             return
         if method in CORRECTS:
@@ -82,9 +85,9 @@ class Optimum:
         point = self.point
         if self.no_failures:  # The scale has no finite value, but a limit.
             scale = self.problem.family.scale
-            side = self.problem.linked(NUMPY, point, scale) * np.inf
-            point = {scale: float(self.problem.domains[scale].from_real(NUMPY, side))}
-        return self.problem.with_fixed(point)
+            side = self.problem.model.linked(NUMPY, point, scale) * np.inf
+            point = {scale: float(self.problem.model.domains[scale].from_real(NUMPY, side))}
+        return self.problem.model.with_fixed(point)
 
     @property
     def base_method(self) -> str:
@@ -98,7 +101,7 @@ class Optimum:
     def resamples(self) -> bootstrap.Resamples:
         # A bias belongs to one mode, so the corrections' resamples stay on the estimate's own.
         return bootstrap.bootstrap(
-            self.problem,
+            self.problem.model,
             self.problem.distinct[0],
             self.base_method,
             self._resample_count,
@@ -109,7 +112,7 @@ class Optimum:
 
     def _correct_bias(self) -> None:
         self.point, clipped, doubts = bootstrap.bias_corrected(
-            self.problem, self.batch, self.resamples
+            self.problem.model, self.batch, self.resamples
         )
         self.doubts += doubts
         if clipped and self.status == "ok":
@@ -139,6 +142,6 @@ class Optimum:
     def require_lam(self, what: str) -> int:
         self.require_likelihood(what)
         axis = self.batch.coordinates.lam_axis
-        if axis is None or "lam" in self.problem.designs:
+        if axis is None or "lam" in self.problem.model.designs:
             raise ValueError(f"{what} needs a Poisson-compound family with no formula on lam.")
         return axis

@@ -11,7 +11,6 @@ import pandas as pd
 from zbayes.classical.coordinates import Coordinates
 from zbayes.classical.space import lam_at, lam_coordinate
 from zbayes.families.namespace import NUMPY, quietly
-from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.questions import Quantile, Question
 
 
@@ -87,7 +86,6 @@ class QuestionTargets:
         if self._at is None:
             values = model.shifted(NUMPY, self._layout.centre(sample, point), {})
         else:
-            assert isinstance(model, Problem)
             everywhere = model.values_at(self._layout.reported(sample, point), self._at)
             values = {
                 name: value[np.arange(len(row)), :, row if value.shape[-1] > 1 else 0]

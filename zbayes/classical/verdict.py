@@ -24,7 +24,7 @@ def _point(batch: Batch, peak: Peaks) -> str:
 
 
 def _stuck_names(batch: Batch) -> str:
-    own = {natural: name for name, natural in batch.likelihood.model.natural.items()}
+    own = {natural: name for name, natural in batch.coordinates.model.natural.items()}
     names = np.array([own.get(name, name) for name in batch.coordinates.names])
     return " and ".join(names[batch.chosen.stuck[0]]) or "a combination of the parameters"
 
@@ -42,7 +42,7 @@ def mode_table(batch: Batch) -> pd.DataFrame:
 
 def _still_rising(problem: Problem, batch: Batch) -> str:
     advice = "Try a simpler family."
-    if problem.near_float_limit(
+    if problem.model.near_float_limit(
         batch.coordinates.reported_at(batch.chosen.sample, batch.chosen.z)
     ).any():
         advice = "If the data are tight, divide them by a number near their median and fit again."

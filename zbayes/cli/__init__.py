@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _terminal.say("error: out of memory. Split the file, or use a machine with more.")
         return _BAD_INPUT
     except (ValueError, OSError) as error:
-        _terminal.say(f"error: {_terminal.as_flags(str(error))}")
+        _terminal.say(f"error: {error}")
         try:
             _terminal.write(sys.stdout, "")
         except OSError:

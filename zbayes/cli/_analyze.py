@@ -13,31 +13,28 @@ from typing import Any
 
 from zbayes import datasets
 from zbayes._messages import FitWarning, warn
+from zbayes._options import OPTIONS
 from zbayes.cli import _destination
-from zbayes.cli._arguments import READER_OPTIONS
-from zbayes.cli._terminal import as_flags, relaying_workers, say, write
+from zbayes.cli._arguments import DURATION_OPTIONS, READER_OPTIONS
+from zbayes.cli._terminal import relaying_workers, say, write
 from zbayes.data.container import Data
 from zbayes.data.reading import read
 from zbayes.data.writing import json_rows, to_csv_text, write_atomically
+from zbayes.report import classical_doubts, durations_as_text
+from zbayes.workflows.analysis.analyze import analysis_settings, analyze
 from zbayes.workflows.analysis.durations import depth_duration
-from zbayes.workflows.analysis.findings import classical_doubts
-from zbayes.workflows.analysis.result import analyze
 from zbayes.workflows.batches.analyses import analyze_many
-from zbayes.workflows.settings import Settings
-from zbayes.workflows.summary import durations_as_text
 
 
 def run(flags: Namespace) -> None:
-    shared = ["periods", "per_year", "prob", "zeros", "zero_limit", "cure", "tail", "weights"]
-    shared += ["formulas", "at", "lives", "times", "forecast"]
-    settings = _given(flags, *shared)
-    settings["families"] = flags.family
-    covariates = sorted(Settings.checked(**settings).options.covariates)
+    settings = _given(flags, *OPTIONS)
+    checked = analysis_settings(vars(flags))
+    covariates = sorted(checked.options.covariates)
     reading = _given(flags, *READER_OPTIONS)
     if covariates and flags.by is None:
         reading["covariates"] = covariates
     if len(flags.duration or ()) > 1:
-        _durations(flags, reading)
+        _durations(flags, reading, checked.prob)
     else:
         (_one if flags.by is None else _many)(flags, reading, settings)
 
@@ -71,7 +68,7 @@ def _working() -> Iterator[None]:
             warnings.simplefilter("ignore", programmers_only)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        say(f"warning: {as_flags(message)}")
+        say(f"warning: {message}")
 
 
 def _json(value: Any) -> str:
@@ -84,10 +81,7 @@ def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) ->
         data = _record(flags, reading)
         if extract := _extractor(flags):
             data = extract(data)
-        data.notes = tuple(map(as_flags, data.notes))
         result = analyze(data, **settings, seed=flags.seed)
-        result.notes = list(map(as_flags, result.notes))
-        result.warnings = list(map(as_flags, result.warnings))
         text = _json(result.to_dict()) if flags.json else result.summary() + "\n"
         if report is not None:
             result.to_html(report)
@@ -97,21 +91,19 @@ def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) ->
     write(sys.stdout, text)
 
 
-def _durations(flags: Namespace, reading: dict[str, Any]) -> None:
+def _durations(flags: Namespace, reading: dict[str, Any], prob: float) -> None:
     report = None if flags.out is None else _destination.for_report(flags.out, flags.file)
-    options = _given(flags, "periods", "prob", "year_starts", "months", "coverage", "tail", "seed")
+    options = _given(flags, *DURATION_OPTIONS, "year_starts", "months", "coverage", "seed")
     with _working():
-        table = depth_duration(
-            _record(flags, reading), flags.duration, families=flags.family, **options
-        )
+        table = depth_duration(_record(flags, reading), flags.duration, **options)
         if report is not None:
             from zbayes.report import write_durations
 
-            write_durations(table, flags.prob, report)
+            write_durations(table, prob, report)
     if report is not None:
         say(f"wrote {flags.out}")
     flat = table.reset_index()
-    text = _json(json_rows(flat)) if flags.json else durations_as_text(table, flags.prob) + "\n"
+    text = _json(json_rows(flat)) if flags.json else durations_as_text(table, prob) + "\n"
     write(sys.stdout, text)
 
 
@@ -128,10 +120,8 @@ def _many(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -
     with relaying_workers(), _working():
         by = list(dict.fromkeys(flags.by))
         table = analyze_many(flags.file, by=by, out=folder, **reading, **settings, **workers)
-    for column in ("reason", "doubts", "notes"):
-        table[column] = table[column].map(as_flags)
     for note in table.attrs["notes"]:
-        say(f"note: {as_flags(note)}")
+        say(f"note: {note}")
     saved = file if folder is None else folder / "results.csv"
     if saved is not None:
         write_atomically(saved, to_csv_text(table))

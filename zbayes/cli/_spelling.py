@@ -5,7 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Mapping
 
-from zbayes._advice import Option, in_python
+from zbayes._advice import Option, in_python, plain_word
 from zbayes.cli._arguments import flag_of, has_flag
 
 
@@ -15,7 +15,7 @@ def _words(name: str, value: object) -> list[str]:
         return [f"{key}{apart}{word}" for key, own in value.items() for word in _words("", own)]
     if isinstance(value, list | tuple):
         return [word for one in value for word in _words(name, one)]
-    return ["tab" if value == "\t" else str(value)]
+    return ["tab" if value == "\t" else plain_word(value)]
 
 
 def as_flag(advised: Option) -> str:

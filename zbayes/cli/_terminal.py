@@ -10,60 +10,8 @@ import tempfile
 from collections.abc import Iterator
 from typing import TextIO
 
-from zbayes.cli._arguments import READER_OPTIONS, flag_of
-
-_OPTIONS = (
-    *READER_OPTIONS,
-    "by",
-    "zeros",
-    "zero_limit",
-    "cure",
-    "per_year",
-    "prob",
-    "seed",
-    "tail",
-    "weights",
-    "formulas",
-    "at",
-    "lives",
-    "times",
-    "forecast",
-    "months",
-    "coverage",
-    "threshold",
-    "duration",
-)
-# Quoted text is the user's own and is matched first, so that it stays as it is.
-_HINT = re.compile(
-    r"(?<![\w=])'[^']*'"
-    rf"|(?<![\w-])(?P<name>{'|'.join(_OPTIONS)})="
-    r"(?:True\b|'(?P<word>\w[\w.-]*)'|(?P<value>'[^']*'|\w))?"
-    r"|(?<![\w-])(?P<bare>zero_limit|per_year)\b"
-)
-_SPELT_OTHERWISE = {
-    r"where=\{'([^']*)': '([^']*)'\}": r"--where '\1=\2'",
-    r"formulas=\{'(\w+)': '(~[^']*)'\},? ": r"--formulas '\1 \2' ",
-    r"\bat=\{'(\w+)': \[([\w.]+)\].*?\}": r"--at \1=\2",
-    r"dayfirst=False": "--no-dayfirst",
-    r"time=False": "--time none",
-    r"\.maxima\(\)": "--maxima",
-}
 _DECORATED = re.compile(r"^\S.*:\d+: \w*Warning: (.*)(?:\n  .*)?", re.MULTILINE)
 _STDERR = 2
-
-
-def as_flags(message: str) -> str:
-    """Respell the library's hints: ``zeros='hurdle'`` is ``--zeros hurdle`` here."""
-
-    def respell(found: re.Match[str]) -> str:
-        if found["name"] is None:
-            return flag_of(found["bare"]) if found["bare"] else found[0]
-        value = found["word"] or found["value"]
-        return flag_of(found["name"]) + (f" {value}" if value else "")
-
-    for spelling, flags in _SPELT_OTHERWISE.items():
-        message = re.sub(spelling, flags, message)
-    return _HINT.sub(respell, message)
 
 
 def write(stream: TextIO | None, text: str) -> None:

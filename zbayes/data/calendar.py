@@ -10,11 +10,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import option
 from zbayes._arguments import check_whole
 from zbayes._messages import counted, listing
+from zbayes._tuning import ANNUAL_RATE
 
 Duration: TypeAlias = str | timedelta
 DAY = pd.Timedelta(1, "D")
+YEAR = 365.25 * DAY
 _MOST_STEPS = 50_000_000
 
 
@@ -57,6 +60,28 @@ def regular_step(time: pd.DatetimeIndex) -> pd.Timedelta | str | None:
     return step if step < 28 * DAY and (gaps == step).mean() >= 0.4 else None
 
 
+def season_of(time: pd.DatetimeIndex) -> list[int] | None:
+    """The months that have dates. In several years, the others are out of season and not gaps."""
+    return sorted(set(time.month)) if time.year.nunique() > 2 else None
+
+
+def values_a_year(time: pd.DatetimeIndex) -> float:
+    """The steps in a year's season if the dates are regular, and otherwise their mean rate."""
+    step, months = regular_step(time), season_of(time) or range(1, 13)
+    if step is None:
+        return (len(time) - 1) / max((time.max() - time.min()) / YEAR, 1e-9)
+    if isinstance(step, str):
+        return len(months)
+    days = pd.date_range("2001", "2004-12-31").month.isin(months).sum() / 4
+    return float(days * DAY / step)
+
+
+def is_annual(time: pd.DatetimeIndex) -> bool:
+    if time.has_duplicates or len(time) < 2:
+        return False
+    return regular_step(time) is None and values_a_year(time) <= ANNUAL_RATE
+
+
 class Blocks(NamedTuple):
     kept: pd.DataFrame
     """Each block's ``year``, and the ``lower`` and ``upper`` ends of its figure."""
@@ -79,7 +104,8 @@ class Calendar:
         if time.has_duplicates:
             raise ValueError(
                 f"Dates repeat, first at {time[time.duplicated()][0]:%Y-%m-%d}, so these rows are "
-                "not one series. Pick one with where=, or analyse each with by=."
+                f"not one series. Pick one with {option('where')}, or analyse each with "
+                f"{option('by')}."
             )
         step = regular_step(time)
         if step is None:
@@ -150,7 +176,7 @@ class Calendar:
         span = as_duration(duration, "duration")
         if isinstance(self.step, str) or span % self.step != pd.Timedelta(0):
             raise ValueError(
-                f"duration={duration!r} is no whole number of steps of {self.step_name}."
+                f"{option('duration', duration)} is no whole number of steps of {self.step_name}."
             )
         endless = np.isinf(self.ends).rolling(span // self.step).sum() > 0
         # A rolling sum carries its rounding along, and would split ties and leave -1e-15 for 0.

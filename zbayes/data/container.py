@@ -11,12 +11,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from zbayes._advice import option
+from zbayes._arguments import check_positive
 from zbayes._messages import counted, listing, name_rows, warn
+from zbayes._tuning import FULL_YEAR
 from zbayes._types import Covariates
 from zbayes.data.calendar import (
     Blocks,
     Calendar,
     Duration,
+    as_duration,
     kind_of_value,
 )
 from zbayes.data.columns import as_table, date_column, number_column, refuse
@@ -62,6 +66,8 @@ class Data:
         Each kept row's frequency, and its position in the input.
     covariates : DataFrame or None
     time : DatetimeIndex or None
+    unread_dates : str or None
+        Why the dates in a file could not be read, and the way out.
     derivation : tuple of str
         How `maxima`, `totals` or `storms` made these rows. It is among the notes too.
     notes : tuple of str
@@ -84,6 +90,7 @@ class Data:
     notes: tuple[str, ...]
     time: pd.DatetimeIndex | None = None
     derivation: tuple[str, ...] = ()
+    unread_dates: str | None = None
 
     def __init__(
         self,
@@ -177,7 +184,7 @@ class Data:
                 self.values < 0,
                 "Values are negative",
                 "Lifetimes and amounts cannot be: replace missing-value codes such as -999 by NaN, "
-                "or pass allow_negative=True to zb.Data and fit a GEV family.",
+                f"or give {option('allow_negative', True)} and fit a GEV family.",
             )
         self.upper = _upper_ends(self.values, event, upper)
         self.entry = number_column(0 if entry is None else entry, "entry", size)
@@ -247,7 +254,9 @@ class Data:
     ) -> Calendar:
         if self.time is None:
             raise ValueError(
-                "These data have no dates. Give time=, or a Series with a DatetimeIndex."
+                self.unread_dates
+                or f"These data have no dates. Give {option('time')}, or a Series with a "
+                "DatetimeIndex."
             )
         if (self.count > 1).any() or (self.entry > 0).any():
             raise ValueError("Rows with counts or entry ages are no dated series.")
@@ -257,20 +266,22 @@ class Data:
         kept, dropped = blocks.kept, blocks.dropped
         if kept.empty:
             raise ValueError(
-                f"No block has {coverage:.0%} of its steps. {calendar.describe()} Lower coverage=, "
-                "or name the season in months=."
+                f"No block has {coverage:.0%} of its steps. {calendar.describe()} Lower "
+                f"{option('coverage')}, or name the season in {option('months')}."
             )
-        lost = (
-            f"Dropped {counted(len(dropped), 'block')} with under {coverage:.0%} of the steps: "
-            f"{listing(dropped)}."
-        )
+        lost = []
+        if dropped:
+            lost.append(
+                f"Dropped {counted(len(dropped), 'block')} with under {coverage:.0%} of the "
+                f"steps: {listing(dropped)}."
+            )
         data = Data(
             kept["lower"], upper=kept["upper"], covariates=kept[["year"]], allow_negative=True
         )
         data.name, said = self.name, f"Took {what}, which gives {len(kept):,}."
-        data.derivation = (calendar.describe(), said, *[lost] * bool(dropped))
+        data.derivation = (calendar.describe(), said, *lost)
         data.notes = (*self.notes, *data.derivation)
-        warn(*[lost] * bool(dropped))
+        warn(*lost)
         return data
 
     def maxima(
@@ -278,7 +289,7 @@ class Data:
         year_starts: int | None = None,
         months: Sequence[int] | None = None,
         duration: Duration | None = None,
-        coverage: float = 0.9,
+        coverage: float = FULL_YEAR,
     ) -> Data:
         """The largest value of each year.
 
@@ -331,7 +342,8 @@ class Data:
         data = self._of_blocks(calendar, blocks, what, coverage)
         if blocks.gappy:
             doubt = (
-                f"{counted(blocks.gappy, 'total')} with gaps may be too low; coverage=1 drops them."
+                f"{counted(blocks.gappy, 'total')} with gaps may be too low; "
+                f"{option('coverage', 1)} drops them."
             )
             data.notes += (doubt,)
             warn(doubt)
@@ -363,9 +375,14 @@ class Data:
         """
         calendar = self._calendar(year_starts, months)
         peaks = find_storms(calendar, duration, threshold, separation, per_year)
-        found = Storms(peaks.series, name=self.name)
-        found.threshold, found.years = peaks.threshold, calendar.years_watched
-        found.separation, found.annual = peaks.separation, peaks.annual
+        found = Storms(
+            peaks.series,
+            name=self.name,
+            threshold=peaks.threshold,
+            years=calendar.years_watched,
+            separation=peaks.separation,
+            annual=peaks.annual,
+        )
         found.again = partial(
             self.storms, year_starts=year_starts, months=months, duration=duration
         )
@@ -394,16 +411,26 @@ class Data:
 
 
 class Storms(Data):
-    """The peaks that `Data.storms` finds.
+    """Every independent peak over a threshold, as `Data.storms` finds them.
 
-    Attributes
+    Parameters
     ----------
+    values, event, upper, entry, count, covariates, time, name, allow_negative
+        As in `Data`. The values are the peaks themselves, and not their excesses.
     threshold : float
+        The level that they all exceed. A fit needs it.
     years : float
-        The exposure: the length of the record, less its gaps.
-    separation : Timedelta
-    annual : Series
-        The maximum of each year that is nearly complete, to check a fit against.
+        The length of the record, less its gaps. A fit needs it.
+    separation : str, optional
+        The longest lull within one storm, if known.
+    annual : Series, optional
+        The maximum of each year that is nearly complete, to check a fit against and to draw.
+
+    Examples
+    --------
+    >>> import zbayes as zb
+    >>> zb.Storms([41, 55, 43, 70], threshold=40, years=2).years
+    2.0
     """
 
     threshold: float
@@ -412,6 +439,44 @@ class Storms(Data):
     annual: pd.Series
     again: Callable[..., Storms] | None = None
     """`Data.storms` on the same record and season. A saved fit does not hold the record."""
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        event: ArrayLike | None = None,
+        *,
+        upper: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        covariates: Covariates | None = None,
+        time: ArrayLike | None = None,
+        name: str | None = None,
+        allow_negative: bool = False,
+        threshold: float | None = None,
+        years: float | None = None,
+        separation: Duration | None = None,
+        annual: pd.Series | None = None,
+    ) -> None:
+        super().__init__(
+            values,
+            event,
+            upper=upper,
+            entry=entry,
+            count=count,
+            covariates=covariates,
+            time=time,
+            name=name,
+            allow_negative=allow_negative,
+        )
+        self.threshold = np.nan if threshold is None else check_positive(threshold, "threshold")
+        self.years = np.nan if years is None else check_positive(years, "years")
+        self.separation = pd.NaT if separation is None else as_duration(separation, "separation")
+        self.annual = pd.Series(annual, dtype=float)
+        if (low := self.values < self.threshold).any():
+            raise ValueError(
+                f"The peaks in {name_rows(self.rows[low])} lie below the threshold of "
+                f"{self.threshold:g}. Give the peaks themselves, or a lower threshold."
+            )
 
 
 DataLike: TypeAlias = Data | ArrayLike
@@ -492,10 +557,3 @@ def _covariate_table(covariates: Any, size: int) -> pd.DataFrame | None:
             f"Lengths differ: covariates has {len(table)} rows but the values have {size}."
         )
     return table
-
-
-def observed(data: Data) -> Data | None:
-    """The observations that a fit's answers describe: for storms, any annual maxima."""
-    if not isinstance(data, Storms):
-        return data
-    return Data(data.annual, name=data.name, allow_negative=True) if len(data.annual) else None

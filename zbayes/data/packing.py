@@ -52,6 +52,7 @@ def pack(data: Data) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         arrays |= {f"covariate_{i}": values for i, (values, _) in enumerate(packed)}
         covariates = [record for _, record in packed]
     about = {"name": data.name, "notes": data.notes, "derivation": data.derivation}
+    about["unread_dates"] = data.unread_dates
     record: dict[str, Any] = {**about, "covariates": covariates}
     if data.time is not None:
         arrays["data_time"], record["time"] = _pack_column(pd.Series(data.time))
@@ -66,7 +67,7 @@ def pack(data: Data) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
 
 
 def unpack(arrays: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> Data:
-    """A record from format 1 has no dates."""
+    """The inverse of `pack`."""
     data = Data.__new__(Storms if "storms" in about else Data)
     if isinstance(data, Storms):
         own, (years, maxima) = about["storms"], about["storms"]["annual"]
@@ -75,7 +76,7 @@ def unpack(arrays: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> Data:
         data.annual = pd.Series(maxima, pd.Index(years, name="year"), float)
     if "time" in about:
         data.time = pd.DatetimeIndex(_unpack_column(arrays["data_time"], about["time"]))
-    data.derivation = tuple(about.get("derivation", ()))
+    data.derivation, data.unread_dates = tuple(about["derivation"]), about["unread_dates"]
     vars(data).update({name: arrays[f"data_{name}"] for name in COLUMNS})
     data.name, data.notes, data.covariates = about["name"], tuple(about["notes"]), None
     if about["covariates"] is not None:

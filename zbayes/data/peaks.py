@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import call_of, option
 from zbayes._arguments import check_positive
 from zbayes._messages import listing
+from zbayes._tuning import FEWEST_STORMS, FLOW_STORMS, FULL_YEAR, PERSISTENT, RAIN_STORMS
 from zbayes.data.calendar import DAY, Calendar, Duration, as_duration, in_words, kind_of_value
 
 
@@ -19,16 +21,13 @@ class Habit(NamedTuple):
     per_year: float
 
 
-# Rain forgets within a day or two. A river takes days to fall, and has fewer floods to offer.
-RAIN, FLOW = Habit(2 * DAY, 10.0), Habit(7 * DAY, 2.5)
-_PERSISTENT = 0.6
-_LEAST_PER_YEAR = 2.0
+RAIN, FLOW = (Habit(days * DAY, rate) for days, rate in (RAIN_STORMS, FLOW_STORMS))
 
 
 def habit_of(series: pd.Series) -> Habit:
     """By the correlation between one day and the next."""
     daily = series.resample("D").mean()
-    return FLOW if daily.std() > 0 and daily.autocorr() > _PERSISTENT else RAIN
+    return FLOW if daily.std() > 0 and daily.autocorr() > PERSISTENT else RAIN
 
 
 def decluster(series: pd.Series, threshold: float, separation: pd.Timedelta) -> pd.Series:
@@ -83,9 +82,14 @@ def find_storms(
 ) -> Peaks:
     """The arguments are those of `Data.storms`."""
     if isinstance(calendar.step, str) or calendar.step > DAY:
-        raise ValueError(f"Storms do not show in steps of {calendar.step_name}. Use .maxima().")
+        raise ValueError(
+            f"Storms do not show in steps of {calendar.step_name}. Use {call_of('maxima')}."
+        )
     if threshold is not None and per_year is not None:
-        raise ValueError("Give threshold= or per_year=, which chooses it, but not both.")
+        raise ValueError(
+            f"Give {option('threshold')} or {option('per_year', method='storms')}, which chooses "
+            "it, but not both."
+        )
     ends, habit = calendar.running(duration), habit_of(calendar.ends["lower"])
     series, years = ends["lower"].where(calendar.in_season), calendar.years_watched
     apart = habit.separation if separation is None else as_duration(separation, "separation")
@@ -93,23 +97,23 @@ def find_storms(
         apart = max(apart, as_duration(duration, "duration"))
     if threshold is None:
         rate = check_positive(habit.per_year if per_year is None else per_year, "per_year")
-        least = _LEAST_PER_YEAR if per_year is None else rate
+        least = FEWEST_STORMS if per_year is None else rate
         threshold = threshold_for(series, apart, rate * years, least * years) if years else None
         if threshold is None:
             raise ValueError(
                 f"No threshold gives {least:g} separate storms a year. Ask for fewer, or use "
-                ".maxima()."
+                f"{call_of('maxima')}."
             )
     peaks = decluster(series, threshold := check_positive(threshold, "threshold"), apart)
     if peaks.empty:
         raise ValueError(f"No value exceeds the threshold {threshold:g}. Lower it.")
     if ((ends["upper"] > threshold) & (ends["upper"] > series)).any():
-        raise ValueError("Some values over the threshold are censored. Use .maxima().")
+        raise ValueError(f"Some values over the threshold are censored. Use {call_of('maxima')}.")
     season = f" in months {listing(calendar.months, 12)}" if len(calendar.months) < 12 else ""
     description = (
         f"Took the peak {kind_of_value(duration)} of each storm over {threshold:.6g}{season}: "
         f"{len(peaks):,} in {years:.4g} years, or {len(peaks) / years:.2g} a year. Values over it "
         f"are one storm if at most {in_words(apart)} apart."
     )
-    annual = calendar.blocks(ends, "max", "year", 0.9).kept.set_index("year")["lower"]
+    annual = calendar.blocks(ends, "max", "year", FULL_YEAR).kept.set_index("year")["lower"]
     return Peaks(peaks.rename(None), threshold, apart, annual, description)

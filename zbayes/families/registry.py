@@ -68,8 +68,6 @@ FAMILIES: dict[str, RegisteredFamily] = {
     for baseline in _BASELINES
     for record in baseline.FAMILIES
 }
-FIRST_RELEASE = frozenset(FAMILIES) - {gev.GUMBEL.key, gpd.GPD.key, gpd.EGPDP.key}
-"""The families that the first release's rule chooses from."""
 _DEFINITIONS: dict[str, Definition] = {}
 """Of each key that a user has added."""
 
@@ -119,7 +117,8 @@ def _register(definition: Definition, replace: bool) -> None:
         if other.key not in earlier and (
             record.key == other.key or record.class_name == other.class_name
         ):
-            again = " To define your own anew, give replace=True." * (other.key in _DEFINITIONS)
+            mine = other.key in _DEFINITIONS
+            again = " To define your own anew, give replace=True." if mine else ""
             raise ValueError(
                 f"The key {record.key!r} is already taken, by {other.class_name}. Choose another."
                 + again

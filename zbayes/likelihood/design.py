@@ -195,7 +195,7 @@ class Design:
     def __init__(
         self, parameter: str, formula: str, table: pd.DataFrame, count: np.ndarray
     ) -> None:
-        self.parameter, self.formula = parameter, formula
+        self.parameter, self.formula, self.table = parameter, formula, table
         has_intercept, terms, varying = describe(formula)
         if not has_intercept:
             raise ValueError(

@@ -163,7 +163,7 @@ def residuals(problem: Problem, draws: Mapping[str, np.ndarray]) -> Rows:
     Each row's ends become cumulative hazards at its own covariates, under the mean survival over
     the first axis of `draws`. A zero that has a probability becomes an interval.
     """
-    rows, curve = problem.rows, problem.curve(problem.row_values(draws))
+    rows, curve = problem.rows, problem.model.curve(problem.row_values(draws))
     shape = (len(draws[problem.names[0]]), len(rows.lower))
 
     def cumulative_hazard(x: np.ndarray) -> np.ndarray:

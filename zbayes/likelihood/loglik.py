@@ -1,4 +1,4 @@
-"""The log-likelihood of one row, for any distribution, in NumPy or PyTensor."""
+"""The log-likelihood of one row and of a count, for any distribution, in NumPy or PyTensor."""
 
 from __future__ import annotations
 
@@ -7,9 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from zbayes.families.namespace import NUMPY, Array
+from zbayes.families.namespace import NUMPY, Array, Namespace
 from zbayes.likelihood.observation import ObservationCurve
 from zbayes.likelihood.rows import Rows
+
+
+def log_poisson(xp: Namespace, count: Array, mean: Array) -> Array:
+    return count * xp.log(mean) - mean - xp.gammaln(count + 1.0)
 
 
 def row_loglik(curve: ObservationCurve, rows: Rows, values: Array = None) -> Array:

@@ -4,20 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
+from zbayes._advice import option
 from zbayes.families.arguments import checked
 from zbayes.families.curve import Curve
+from zbayes.families.distribution import Distribution
 from zbayes.families.domains import POSITIVE, REAL, UNIT, Domain
-from zbayes.families.namespace import NUMPY, Array, Namespace
+from zbayes.families.namespace import NUMPY, Array, Namespace, quietly
 from zbayes.families.record import Family
-from zbayes.families.special import MEDIAN, QUARTILES, constant_probability
+from zbayes.families.special import MEDIAN, QUARTILES, constant_probability, random_probability
 from zbayes.likelihood.design import Design
-from zbayes.likelihood.loglik import row_loglik
-from zbayes.likelihood.observation import ObservationCurve, observation_curve
+from zbayes.likelihood.loglik import log_poisson, row_loglik
+from zbayes.likelihood.observation import (
+    ObservationCurve,
+    ObservationDistribution,
+    observation_curve,
+)
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.questions import Question
 from zbayes.likelihood.rows import Rows
 from zbayes.likelihood.tail import tail_shape
 
@@ -32,18 +40,30 @@ class Model:
     Where the family has a `by_log_scale`, values also hold that log, and curves go by it.
     """
 
-    exposure: float | None = None
-    """The years over which the rows turned up, if their number is itself an observation."""
+    own_parameters: ClassVar[Mapping[str, Domain]] = {}
+    """Those beside the family's, psi and cure."""
+    needs_likelihood_for: str | None = None
+    """What there is in this model that only the likelihood can fit, in a word."""
 
-    def __init__(self, family: Family, options: ModelOptions, anchor_share: float = 0.5) -> None:
+    def __init__(
+        self,
+        family: Family,
+        options: ModelOptions,
+        anchor_share: float = 0.5,
+        designs: Mapping[str, Design] | None = None,
+    ) -> None:
         self.family, self.options, self.anchor_share = family, options, anchor_share
-        self.designs: dict[str, Design] = {}
+        self.answer_family = family
+        """That of the distribution which the questions are about."""
+        self.designs = dict(designs or {})
+        self.groups = [group for design in self.designs.values() for group in design.groups]
         self.parameters: dict[str, Domain] = dict(family.parameters)
         if options.zeros == "hurdle":
             self.parameters["psi"] = UNIT
         if options.cure:
             self.parameters["cure"] = UNIT
-        self.parameters = self._with_own(self.parameters)
+        self.parameters |= self.own_parameters
+        self._check_formula_targets()
         self._check_fixed()
         self.anchor = "median" if anchor_share == 0.5 else "anchor"
         self.log_scale = family.by_log_scale.scale if family.by_log_scale else None
@@ -56,9 +76,20 @@ class Model:
         self.free_in_family = sum(name in self.natural for name in family.parameters)
         self.has_lam = family.risks is not None and "lam" in self.natural
 
-    def _with_own(self, parameters: dict[str, Domain]) -> dict[str, Domain]:
-        """These, and any that a kind of model adds."""
-        return parameters
+    def _check_formula_targets(self) -> None:
+        allowed = [*self.parameters, "median"]
+        for name in self.options.formulas:
+            if name not in allowed:
+                needs = {"psi": option("zeros", "hurdle"), "cure": option("cure", True)}
+                hint = f" {name} needs {needs[name]}." if name in needs else ""
+                raise ValueError(
+                    f"Unknown parameter {name!r} in formulas; this model has "
+                    f"{', '.join(allowed)}.{hint}"
+                )
+        if {"median", self.family.scale} <= self.options.formulas.keys():
+            raise ValueError(
+                f"'median' takes the place of {self.family.scale!r}: give a formula for only one."
+            )
 
     def _check_fixed(self) -> None:
         fixed = self.options.fixed
@@ -77,6 +108,11 @@ class Model:
     def _with_formula(self, name: str) -> str:
         """The name under which a formula for this parameter would stand."""
         return "median" if name == self.family.scale and "median" in self.options.formulas else name
+
+    def is_like(self, other: Model) -> bool:
+        """Whether samples of the two can be fitted in one batch."""
+        same = type(self) is type(other) and self.family is other.family
+        return same and self.options == other.options and not self.designs
 
     def design_of(self, name: str) -> Design | None:
         return self.designs.get(self._with_formula(name))
@@ -218,23 +254,111 @@ class Model:
     def curve(self, values: Mapping[str, Array]) -> ObservationCurve:
         return observation_curve(self.family, values, self.options.zero_limit)
 
-    def answer_curve(self, values: Mapping[str, Array], latent: bool = False) -> ObservationCurve:
-        """The distribution that questions are about. If `latent`, it has no recording limit."""
-        return observation_curve(self.family, values, None if latent else self.options.zero_limit)
+    def loglik(self, values: Mapping[str, Array], rows: Rows) -> np.ndarray:
+        return row_loglik(self.curve(values), rows)
 
-    def tail_shape(self, xp: Namespace, centre: Mapping[str, Array], per_year: float) -> Array:
-        """At average covariates, of the non-zero values."""
-        return tail_shape(xp, Curve.among(xp, self.family, self.shifted(xp, centre, {})), per_year)
+    def count_loglik(self, centre: Mapping[str, Array], rows: Array) -> Array:
+        """What the very number of rows adds to the log-likelihood, less the most that it could."""
+        return sum(
+            log_poisson(NUMPY, rows, mean) - log_poisson(NUMPY, rows, np.maximum(rows, 1e-300))
+            for mean in self.expected_counts(centre).values()
+        )
+
+    def log_tail(self, xp: Namespace, centre: Mapping[str, Array]) -> Array:
+        """What is known of the tail, as a log-density."""
+        tail = self.options.tail
+        assert tail is not None
+        return tail.log_density(self.tail_shape(xp, centre, tail.per_year))
+
+    @quietly
+    def values_at(
+        self, reported: Mapping[str, Array], table: pd.DataFrame | None, seed: int = 0
+    ) -> dict[str, Array]:
+        """The parameters of each row of `table`, along a new last axis.
+
+        A group that the fit has not seen gets effects drawn from the groups' distribution.
+        """
+        rng = np.random.default_rng(seed)
+        offsets: dict[str, Array] = {}
+        for name, design in self.designs.items() if table is not None else ():
+            columns = design.columns
+            offsets[name] = 0.0
+            if design.slopes:
+                matrix = columns.centred if table is design.table else columns.centred_at(table)
+                offsets[name] = np.stack([reported[s] for s in design.slopes], axis=-1) @ matrix.T
+            for group in design.groups:
+                index, sigma = group.index(table), reported[f"{group.name}_sigma"][..., None]
+                codes, new = pd.factorize(group.level_of(table)[index < 0])
+                index[index < 0] = len(group.levels) + codes
+                drawn = sigma * rng.standard_normal((*sigma.shape[:-1], len(new)))
+                effects = np.concatenate([reported[group.name], drawn], axis=-1)
+                offsets[name] = offsets[name] + effects[..., index] * group.multiplier(table)
+        given = {k: reported[k] for k in (*self.names, self.log_scale) if k and k in reported}
+        # A fixed value takes the others' shape, so that every parameter can be indexed alike.
+        zero = np.zeros(np.shape(given[self.names[0]]))
+        given |= {name: value + zero for name, value in self.options.fixed.items()}
+        plain = {name: np.asarray(value)[..., None] for name, value in given.items()}
+        values = self.shifted(NUMPY, self.uncentred(NUMPY, plain), offsets)
+        return {
+            name: values[name]
+            for name in (*self.parameters, self.log_scale)
+            if name and name in values
+        }
+
+    def answers(
+        self, question: Question, reported: Mapping[str, Array], table: pd.DataFrame | None
+    ) -> np.ndarray:
+        """The answer for each row of `table` and each point, along two new last axes."""
+        values = self.values_at(reported, table)
+        curve = self.answer_curve({name: value[..., None] for name, value in values.items()})
+        shape = (*np.shape(reported[self.names[0]]), 1 if table is None else len(table))
+        return np.broadcast_to(question.answer(curve), (*shape, len(question.points)))
+
+    @quietly
+    def simulate(
+        self,
+        reported: Mapping[str, Array],
+        size: int,
+        table: pd.DataFrame | None,
+        rng: np.random.Generator,
+        seed: int = 0,
+    ) -> np.ndarray:
+        """New observations (size, rows of `table`), from one point or from `size` draws."""
+        curve = self.answer_curve(self.values_at(reported, table, seed))
+        return curve.quantile(random_probability(rng, (size, 1 if table is None else len(table))))
+
+    # What the models in `models/` have their own of.
 
     def start(self, spread: Array) -> Mapping[str, Array]:
         return self.family.start(spread)
 
-    def count_loglik(self, centre: Mapping[str, Array], rows: Array) -> Array:
-        """What the very number of rows adds to the log-likelihood."""
-        return 0.0
+    def expected_counts(self, centre: Mapping[str, Array]) -> dict[str, Array]:
+        """The mean of the number of rows, under a name, if that number is a Poisson observation."""
+        return {}
 
-    def loglik(self, values: Mapping[str, Array], rows: Rows) -> np.ndarray:
-        return row_loglik(self.curve(values), rows)
+    def resampled(self, rows: Rows, rng: np.random.Generator, count: int | None = None) -> Rows:
+        """`count` resamples of one sample, or one of each sample, as weights on the same rows."""
+        n = rows.weight.sum(axis=-1)
+        weight = rng.multinomial(n.astype(int), rows.weight / n[..., None], size=count)
+        return rows.reweighted(weight.astype(float))
+
+    def answer_curve(self, values: Mapping[str, Array], latent: bool = False) -> ObservationCurve:
+        """The distribution that questions are about. If `latent`, it has no recording limit."""
+        return observation_curve(self.family, values, None if latent else self.options.zero_limit)
+
+    def distribution(self, values: Mapping[str, Array]) -> Distribution:
+        """The user's view of the `answer_curve`."""
+        family = self.family
+        if family.by_log_scale and self.is_beyond_floats(values).any():
+            family = family.by_log_scale
+        values = {k: v for k, v in values.items() if k in (*family.parameters, "psi", "cure")}
+        if self.options.zeros == "density" and not self.options.cure:
+            return Distribution(family, values)
+        return ObservationDistribution(family, values, self.options.zero_limit)
+
+    def tail_shape(self, xp: Namespace, centre: Mapping[str, Array], per_year: float) -> Array:
+        """At average covariates, of the non-zero values."""
+        return tail_shape(xp, Curve.among(xp, self.family, self.shifted(xp, centre, {})), per_year)
 
 
 def _at_average(design: Design, slopes: Mapping[str, Array]) -> Array:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import option
 from zbayes._arguments import as_numbers
 from zbayes._messages import name_rows
 from zbayes._types import Covariates
@@ -65,16 +66,18 @@ class ModelOptions:
         """`at` as a table with every covariate, or None for a model that has none."""
         if not self.covariates:
             if at is not None:
-                raise ValueError("at= needs a model with covariates, and this one has none.")
+                raise ValueError(
+                    f"{option('at')} needs a model with covariates, and this one has none."
+                )
             return None
         if at is None:
-            example = ", ".join(f"{name!r}: [...]" for name in sorted(self.covariates))
-            raise ValueError(f"This model has covariates, so say where: at={{{example}}}.")
+            example = option("at", {name: [...] for name in sorted(self.covariates)})
+            raise ValueError(f"This model has covariates, so say where: {example}.")
         one_row = isinstance(at, Mapping | pd.Series) and not any(map(np.ndim, dict(at).values()))
         table = as_table([dict(at)] if one_row else at)
-        require_columns(self.covariates, table, "at=")
+        require_columns(self.covariates, table, option("at"))
         missing = table[sorted(self.covariates)].isna().any(axis=1).to_numpy()
         if missing.any() or table.empty:
             where = name_rows(np.flatnonzero(missing)) if len(table) else "it: it is empty"
-            raise ValueError(f"at= has missing covariates in {where}.")
+            raise ValueError(f"{option('at')} has missing covariates in {where}.")
         return table

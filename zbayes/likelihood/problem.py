@@ -10,18 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import option
 from zbayes._messages import counted, listing, name_rows
 from zbayes.data.container import Data, DataLike, as_data, select
-from zbayes.families.namespace import NUMPY, Array, quietly
+from zbayes.families.namespace import Array, quietly
 from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
-from zbayes.families.special import random_probability
 from zbayes.likelihood.design import Design, require_columns
 from zbayes.likelihood.kaplan_meier import kaplan_meier
-from zbayes.likelihood.model import Model
+from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.observation import ObservationCurve
 from zbayes.likelihood.options import ModelOptions
-from zbayes.likelihood.questions import Question
 from zbayes.likelihood.rows import Rows, rows_of, settle_zero_limit
 
 
@@ -31,8 +30,8 @@ class TooLittleData(ValueError):
     briefly = "the data have too few distinct values for its parameters"
 
 
-class Problem(Model):
-    """A `Model` on checked data, with its formulas."""
+class Problem:
+    """A `Model` with the checked data that it is to be fitted to."""
 
     def __init__(
         self,
@@ -41,50 +40,42 @@ class Problem(Model):
         options: ModelOptions,
         anchor_share: float | None = None,
     ) -> None:
-        record = lookup(family)
-        data = as_data(data, record.on_whole_line)
-        self.data, dropped = _with_covariates(data, options.covariates)
-        limit, notes, doubts = settle_zero_limit(self.data, options.zeros, options.zero_limit)
-        self.given = self.data
+        self.given, dropped = _with_covariates(
+            as_data(data, lookup(family).on_whole_line), options.covariates
+        )
         """The data as the user knows them."""
+        self.scheme = scheme_of(self.given)
+        self.family = self.scheme.family_for(lookup(family))
+        self.scheme.check(self.family, options)
+        self.data = self.scheme.rows
+        limit, notes, doubts = settle_zero_limit(self.data, options.zeros, options.zero_limit)
+        self.options = dataclasses.replace(options, zero_limit=limit)
         self.rows = rows_of(self.data, options.zeros, limit)
         """One for each row of the data."""
-        if anchor_share is None:
-            anchor_share = 0.5 if options.cure else _share_within_reach(self.rows)
-        super().__init__(record, dataclasses.replace(options, zero_limit=limit), anchor_share)
         self.notes, self.doubts = [*self.data.notes, *notes], [*dropped, *doubts]
-        if not record.unit_free:
+        if not self.family.unit_free:
             self.notes.append(
-                f"{record.key} has no scale parameter, so its fit depends on the data's unit."
+                f"{self.family.key} has no scale parameter, so its fit depends on the data's unit."
             )
-        self._check_formula_targets()
         self.table = self.data.covariates
         if self.table is None:
-            self.table = pd.DataFrame(index=range(len(self.data) if self.options.formulas else 0))
-        self.designs = {
+            self.table = pd.DataFrame(index=range(len(self.data) if options.formulas else 0))
+        designs = {
             name: Design(name, formula, self.table, self.data.count)
-            for name, formula in self.options.formulas.items()
+            for name, formula in options.formulas.items()
         }
-        self.groups = [group for design in self.designs.values() for group in design.groups]
+        if anchor_share is None:
+            anchor_share = 0.5 if options.cure else _share_within_reach(self.rows)
+        self.model = self.scheme.model(self.family, self.options, anchor_share, designs)
         self._check_data()
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"notes": self.notes, "doubts": self.doubts}
-        return type(self), (self.given, self.family, self.options, self.anchor_share), state
+        return Problem, (self.given, self.family, self.options, self.model.anchor_share), state
 
-    def _check_formula_targets(self) -> None:
-        allowed = [*self.parameters, "median"]
-        for name in self.options.formulas:
-            if name not in allowed:
-                hint = {"psi": " psi needs zeros='hurdle'.", "cure": " cure needs cure=True."}
-                raise ValueError(
-                    f"Unknown parameter {name!r} in formulas; this model has "
-                    f"{', '.join(allowed)}.{hint.get(name, '')}"
-                )
-        if {"median", self.family.scale} <= self.options.formulas.keys():
-            raise ValueError(
-                f"'median' takes the place of {self.family.scale!r}: give a formula for only one."
-            )
+    @property
+    def names(self) -> list[str]:
+        return self.model.names
 
     def _check_data(self) -> None:
         data, family = self.data, self.family
@@ -92,13 +83,14 @@ class Problem(Model):
         if negative.any() and (not family.on_whole_line or self.options.zeros == "censored"):
             raise ValueError(
                 f"Values are negative in {name_rows(data.rows[negative])}. Only the GEV families "
-                "can fit them, and not with zeros='censored'."
+                f"can fit them, and not with {option('zeros', 'censored')}."
             )
         if self.options.zeros == "density" and data.zero.any() and not family.has_density_at_zero:
             raise ValueError(
                 f"{family.key} has no finite positive density at 0, but there are zeros in "
-                f"{name_rows(data.rows[data.zero])}. Use zeros='hurdle' (zeros have their own "
-                "probability) or zeros='censored' (they lie below a recording limit)."
+                f"{name_rows(data.rows[data.zero])}. Use {option('zeros', 'hurdle')} (zeros have "
+                f"their own probability) or {option('zeros', 'censored')} (they lie below a "
+                "recording limit)."
             )
         if not data.event.any():
             return  # Only some fits can do without events, and each says so.
@@ -112,14 +104,14 @@ class Problem(Model):
             "non-zero values" if self.options.zeros == "hurdle" and data.values.any() else "values"
         )
         values, ends = data.values[kept], np.where(data.event, data.upper, data.values)[kept]
-        if data.count[kept].sum() < self.free_in_family or not data.event[kept].any():
+        if data.count[kept].sum() < self.model.free_in_family or not data.event[kept].any():
             raise TooLittleData(
-                f"There are fewer observed {which} than the {self.free_in_family} parameters of "
-                f"{family.key}. Use more data or a simpler family."
+                f"There are fewer observed {which} than the {self.model.free_in_family} "
+                f"parameters of {family.key}. Use more data or a simpler family."
             )
         # One time can fix a lone scale, and is no slip if some units outlived it or a shape is set.
         meant = self.options.fixed or not data.event.all()
-        lone_scale = meant and self.free_in_family <= 1 and ends[0] != 0
+        lone_scale = meant and self.model.free_in_family <= 1 and ends[0] != 0
         if np.ptp(values) == 0 and np.ptp(ends) == 0 and not lone_scale:
             raise TooLittleData(
                 f"All {which} are equal ({values[0]:g}), so they show no spread to fit. "
@@ -130,7 +122,7 @@ class Problem(Model):
         """The same model with each row repeated by its count."""
         if np.all(self.data.count == 1):
             return self
-        data = select(self.data, np.repeat(np.arange(len(self.data)), self.data.count))
+        data = select(self.given, np.repeat(np.arange(len(self.data)), self.data.count))
         data.count = np.ones_like(data.count)
         return Problem(data, self.family, self.options)
 
@@ -138,7 +130,7 @@ class Problem(Model):
     def distinct(self) -> tuple[Rows, np.ndarray]:
         """The rows with repeats merged into weights, and where each row of the data went."""
         rows = self.rows
-        if self.designs:
+        if self.model.designs:
             return rows, np.arange(len(self.data))
         order = np.lexsort((rows.entry, rows.upper, rows.lower))
         ordered = rows[order]
@@ -148,76 +140,19 @@ class Problem(Model):
         position[order] = np.cumsum(first) - 1
         return ordered[first].reweighted(np.bincount(position, rows.weight)), position
 
-    @quietly
-    def values_at(
-        self, reported: Mapping[str, Array], table: pd.DataFrame | None, seed: int = 0
-    ) -> dict[str, Array]:
-        """The parameters of each row of `table`, along a new last axis.
-
-        A group that the fit has not seen gets effects drawn from the groups' distribution.
-        """
-        rng = np.random.default_rng(seed)
-        offsets: dict[str, Array] = {}
-        for name, design in self.designs.items() if table is not None else ():
-            columns = design.columns
-            offsets[name] = 0.0
-            if design.slopes:
-                matrix = columns.centred if table is self.table else columns.centred_at(table)
-                offsets[name] = np.stack([reported[s] for s in design.slopes], axis=-1) @ matrix.T
-            for group in design.groups:
-                index, sigma = group.index(table), reported[f"{group.name}_sigma"][..., None]
-                codes, new = pd.factorize(group.level_of(table)[index < 0])
-                index[index < 0] = len(group.levels) + codes
-                drawn = sigma * rng.standard_normal((*sigma.shape[:-1], len(new)))
-                effects = np.concatenate([reported[group.name], drawn], axis=-1)
-                offsets[name] = offsets[name] + effects[..., index] * group.multiplier(table)
-        given = {k: reported[k] for k in (*self.names, self.log_scale) if k and k in reported}
-        # A fixed value takes the others' shape, so that every parameter can be indexed alike.
-        zero = np.zeros(np.shape(given[self.names[0]]))
-        given |= {name: value + zero for name, value in self.options.fixed.items()}
-        plain = {name: np.asarray(value)[..., None] for name, value in given.items()}
-        values = self.shifted(NUMPY, self.uncentred(NUMPY, plain), offsets)
-        return {
-            name: values[name]
-            for name in (*self.parameters, self.log_scale)
-            if name and name in values
-        }
-
-    def answers(
-        self, question: Question, reported: Mapping[str, Array], table: pd.DataFrame | None
-    ) -> np.ndarray:
-        """The answer for each row of `table` and each point, along two new last axes."""
-        values = self.values_at(reported, table)
-        curve = self.answer_curve({name: value[..., None] for name, value in values.items()})
-        shape = (*np.shape(reported[self.names[0]]), 1 if table is None else len(table))
-        return np.broadcast_to(question.answer(curve), (*shape, len(question.points)))
-
-    @quietly
-    def simulate(
-        self,
-        reported: Mapping[str, Array],
-        size: int,
-        table: pd.DataFrame | None,
-        rng: np.random.Generator,
-        seed: int = 0,
-    ) -> np.ndarray:
-        """New observations (size, rows of `table`), from one point or from `size` draws."""
-        curve = self.answer_curve(self.values_at(reported, table, seed))
-        return curve.quantile(random_probability(rng, (size, 1 if table is None else len(table))))
-
     def row_values(self, reported: Mapping[str, Array]) -> dict[str, Array]:
-        """`values_at` the data's own covariates."""
-        return self.values_at(reported, self.table if self.options.covariates else None)
+        """The parameters at the data's own covariates."""
+        return self.model.values_at(reported, self.table if self.options.covariates else None)
 
     def curve_of_rows(self, values: Mapping[str, Array], rows: Any) -> ObservationCurve:
         """From `row_values` shaped (draws, rows). What all rows share stays one column."""
-        return self.curve({k: v[:, rows] if v.shape[1] > 1 else v for k, v in values.items()})
+        return self.model.curve({k: v[:, rows] if v.shape[1] > 1 else v for k, v in values.items()})
 
     @quietly
     def distinct_loglik(self, reported: Mapping[str, Array]) -> np.ndarray:
         """The log-likelihood of each of the `distinct` rows, along a new last axis."""
         rows = self.distinct[0]
-        terms = self.loglik(self.row_values(reported), rows)
+        terms = self.model.loglik(self.row_values(reported), rows)
         return np.broadcast_to(terms, (*np.shape(reported[self.names[0]]), len(rows.lower)))
 
     @property
@@ -247,7 +182,7 @@ def _with_covariates(data: Data, used: set[str]) -> tuple[Data, list[str]]:
     """Drop the rows that lack a covariate in use."""
     if not used:
         return data, []
-    require_columns(used, data.covariates, "the data's covariates= table")
+    require_columns(used, data.covariates, "the data's table of covariates")
     assert data.covariates is not None
     missing = data.covariates[sorted(used)].isna().any(axis=1).to_numpy()
     if missing.all():

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from zbayes._advice import option
 from zbayes._arguments import as_numbers, check_positive
 from zbayes._messages import listing
 from zbayes.families.decomposition import JUST_BELOW_ZERO
@@ -168,7 +169,7 @@ def return_levels(periods: ArrayLike, per_year: float) -> Quantile:
     if np.any(observations <= 1):
         raise ValueError(
             f"A return period must span more than one observation, but period "
-            f"{years[observations <= 1][0]:g} with per_year={per_year:g} does not."
+            f"{years[observations <= 1][0]:g} with {option('per_year', per_year)} does not."
         )
     return Quantile(1 / observations, index, np.zeros(len(years)), exceeded=True)
 
@@ -206,6 +207,10 @@ def quantiles(probabilities: ArrayLike, age: ArrayLike = 0.0) -> Quantile:
 
 def at_times(kind: str, times: ArrayLike) -> Question:
     return AT_VALUES[kind](*checked_points(times, "time"))
+
+
+def shares_failed(times: ArrayLike) -> Failing:
+    return Failing(*checked_points(times, "time"))
 
 
 def mean_lives(up_to: ArrayLike | None) -> MeanLife:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +16,20 @@ from zbayes._messages import figures, printable, warn
 from zbayes._types import Covariates, Seed
 from zbayes.data.container import Data
 from zbayes.likelihood import empirical, questions
+from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.questions import Question
 
 Columns = dict[str, np.ndarray]
 """``estimate``, ``lower``, ``upper`` and any others, each shaped (rows of covariates, points)."""
+
+
+class Answer(NamedTuple):
+    """A question's table, and the doubts about it."""
+
+    table: pd.DataFrame
+    doubts: list[str]
 
 
 class Result:
@@ -35,8 +45,11 @@ class Result:
         Every doubt about the result, each also issued as a `FitWarning`.
     notes : list of str
         How the data were read, and other things worth knowing that are not doubts.
-    per_year, prob, periods
-        What questions and plots use unless told: an analysis's own, or else 1, 0.95 and 100.
+    per_year : float
+        The values in a year, which questions and plots use unless told: as given, or as the dates
+        show, or else 1.
+    prob, periods
+        Likewise: an analysis's own, or else 0.95 and 100.
     interval_kind : str
         ``"confidence"`` or ``"credible"``.
     """
@@ -47,8 +60,16 @@ class Result:
     interval_kind: str
     _at: Covariates | None = None
 
-    def __init__(self, problem: Problem, notes: Iterable[str], warnings: Iterable[str]) -> None:
-        self._problem, self.notes, self.warnings = problem, list(notes), list(warnings)
+    def __init__(
+        self, problem: Problem, decision: Decision, notes: Iterable[str], warnings: Iterable[str]
+    ) -> None:
+        self._problem, self._decision, self.per_year = problem, decision, decision.per_year
+        self.notes, self.warnings = list(notes), list(warnings)
+
+    @property
+    def kind(self) -> str:
+        """What the data were taken for: ``"maxima"`` or ``"lifetimes"``."""
+        return self._decision.kind
 
     @property
     def family(self) -> str:
@@ -114,13 +135,36 @@ class Result:
         """A few values of each parameter that stand for the fit."""
         raise NotImplementedError
 
+    def _answer(
+        self,
+        question: Question,
+        prob: float | None = None,
+        at: Covariates | None = None,
+        method: str | None = None,
+    ) -> Answer:
+        tail, table = tail_of(self.prob if prob is None else prob), self.where(at)
+        columns, doubts = self._columns(question, tail, table, method)
+        return Answer(question.table(columns, table), doubts)
+
     def _ask(
         self, question: Question, prob: float | None, at: Covariates | None, method: str | None
     ) -> pd.DataFrame:
-        tail, table = tail_of(self.prob if prob is None else prob), self.where(at)
-        columns, doubts = self._columns(question, tail, table, method)
+        table, doubts = self._answer(question, prob, at, method)
         self._doubt(doubts)
-        return question.table(columns, table)
+        return table
+
+    def _ask_in_years(
+        self,
+        question: Question,
+        per_year: float | None,
+        prob: float | None,
+        at: Covariates | None,
+        method: str | None,
+    ) -> pd.DataFrame:
+        table = self._ask(question, prob, at, method)
+        if per_year is None:
+            self._doubt(self._decision.period_doubts)
+        return table
 
     def return_level(
         self,
@@ -133,7 +177,7 @@ class Result:
     ) -> pd.DataFrame:
         """The level that one observation exceeds with probability ``1 / (period * per_year)``."""
         question = questions.return_levels(periods, self.per_year if per_year is None else per_year)
-        return self._ask(question, prob, at, method)
+        return self._ask_in_years(question, per_year, prob, at, method)
 
     def exceedance(
         self,
@@ -146,8 +190,9 @@ class Result:
         method: str | None = None,
     ) -> pd.DataFrame:
         """The chance that each level is exceeded at least once within `years`."""
-        per_year = self.per_year if per_year is None else per_year
-        return self._ask(questions.exceedances(levels, years, per_year), prob, at, method)
+        rate = self.per_year if per_year is None else per_year
+        question = questions.exceedances(levels, years, rate)
+        return self._ask_in_years(question, per_year, prob, at, method)
 
     def quantile(
         self,
@@ -203,9 +248,7 @@ class Result:
         method: str | None = None,
     ) -> pd.DataFrame:
         """The share that has failed by each time: 1 less the `survival`."""
-        return self._ask(
-            questions.Failing(*questions.checked_points(times, "time")), prob, at, method
-        )
+        return self._ask(questions.shares_failed(times), prob, at, method)
 
     def hazard(
         self,
@@ -283,19 +326,13 @@ class Result:
 
     def _as_engineers_say(self) -> list[str]:
         """A Weibull's rate ``beta`` would be taken for its shape."""
-        name = self._problem.family.weibull_shape
-        if (
-            name is None
-            or self._problem.exposure
-            or self.formulas
-            or self.options.cure
-            or self.zeros == "hurdle"
-        ):
+        name = self._problem.model.answer_family.weibull_shape
+        if name is None or self.formulas or self.options.cure or self.zeros == "hurdle":
             return []
         shape = getattr(self, "params", {}).get(name, np.nan)
         if np.isnan(shape) or not self.data.event.any():
             return []
-        life = self.curve("return_level", np.e, band=False)["estimate"].item()
+        life = self.curve("return_level", math.e, band=False)["estimate"].item()
         return [f"Weibull shape {shape:.4g}, characteristic life {figures(life)}"]
 
     def _remarks(self) -> list[str]:
@@ -317,3 +354,8 @@ class Result:
         ]
         remarks = "".join(f"<li>{html.escape(printable(line))}</li>" for line in self._remarks())
         return f"<div>{''.join(parts)}<ul>{remarks}</ul></div>"
+
+
+def decision_of(result: Result) -> Decision:
+    """For the workflows that make one result from another, or save it."""
+    return result._decision  # noqa: SLF001

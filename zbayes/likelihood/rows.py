@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes._messages import counted, name_rows
 from zbayes.data.container import Data
 
@@ -156,7 +157,10 @@ def check_zeros(zeros: str, zero_limit: float | None) -> float | None:
     if zero_limit is None:
         return None
     if zeros != "censored":
-        raise ValueError(f"zero_limit needs zeros='censored', but zeros is {zeros!r}.")
+        raise ValueError(
+            f"{option('zero_limit')} needs {option('zeros', 'censored')}, and not "
+            f"{option('zeros', zeros)}."
+        )
     if not isinstance(zero_limit, int | float | np.number) or not 0 < zero_limit < np.inf:
         raise ValueError(f"zero_limit must be a positive number; got {zero_limit!r}.")
     return float(zero_limit)
@@ -174,8 +178,8 @@ def settle_zero_limit(
         return limit, [f"Zeros are read as values below {limit:g}, half {basis}."], []
     below = data.exact & (data.values > 0) & (data.values < zero_limit)
     doubt = (
-        f"{counted(below.sum(), 'non-zero value')} below zero_limit={zero_limit:g} stayed exact, "
-        f"in {name_rows(data.rows[below])}. Lower the limit, or record them as zeros."
+        f"{counted(below.sum(), 'non-zero value')} below {option('zero_limit', zero_limit)} "
+        f"stayed exact, in {name_rows(data.rows[below])}. Lower the limit, or record them as zeros."
     )
     return zero_limit, [], [doubt] if below.any() else []
 
@@ -188,5 +192,7 @@ def inferred_zero_limit(data: Data) -> tuple[float, str]:
     sizes = np.abs(np.concatenate([data.values, data.upper]))
     sizes = sizes[(sizes > 0) & (sizes < np.inf)]
     if sizes.size == 0:
-        raise ValueError("All values are zero, so no recording step shows. Give zero_limit.")
+        raise ValueError(
+            f"All values are zero, so no recording step shows. Give {option('zero_limit')}."
+        )
     return float(sizes.min()) / 2, "the smallest non-zero value, as no recording step shows"

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
+from zbayes._advice import Doubt, option
+from zbayes._tuning import CONTRADICTED
 from zbayes.families.namespace import Array, quietly
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import inferred_zero_limit
-
-_IMPLAUSIBLE = 0.005
 
 
 def is_unbounded(problem: Problem) -> bool:
@@ -23,7 +23,8 @@ def is_unbounded(problem: Problem) -> bool:
 def unbounded_reason(problem: Problem) -> str:
     return (
         f"The likelihood of {problem.family.key} is unbounded when zeros count as densities: it "
-        "can pile any density onto 0. Use zeros='hurdle' or zeros='censored'."
+        f"can pile any density onto 0. Use {option('zeros', 'hurdle')} or "
+        f"{option('zeros', 'censored')}."
     )
 
 
@@ -36,21 +37,22 @@ def zero_doubts(problem: Problem, reported: Mapping[str, Array]) -> list[str]:
     limit = problem.options.zero_limit or inferred_zero_limit(data)[0]
     could_be_zero = np.where(data.entry > 0, 0, data.count)
     seen, trials = data.count[data.zero].sum(), could_be_zero.sum()
-    chance = np.exp(problem.curve(problem.row_values(reported)).latent_logcdf(np.array([limit])))
+    chance = np.exp(
+        problem.model.curve(problem.row_values(reported)).latent_logcdf(np.array([limit]))
+    )
     if chance.shape[-1] > 1:
         chance = chance @ could_be_zero / trials
     chance = np.minimum(chance, 1.0)
     at_least = np.mean(special.bdtrc(seen - 1, trials, chance))
     at_most = np.mean(special.bdtr(seen, trials, chance))
-    if not min(at_least, at_most) < _IMPLAUSIBLE:
+    if not min(at_least, at_most) < CONTRADICTED:
         return []
-    other = (
-        "zeros='censored' with a family such as gamma"
-        if problem.options.zeros == "density"
-        else None
-    )
-    return [
+    other = "another family"
+    if problem.options.zeros == "density":
+        other = f"{option('zeros', 'censored')} with a family that has a shape"
+    doubt = (
         f"The data have {seen} zeros where this fit expects {trials * np.mean(chance):.2g} "
-        f"(values below {limit:g}), so it misdescribes the dry or instant end. Use zeros='hurdle'"
-        f", or {other or 'another family'}."
-    ]
+        f"(values below {limit:g}), so it misdescribes the dry or instant end. Use "
+        f"{option('zeros', 'hurdle')}, or {other}."
+    )
+    return [Doubt(doubt, remedy={"zeros": "hurdle"})]

@@ -74,7 +74,9 @@ def _profile(ax: Axes, estimate: Estimate, prob: float) -> np.ndarray:
     heights = np.exp(modes["loglik"] - top)
     ax.plot(modes["lam"], heights, "v", color=style.ALARM, ms=7, clip_on=False, label="Modes")
     for (_, mode), height in list(zip(modes.iterrows(), heights, strict=True))[:4]:
-        text = style.number(mode["lam"]) + f"\n{mode['status']}" * (mode["status"] != "ok")
+        text = style.number(mode["lam"])
+        if mode["status"] != "ok":
+            text += f"\n{mode['status']}"
         style.annotate(ax, text, (mode["lam"], height), (0, 7), ha="center", color=style.ALARM)
     return lam
 

@@ -12,9 +12,9 @@ from zbayes._arguments import tail_of
 from zbayes._types import Covariates
 from zbayes.bayes.fit import Fit
 from zbayes.classical.estimate import Estimate
-from zbayes.data.container import Storms, observed
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.empirical import Empirical, nonparametric
+from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import rows_of
 from zbayes.plot._style import number, short
@@ -43,14 +43,11 @@ def require(result: Any, plot: str, *kinds: type) -> None:
 class Subject:
     def __init__(self, result: Result, plot: str, prob: float | None = None) -> None:
         require(result, plot, Estimate, Fit, Analysis)
-        self.result, self.data, self.options, self.name = (
-            result,
-            observed(result.data) or result.data,
-            result.options,
-            result.label,
-        )
-        if isinstance(result.data, Storms) and not len(result.data.annual):
+        observed = scheme_of(result.data).observed
+        if observed is None:
             raise ValueError("The record has no full year, so there are no annual maxima to draw.")
+        self.result, self.data = result, observed
+        self.options, self.name = result.options, result.label
         self.prob = result.prob if prob is None else prob
         tail_of(self.prob)
         self.unit = short(self.data.name or "Value")

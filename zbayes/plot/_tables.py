@@ -80,9 +80,8 @@ def checks(result: Fit | Analysis, *, seed: Seed = 0, ax: Axes | None = None) ->
         ax.plot(place, row, marker, color=colour, ms=8)
         text = style.number(check.observed, digits)
         style.annotate(ax, text, (place, row), (0, 7), ha="center", color=colour, weight="bold")
-        _right_margin(
-            ax, f"p = {check.p_value:.2f}" + "\nfails" * (not check.ok), row, color=colour
-        )
+        verdict = "" if check.ok else "\nfails"
+        _right_margin(ax, f"p = {check.p_value:.2f}{verdict}", row, color=colour)
     style.name_rows(ax, [STATISTICS.get(name, name) for name in table.index])
     ax.set(xlim=(-0.55, 1.55), xticks=[])
     ax.spines["bottom"].set_visible(False)
@@ -143,9 +142,7 @@ def methods(
         else:
             words = "no estimate" if np.isnan(found.estimate) else "infinite"
             style.annotate(ax, words, ((low + high) / 2, row), (0, 0), ha="center", va="center")
-        flags = [found.interval] * (found.interval != "none") + [found.status] * (
-            found.status != "ok"
-        )
+        flags = [word for word in (found.interval, found.status) if word not in ("none", "ok")]
         _right_margin(ax, ", ".join(flags), row, color=colour)
     style.name_rows(ax, rows.index)
     ax.set_xlim(low, high)

@@ -1,5 +1,5 @@
-"""Self-contained HTML reports."""
+"""Text and self-contained HTML, made from results. Names load on first use, as pages need plots."""
 
-from zbayes.report._page import write_durations, write_report
+import lazy_loader
 
-__all__ = ["write_durations", "write_report"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -58,8 +58,10 @@ def pictures(analysis: Analysis) -> dict[str, Picture]:
         del plans["lam"]
     if not analysis.shows_levels:
         del plans["return_levels"]
-    if not analysis.are_lifetimes or (analysis.data.values < 0).any():
+    if not analysis.lifetimes or (analysis.data.values < 0).any():
         del plans["weibull"]
+    if not analysis.data.event.any():  # Nothing has been seen to set beside a curve.
+        plans = {name: plans[name] for name in ("survival", "ranking", "methods")}
     if len(analysis.ranking) == 1:
         del plans["ranking"]
     return {name: picture(getattr(plot, name), analysis, *plan) for name, plan in plans.items()}

@@ -13,14 +13,14 @@ import jinja2
 import pandas as pd
 
 from zbayes import plot
+from zbayes._advice import Doubt
 from zbayes._messages import figures, printable
 from zbayes._version import __version__
 from zbayes.data.writing import write_atomically
 from zbayes.report._figures import picture, pictures
-from zbayes.workflows.analysis.findings import assumptions, extrapolations, full_name
+from zbayes.report._tables import answer_tables, compared, side_by_side
+from zbayes.workflows.analysis.framing import framing, full_name
 from zbayes.workflows.analysis.result import Analysis
-from zbayes.workflows.planning.dated import span
-from zbayes.workflows.summary import answer_tables, compared, side_by_side
 
 _PACKAGES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")
 
@@ -30,12 +30,12 @@ def _figure(value: float | str) -> str:
         return value
     if math.isnan(value):
         return "none"
-    return figures(value) if math.isfinite(value) else "-" * (value < 0) + "∞"
+    return figures(value).replace("inf", "∞")
 
 
 def _as_text(value: Any) -> Any:
     """Control characters, such as those that reverse the writing, never reach the page."""
-    return printable(value) if type(value) is str else value
+    return printable(value) if type(value) in (str, Doubt) else value
 
 
 def _template(name: str) -> jinja2.Template:
@@ -90,12 +90,12 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None)
         raise ValueError(f"{str(path)!r} is not a file. Give a name such as 'report.html'.")
     if target is not None and not target.parent.is_dir():
         raise ValueError(f"There is no folder {str(target.parent)!r} for the report. Create it.")
-    classical = side_by_side(analysis)  # Its intervals add to the estimate's doubts.
-    doubts = analysis.estimate.warnings
-    assumed = assumptions(analysis) + extrapolations(analysis)
+    classical, framed = side_by_side(analysis), framing(analysis)
+    doubts = analysis.estimate.warnings if analysis.estimate else []
+    assumed = framed.assumed + framed.extrapolated
     said = [*analysis.data.notes, *assumed]
     page = _template("report").render(
-        span=span(analysis.data),
+        framed=framed,
         analysis=analysis,
         name=analysis.data.name or "Data",
         percent=f"{analysis.prob * 100:g}%",
@@ -103,9 +103,11 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None)
         levels=compared(analysis),
         answers=answer_tables(analysis),
         assumed=assumed,
-        subject="lifetimes" if analysis.are_lifetimes else "return levels",
-        bayes=classical.loc["bayes"].groupby(level=0, sort=False).first().to_dict("index"),
-        mle=classical.loc["mle"].groupby(level=0, sort=False).first().to_dict("index"),
+        subject=framed.subject,
+        methods={
+            method: rows.droplevel(0).groupby(level=0, sort=False).first().to_dict("index")
+            for method, rows in classical.groupby(level=0)
+        },
         classical_doubts=[d for d in doubts if not any(d in w for w in analysis.warnings)],
         treatment=[note for note in analysis.notes if note not in said],
         pictures=pictures(analysis),

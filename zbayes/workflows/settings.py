@@ -1,117 +1,105 @@
-"""What an analysis is asked for, apart from its data and its seed."""
+"""What a call asks for, apart from its data and its seed."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zbayes._arguments import tail_of
-from zbayes._types import Covariates
-from zbayes.data.container import Data
+from zbayes._arguments import check_positive, tail_of
+from zbayes._options import OPTIONS, check_choice
+from zbayes.bayes.model.scalar_prior import AnyPrior, checked_priors, from_json
 from zbayes.families.registry import family as lookup
 from zbayes.families.registry import family_keys
 from zbayes.likelihood import questions
-from zbayes.likelihood.formula import has_groups
 from zbayes.likelihood.options import ModelOptions
 
-RULES = ("evidence", "stacking")
 PERIODS, LIVES = [10, 100], [0.01, 0.1, 0.5]
+_OF_THE_MODEL = [one.name for one in dataclasses.fields(ModelOptions)]
 
 
-def _listed(numbers: ArrayLike | None) -> list[float] | None:
-    return None if numbers is None else list(dict.fromkeys(np.atleast_1d(numbers).tolist()))
+def _listed(numbers: ArrayLike) -> list[float]:
+    return list(dict.fromkeys(np.atleast_1d(numbers).tolist()))
+
+
+def _family_keys(families: Any) -> list[str]:
+    named = [families] if isinstance(families, str) else families
+    keys = list(dict.fromkeys(lookup(key).key for key in named))
+    if not keys:
+        raise ValueError("families is empty. Name at least one, or leave it out.")
+    return keys
+
+
+def _check_questions(given: Mapping[str, Any]) -> None:
+    if "per_year" in given:
+        check_positive(given["per_year"], "per_year")
+    if "periods" in given:
+        questions.checked_points(given["periods"], "period")
+    questions.quantiles(given.get("lives", LIVES))
+    questions.checked_points(given.get("times", 1), "time")
+    questions.spans_ahead(given.get("forecast", 1))
+    tail_of(given.get("prob", 0.95))
 
 
 @dataclass(frozen=True)
 class Settings:
-    periods: list[float] | None
-    per_year: float | None
-    prob: float
-    families: list[str] | None
-    weights: str
-    at: dict[str, list[Any]] | None
-    lives: list[float] | None
-    times: list[float] | None
-    forecast: list[float] | None
+    """The options that `_options.py` declares, checked and in plain types. None is not given."""
+
     options: ModelOptions
     zeros_given: bool
+    kind: str | None = None
+    priors: dict[str, AnyPrior] | None = None
+    families: list[str] | None = None
+    weights: str = "evidence"
+    per_year: float | None = None
+    periods: list[float] | None = None
+    lives: list[float] | None = None
+    times: list[float] | None = None
+    forecast: list[float] | None = None
+    prob: float = 0.95
+    at: dict[str, list[Any]] | None = None
     known: list[str] = field(default_factory=family_keys)
     """The families that there were at the time. A worker may know of others."""
 
     @classmethod
-    def checked(
-        cls,
-        periods: ArrayLike | None = None,
-        per_year: float | None = None,
-        prob: float = 0.95,
-        families: Sequence[str] | None = None,
-        weights: str = "evidence",
-        at: Covariates | None = None,
-        *,
-        lives: ArrayLike | None = None,
-        times: ArrayLike | None = None,
-        forecast: ArrayLike | None = None,
-        zeros: str | None = None,
-        zero_limit: float | None = None,
-        **model: Any,
-    ) -> Settings:
-        """The arguments of `analyze`, in plain types. Refuses what no data could suit."""
-        questions.return_levels(
-            PERIODS if periods is None else periods, 1 if per_year is None else per_year
-        )
-        questions.quantiles(LIVES if lives is None else lives)
-        questions.checked_points(1 if times is None else times, "time")
-        questions.spans_ahead(1 if forecast is None else forecast)
-        tail_of(prob)
-        if weights not in RULES:
-            raise ValueError(f"weights must be 'evidence' or 'stacking'; got {weights!r}.")
-        if families is not None:
-            named = [families] if isinstance(families, str) else families
-            families = list(dict.fromkeys(lookup(key).key for key in named))
-            if not families:
-                raise ValueError("families is empty. Name at least one, or leave it out.")
-        treatment = zeros or ("density" if zero_limit is None else "censored")
-        options = ModelOptions.checked(treatment, zero_limit, **model)
-        if any(map(has_groups, options.formulas.values())):
-            raise ValueError(
-                "analyze cannot weigh models with group effects. Use zb.fit for those."
-            )
-        where = options.check_at(at)
-        return cls(
-            _listed(periods),
-            np.asarray(per_year).item(),
-            float(prob),
-            families,
-            weights,
-            None if where is None else where[sorted(options.covariates)].to_dict("list"),
-            _listed(lives),
-            _listed(times),
-            _listed(forecast),
-            options,
-            zeros is not None,
-        )
+    def of(cls, arguments: Mapping[str, Any]) -> Settings:
+        """The declared options among a call's arguments. Refuses what no data could suit."""
+        given = {name: arguments[name] for name in OPTIONS if arguments.get(name) is not None}
+        _check_questions(given)
+        for name in given.keys() & {"kind", "weights"}:
+            check_choice(name, given[name])
+        model = {name: given.pop(name) for name in _OF_THE_MODEL if name in given}
+        zeros_given = "zeros" in model
+        model.setdefault("zeros", "censored" if "zero_limit" in model else "density")
+        options = ModelOptions.checked(**model)
+        plainly = dict.fromkeys(("periods", "lives", "times", "forecast"), _listed) | {
+            "families": _family_keys,
+            "priors": checked_priors,
+            "per_year": lambda number: np.asarray(number).item(),
+            "prob": float,
+        }
+        given |= {name: plainly[name](given[name]) for name in plainly if name in given}
+        # A call without this argument is asked where only later, by each question.
+        if "at" in arguments and (where := options.check_at(given.get("at"))) is not None:
+            given["at"] = where[sorted(options.covariates)].to_dict("list")
+        return cls(options, zeros_given, **given)
 
-    def arguments(self) -> dict[str, Any]:
-        """What `checked` makes these settings from, as JSON data."""
-        own = dataclasses.asdict(self)
-        own |= own.pop("options")
-        del own["known"]
-        return own if own.pop("zeros_given") else own | {"zeros": None}
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> Settings:
+        priors = record["priors"] and {k: from_json(v) for k, v in record["priors"].items()}
+        return cls.of({**record, "priors": priors})
 
-    def are_lifetimes(self, data: Data) -> bool:
-        """Whether the engineer's questions lead: if asked, or if units are still running."""
-        asked = self.lives or self.times or self.forecast
-        return bool(asked or (self.periods is None and not data.event.all()))
+    def to_json(self) -> dict[str, Any]:
+        record = {
+            name: getattr(self.options if name in _OF_THE_MODEL else self, name) for name in OPTIONS
+        }
+        record["priors"] = self.priors and {k: one.to_json() for k, one in self.priors.items()}
+        return record if self.zeros_given else record | {"zeros": None}
 
-    def options_for(self, data: Data) -> ModelOptions:
-        """Unless told otherwise, zeros get a hurdle. A tail is that of the annual maximum."""
-        options = self.options
-        if not self.zeros_given and options.zeros == "density" and data.zero.any():
-            options = dataclasses.replace(options, zeros="hurdle")
-        tail = options.tail and options.tail._replace(per_year=self.per_year or 1)
-        return dataclasses.replace(options, tail=tail)
+    @property
+    def asks_of_lives(self) -> bool:
+        return bool(self.lives or self.times or self.forecast)

@@ -11,6 +11,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from zbayes._advice import Doubt, option
+from zbayes._tuning import CONFLICT
 from zbayes.bayes.model.bayesian_model import LAM_ASINH, TAIL, BayesianModel
 from zbayes.bayes.model.density import Point, PriorDensity, log_link_slope
 from zbayes.classical.coordinates import Coordinates
@@ -18,8 +20,6 @@ from zbayes.classical.space import as_point
 from zbayes.classical.surface import Likelihood, Penalised
 from zbayes.families.namespace import NUMPY, quietly
 
-CONFLICT = 2.8
-"""In standard deviations: a prior that is right gets this far once in 200 samples."""
 _SHARES = np.linspace(0.001, 0.999, 41)
 
 
@@ -41,7 +41,7 @@ def distances(bayesian: BayesianModel, start: np.ndarray) -> dict[str, float]:
     # Sample 0 keeps every prior, and each of the others drops one.
     every = np.arange(len(names) + 1)
     rows = rows.reweighted(np.broadcast_to(rows.weight, (len(every), len(rows.weight))))
-    layout = Coordinates(bayesian.problem, rows)
+    layout = Coordinates(bayesian.problem.model, rows)
     lower, upper = layout.lower.copy(), layout.upper.copy()
     prior = PriorDensity(bayesian, layout)
     own = np.eye(len(every), len(start), -1, dtype=bool)
@@ -77,21 +77,23 @@ def distances_from_draws(
     return found
 
 
-def tail_doubt(prior: str) -> str:
-    return (
-        f"The data contradict the prior on the tail, {prior}: as fitted, their own tail lies far "
-        "from it. Check the data and the choice of tail=, and compare the answer without it."
+def _doubt(name: str, prior: str, z: float) -> Doubt:
+    if name == TAIL:
+        return Doubt(
+            f"The data contradict the prior on the tail, {prior}: as fitted, their own tail lies "
+            f"far from it. Check the data and the choice of {option('tail')}, and compare the "
+            "answer without it.",
+            remedy={"tail": None},
+            about="tail",
+        )
+    return Doubt(
+        f"The prior on {name}, {prior}, conflicts with the data: they lie {z:.1f} standard "
+        "deviations apart, and the answer is a compromise. Check the prior's units, widen it "
+        f"through {option('priors')}, or compare with maximum likelihood.",
+        about="priors",
     )
 
 
 def conflict_doubts(bayesian: BayesianModel, found: Mapping[str, float]) -> list[str]:
     priors = bayesian.described
-    return [
-        tail_doubt(priors[name])
-        if name == TAIL
-        else f"The prior on {name}, {priors[name]}, conflicts with the data: they lie {z:.1f} "
-        "standard deviations apart, and the answer is a compromise. Check the prior's units, "
-        "widen it through priors=, or compare with zb.estimate."
-        for name, z in found.items()
-        if z > CONFLICT
-    ]
+    return [_doubt(name, priors[name], z) for name, z in found.items() if z > CONFLICT]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from zbayes._tuning import EXTREME_CHECK
 from zbayes.classical.bootstrap import chunks
 from zbayes.families.namespace import quietly
 from zbayes.families.special import Probability, random_probability
@@ -20,7 +21,8 @@ from zbayes.likelihood.kaplan_meier import follow_up
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import inferred_zero_limit, rows_of
 
-_EXTREME = 0.01
+IN_PLACE = ("maximum", "q90", "q95")
+"""The statistics that move when a constant is added to every value."""
 _CELLS = 1000
 _WORDS = {
     "zeros": "share of zeros",
@@ -117,7 +119,7 @@ def check_draws(
     censored = bool(rows.right.any()) or options.cure
     for chunk in chunks(len(draws[problem.names[0]]), len(cells.row)):
         values = problem.row_values({name: value[chunk] for name, value in draws.items()})
-        by_row, shape = problem.curve(values), (chunk.stop - chunk.start, len(data))
+        by_row, shape = problem.model.curve(values), (chunk.stop - chunk.start, len(data))
         by_cell = problem.curve_of_rows(values, cells.row)
         units = np.broadcast_to(data.count, shape)
         limits, failing = np.full(shape, np.inf), units
@@ -160,7 +162,7 @@ def check_table(statistics: Mapping[str, np.ndarray]) -> pd.DataFrame:
             "lower": lower,
             "upper": upper,
             "p_value": p_value,
-            "ok": _EXTREME <= p_value <= 1 - _EXTREME,
+            "ok": EXTREME_CHECK <= p_value <= 1 - EXTREME_CHECK,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("statistic")
 

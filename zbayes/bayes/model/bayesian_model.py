@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from zbayes._advice import option
 from zbayes._messages import listing
-from zbayes.bayes.model.scalar_prior import AnyPrior, GraphPrior, Prior, from_pymc
+from zbayes.bayes.model.scalar_prior import AnyPrior, GraphPrior, Prior
 from zbayes.classical.coordinates import Summary, summarise
 from zbayes.families.domains import POSITIVE, REAL, UNIT, Domain
 from zbayes.families.namespace import NUMPY, Array, Namespace, quietly
-from zbayes.likelihood.problem import Problem
+from zbayes.likelihood.problem import Problem, TooLittleData
 from zbayes.likelihood.zero_check import is_unbounded
 
 LAM_ASINH = "lam_asinh"
@@ -32,17 +33,17 @@ def _default_lam(problem: Problem, summary: Summary) -> Prior:
         width = math.hypot(width, 1 / summary.spread[0])
     # A prior that wide would otherwise reach past the values of lam that are searched.
     ends = [math.asinh(limit) for limit in risks.limits] if width > 5 else []
-    if problem.parameters["lam"] is REAL:
+    if problem.model.parameters["lam"] is REAL:
         return Prior("Normal", (0.0, width), *ends)
     return Prior("HalfNormal", (width,), *ends)
 
 
 def _default_natural(problem: Problem, name: str, summary: Summary) -> Prior:
     anchor, spread = float(summary.anchor[0]), float(summary.spread[0])
-    domain = problem.domains[name]
+    domain = problem.model.domains[name]
     if domain is UNIT:
         return Prior("Beta", (1.0, 1.0))
-    if name == problem.anchor:
+    if name == problem.model.anchor:
         if domain is REAL:
             return Prior("Normal", (anchor, 5 * spread))
         # Not narrowed to the spread, which a few values can have small by chance.
@@ -52,9 +53,9 @@ def _default_natural(problem: Problem, name: str, summary: Summary) -> Prior:
     if name == "spread":
         # With few failures, honest intervals need a prior flat in the log of the life if the test
         # stops at a count, and in the log of the hazard if at a time. This lies halfway between.
-        tilt = 1.5**2 / 2 if problem.anchor_share < 0.5 else 0.0
+        tilt = 1.5**2 / 2 if problem.model.anchor_share < 0.5 else 0.0
         return Prior("LogNormal", (math.log(spread) - tilt, 1.5))
-    start = float(np.ravel(problem.start(summary.spread)[name])[0])
+    start = float(np.ravel(problem.model.start(summary.spread)[name])[0])
     if domain is REAL:
         return Prior("Normal", (start, 0.5), *problem.family.regular.get(name, ()))
     if is_unbounded(problem):
@@ -65,7 +66,7 @@ def _default_natural(problem: Problem, name: str, summary: Summary) -> Prior:
 
 def _effect_size(problem: Problem, parameter: str, summary: Summary) -> float:
     """A large change of the linear predictor for one standard deviation of a covariate."""
-    domain = problem.domains[parameter]
+    domain = problem.model.domains[parameter]
     if parameter == "median" or (parameter == problem.family.scale and domain is REAL):
         return float(summary.spread[0])
     if parameter == problem.family.scale:  # A Weibull rate moves by the shape times the life's log.
@@ -81,13 +82,41 @@ def _by_full_names(problem: Problem, given: Mapping[str, Any]) -> dict[str, Any]
     def bare(name: str) -> str:
         return str(name).replace("(", "").replace(")", "")
 
-    names = [label for design in problem.designs.values() for label in design.slopes]
-    names += [f"{group.name}_sigma" for group in problem.groups]
+    names = [label for design in problem.model.designs.values() for label in design.slopes]
+    names += [f"{group.name}_sigma" for group in problem.model.groups]
     renamed = {}
     for name, prior in given.items():
         alike = [one for one in names if bare(one) == bare(name)]
         renamed[alike[0] if len(alike) == 1 and alike[0] not in given else name] = prior
     return renamed
+
+
+def _carriers(problem: Problem, name: str, natural: str) -> dict[str, Domain]:
+    """The variables that could carry a parameter, the default first."""
+    model, options = problem.model, {}
+    if name == "lam" and model.has_lam:
+        options[LAM_ASINH] = model.domains[name]
+    options[natural] = model.domains[natural]
+    design = model.design_of(name)
+    if name == problem.family.scale:
+        options["median"] = model.domains["median"]
+    if design is None or design.parameter == name:
+        options[name] = model.domains[name]
+    return options if design is None else {**options, design.intercept: REAL}
+
+
+def prior_names(problem: Problem) -> list[str]:
+    """All that a prior can be given for."""
+    model = problem.model
+    names = [one for pair in model.natural.items() for one in _carriers(problem, *pair)]
+    names += [label for design in model.designs.values() for label in design.slopes]
+    return names + [f"{group.name}_sigma" for group in model.groups]
+
+
+class NothingToPlacePriors(TooLittleData):
+    """The default priors take their centre from the failures, and there are none."""
+
+    briefly = "nothing failed, so it needs a prior on every parameter"
 
 
 class BayesianModel:
@@ -98,28 +127,25 @@ class BayesianModel:
     means its value at the average covariates.
     """
 
-    def __init__(self, problem: Problem, given: Mapping[str, Any] | None = None) -> None:
-        if not isinstance(given, Mapping | None):
-            raise ValueError("priors must map names to .dist()s: {'lam': pm.Normal.dist(0, 5)}.")
+    def __init__(self, problem: Problem, given: Mapping[str, AnyPrior] | None = None) -> None:
         self.problem, given = problem, _by_full_names(problem, given or {})
         self.notes = [problem.options.tail.note] if problem.options.tail else []
         self.priors: dict[str, AnyPrior] = {}
         self.domains: dict[str, Domain] = {}
         self.carriers: list[str] = []
-        summary = summarise(problem.distinct[0][None], problem)
-        known: list[str] = []
-        for name, natural in problem.natural.items():
-            options = self._options(name, natural)
-            known += options
-            chosen = [option for option in options if option in given]
+        summary = summarise(problem.distinct[0][None], problem.model)
+        for name, natural in problem.model.natural.items():
+            options = _carriers(problem, name, natural)
+            chosen = [one for one in options if one in given]
             if len(chosen) > 1:
                 raise ValueError(f"Priors on {' and '.join(chosen)} fix the same thing: give one.")
             carrier = chosen[0] if chosen else next(iter(options))
             self.carriers.append(carrier)
             if not (chosen or problem.data.event.any()):
-                raise ValueError(
-                    "All rows are censored, so they cannot place a default prior. Give zb.fit "
-                    "every prior, or get a bound from zb.estimate with the shape in fixed=."
+                raise NothingToPlacePriors(
+                    "All rows are censored, so they cannot place a default prior. Give every prior "
+                    f"in {option('priors')}; or hold the shape by {option('fixed')}, and get a "
+                    "bound from an analysis or an estimate."
                 )
             if carrier in given:
                 self._adopt(carrier, given[carrier], options[carrier])
@@ -127,7 +153,7 @@ class BayesianModel:
                 self._adopt(carrier, _default_lam(problem, summary), options[carrier])
             else:
                 self._adopt(carrier, _default_natural(problem, natural, summary), options[carrier])
-        for name, design in problem.designs.items():
+        for name, design in problem.model.designs.items():
             size = _effect_size(problem, name, summary)
             # A column counts only for what the others leave unexplained, so that the large and
             # opposed slopes of x and x**2 are as likely as the curve that they make.
@@ -141,31 +167,17 @@ class BayesianModel:
         if "anchor" in self.priors:
             self.notes.append(
                 "Censoring hides the median, so the prior for the scale is on the anchor: the "
-                f"value that a share of {problem.anchor_share:g} lies below."
+                f"value that a share of {problem.model.anchor_share:g} lies below."
             )
         unknown = given.keys() - self.priors.keys()
         if unknown:
             raise ValueError(
                 f"Unknown parameter {listing(map(repr, sorted(unknown)))} in priors; this model "
-                f"has {listing(dict.fromkeys([*problem.names, *known, *self.priors]), 40)}."
+                f"has {listing(dict.fromkeys([*problem.names, *prior_names(problem)]), 40)}."
             )
 
-    def _options(self, name: str, natural: str) -> dict[str, Domain]:
-        """The variables that could carry a parameter, the default first."""
-        problem, options = self.problem, {}
-        if name == "lam" and problem.has_lam:
-            options[LAM_ASINH] = problem.domains[name]
-        options[natural] = problem.domains[natural]
-        design = problem.design_of(name)
-        if name == problem.family.scale:
-            options["median"] = problem.domains["median"]
-        if design is None or design.parameter == name:
-            options[name] = problem.domains[name]
-        return options if design is None else {**options, design.intercept: REAL}
-
-    def _adopt(self, name: str, dist: Any, domain: Domain) -> None:
+    def _adopt(self, name: str, given: AnyPrior, domain: Domain) -> None:
         try:
-            given = from_pymc(dist)
             prior = given.within(domain)
             if not prior.has_mass:
                 raise ValueError(f"it has no mass where the parameter is {domain.words}.")
@@ -181,15 +193,13 @@ class BayesianModel:
 
     def centre(self, xp: Namespace, free: Mapping[str, Array]) -> dict[str, Array]:
         """The parameters at average covariates, from the free variables."""
-        given = self.problem.uncentred(xp, free)
+        given = self.problem.model.uncentred(xp, free)
         if LAM_ASINH in free:
             given["lam"] = xp.sinh(free[LAM_ASINH])
-        return self.problem.centre(xp, given)
+        return self.problem.model.centre(xp, given)
 
     def log_tail(self, xp: Namespace, free: Mapping[str, Array]) -> Array:
-        tail = self.problem.options.tail
-        assert tail is not None
-        return tail.log_density(self.problem.tail_shape(xp, self.centre(xp, free), tail.per_year))
+        return self.problem.model.log_tail(xp, self.centre(xp, free))
 
     @cached_property
     @quietly
@@ -215,9 +225,9 @@ class BayesianModel:
     def derived(self, xp: Namespace, free: Mapping[str, Array]) -> dict[str, Array]:
         """The reported parameters and group effects that are not free variables themselves."""
         centre = self.centre(xp, free)
-        values = self.problem.reported(xp, centre, free)
+        values = self.problem.model.reported(xp, centre, free)
         if "anchor" in free:
-            values["median"] = self.problem.median(xp, centre)
-        for group in self.problem.groups:
+            values["median"] = self.problem.model.median(xp, centre)
+        for group in self.problem.model.groups:
             values[group.name] = free[f"{group.name}_sigma"][..., None] * free[f"{group.name}_z"]
         return {name: value for name, value in values.items() if name not in free}

@@ -15,6 +15,7 @@ from zbayes.distributions.namespace import PYTENSOR
 from zbayes.distributions.observe import observe
 from zbayes.families.namespace import NUMPY, quietly
 from zbayes.families.record import Family
+from zbayes.likelihood.loglik import log_poisson
 
 
 @quietly
@@ -28,16 +29,28 @@ def _family_within_floats(bayesian: BayesianModel) -> Family:
     return family.by_log_scale if far else family
 
 
+def _observe_count(name: str, mean: Any, count: int) -> None:
+    """By the formula that the search and the direct sampler use."""
+    pm.CustomDist(
+        name,
+        mean,
+        logp=lambda value, mean: log_poisson(PYTENSOR, value.astype("float64"), mean),
+        dist=lambda mean, size: pm.Poisson.dist(mean, size=size),
+        observed=count,
+        dtype="int64",
+    )
+
+
 def build_model(bayesian: BayesianModel) -> Any:
     problem = bayesian.problem
-    coords = {group.dimension: group.levels for group in problem.groups}
+    coords = {group.dimension: group.levels for group in problem.model.groups}
     with pm.Model(coords=coords, model=None) as model:
         free = {
             name: model.register_rv(prior.dist(), name) for name, prior in bayesian.priors.items()
         }
-        for group in problem.groups:
+        for group in problem.model.groups:
             free[f"{group.name}_z"] = pm.Normal(f"{group.name}_z", dims=group.dimension)
-        dims = {group.name: group.dimension for group in problem.groups}
+        dims = {group.name: group.dimension for group in problem.model.groups}
         values = free | {
             name: pm.Deterministic(name, pt.as_tensor_variable(value), dims=dims.get(name))
             for name, value in bayesian.derived(PYTENSOR, free).items()
@@ -45,7 +58,7 @@ def build_model(bayesian: BayesianModel) -> Any:
         if problem.options.tail:
             pm.Potential(TAIL, pt.as_tensor_variable(bayesian.log_tail(PYTENSOR, free)))
         offsets = {}
-        for name, design in problem.designs.items():
+        for name, design in problem.model.designs.items():
             columns = np.ascontiguousarray(design.columns.centred.T)
             terms = [values[label] * x for label, x in zip(design.slopes, columns, strict=True)]
             terms += [
@@ -53,11 +66,11 @@ def build_model(bayesian: BayesianModel) -> Any:
                 for group in design.groups
             ]
             offsets[name] = sum(terms, np.float64(0))
-        rows = problem.shifted(PYTENSOR, bayesian.centre(PYTENSOR, free), offsets)
+        rows = problem.model.shifted(PYTENSOR, bayesian.centre(PYTENSOR, free), offsets)
         family = _family_within_floats(bayesian)
         lifetime = class_for(family).dist(**{name: rows[name] for name in family.parameters})
-        if problem.exposure:
-            pm.Poisson("storms", rows["lam"] * problem.exposure, observed=problem.data.n)
+        for name, mean in problem.model.expected_counts(rows).items():
+            _observe_count(name, mean, problem.data.n)
         shares = {"psi": rows.get("psi"), "cure": rows.get("cure")}
         with collecting():  # The fit has raised the same doubts already.
             observe(

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -289,3 +290,35 @@ def from_pymc(dist: Any) -> AnyPrior:
     if np.isnan(prior.support).any():
         raise ValueError(f"its parameters are not valid for a {kind}.")
     return prior
+
+
+def from_text(text: str) -> Prior:
+    """Read a prior as it is printed, such as ``Gamma(2, 1)`` or ``Normal(mu=0, sigma=5)``."""
+    found = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text)
+    kind = next((name for name in _KINDS if found and name.lower() == found[1].lower()), None)
+    if found is None or kind is None:
+        raise ValueError(f"{text.strip()!r} is none of {', '.join(_KINDS)}, with its arguments.")
+    names, parts = _KINDS[kind].arguments, [part.rpartition("=") for part in found[2].split(",")]
+    given = {
+        name.strip() or own: value for own, (name, _, value) in zip(names, parts, strict=False)
+    }
+    try:
+        prior = Prior(kind, tuple(float(given[name]) for name in names))
+        if len(parts) == len(names) and not np.isnan(prior.support).any():
+            return prior
+    except (KeyError, ValueError, ArithmeticError):
+        pass
+    raise ValueError(f"{text.strip()!r} needs valid numbers for {kind}({', '.join(names)}).")
+
+
+def checked_priors(given: Any) -> dict[str, AnyPrior]:
+    """A user's priors by name."""
+    if not isinstance(given, Mapping):
+        raise ValueError("priors must map names to .dist()s: {'lam': pm.Normal.dist(0, 5)}.")
+    priors = {}
+    for name, dist in given.items():
+        try:
+            priors[name] = from_pymc(dist)
+        except ValueError as error:
+            raise ValueError(f"The prior on {name} cannot be used: {error}") from None
+    return priors

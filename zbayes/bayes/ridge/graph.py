@@ -43,7 +43,7 @@ class ModelGraph:
         self.behind_lam = behind & set(model.continuous_value_vars)
         shapes = {family.tail_parameter for family in FAMILIES.values()}
         self.support_moves = any(checked_values(logp, name) for name in shapes if name)
-        self.doubts = [_INSIDE_A_LOOP] * _hides_lam([logp])
+        self.doubts = [_INSIDE_A_LOOP] if _hides_lam([logp]) else []
         """On the lams that no jump can move."""
         if discrete := [variable for variable in model.discrete_value_vars if variable in behind]:
             self.doubts.append(
@@ -81,7 +81,7 @@ class ModelGraph:
             f"room for {room}. If a group's lam can lie in another mode than the rest, the modes' "
             "weights are in doubt."
         )
-        return axes, [doubt] * bool(left)
+        return axes, [doubt] if left else []
 
 
 def worth_jumping(model: Any, has_one_mode: bool) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -12,50 +11,58 @@ from scipy import special
 
 from zbayes._arguments import tail_of
 from zbayes._messages import collecting
+from zbayes._tuning import NEGLIGIBLE
 from zbayes.bayes.answers.predictions import interval_columns
 from zbayes.bayes.fit import Fit
-from zbayes.bayes.posterior import Posterior, PosteriorResult
+from zbayes.bayes.posterior import PosteriorResult
 from zbayes.classical.estimate import Estimate
-from zbayes.families.registry import family as lookup
 from zbayes.families.special import constant_probability
+from zbayes.likelihood import questions
+from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.questions import level_name, life_name
+from zbayes.workflows.kinds import KINDS
+from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import LIVES, PERIODS, Settings
 from zbayes.workflows.single.comparison import rank_posteriors, side_by_side
 from zbayes.workflows.single.fitting import maximum_likelihood
-from zbayes.workflows.weighing.weigh import NEGLIGIBLE, Verdict
+from zbayes.workflows.weighing.weigh import Weighed
 
 
 class Average(PosteriorResult):
-    """The numbers of an `Analysis`, without its words."""
+    """The numbers of an `Analysis`, without its words. Its only doubts are about its levels."""
 
-    def __init__(
-        self, posteriors: Mapping[str, Posterior], verdict: Verdict, settings: Settings, seed: int
-    ) -> None:
+    def __init__(self, weighed: Weighed, decision: Decision, settings: Settings, seed: int) -> None:
+        posteriors, verdict = weighed
         parts = [
             (posteriors[key], weight if weight > NEGLIGIBLE else 0.0)
             for key, weight in verdict.weights.items()
             if key not in verdict.ruled_out
         ]
-        super().__init__(parts, [], [])
+        super().__init__(parts, decision, [], [])
         self._posteriors, self._verdict, self._settings = posteriors, verdict, settings
-        self.periods, self.per_year = settings.periods or PERIODS, settings.per_year or 1
-        self.prob, self.are_lifetimes = settings.prob, settings.are_lifetimes(self.data)
-        self._lives = (settings.lives or LIVES) if self.are_lifetimes else []
         self.weights, self.ruled_out, self.seed = verdict.weights, verdict.ruled_out, seed
         self.failed, self.skipped = verdict.failed, verdict.skipped
-        self.rule, self._at = settings.weights, settings.at
-        self.fits = {key: Fit(posteriors[key]) for key in verdict.weights}
-        with collecting():
-            self.return_levels = self.return_level(self.periods)
-        self.shows_levels = settings.periods is not None or not self.are_lifetimes
-        if not self.shows_levels:
-            self.warnings = []  # Nobody asked for those levels.
+        self.fits = {key: Fit(posteriors[key], decision) for key in verdict.weights}
+        self.rule, self.prob, self._at = settings.weights, settings.prob, settings.at
+        kind = KINDS[decision.kind]
+        self.periods = settings.periods or PERIODS
+        self.shows_levels = kind.shows_levels or settings.periods is not None
+        self._lives = settings.lives or (LIVES if settings.asks_of_lives else kind.lives)
+        levels = self._answer(questions.return_levels(self.periods, self.per_year))
+        self.return_levels = levels.table
+        self.warnings = [*decision.period_doubts, *levels.doubts] if self.shows_levels else []
+
+    @property
+    def are_lifetimes(self) -> bool:
+        """Whether the `kind` is ``"lifetimes"``."""
+        return self.kind == "lifetimes"
 
     @property
     def label(self) -> str:
         """What the answers are, in a few words."""
-        mixed = "Stacked" if self.rule == "stacking" else "Averaged"
-        return f"{mixed} posterior median" if len(self.fits) > 1 else self.best.label
+        if len(self.fits) == 1:
+            return self.best.label
+        return f"{RULES[self.rule].mixed} posterior median"
 
     @property
     def best(self) -> Fit:
@@ -86,36 +93,33 @@ class Average(PosteriorResult):
 
     @cached_property
     def lifetimes(self) -> dict[str, pd.DataFrame]:
-        """The engineer's tables, of which an analysis of extremes has none.
+        """The engineer's tables. An analysis of maxima has none, unless it was asked for one.
 
         ``lives`` holds the B-lives, ``failing`` the share failed by each time, ``mean_life`` the
         mean (after the mean within follow-up, if units are still running), ``forecast`` the
         failures to come, and ``weibull`` that family's shape and characteristic life.
         """
-        if not self.are_lifetimes:
+        if not self._lives:
             return {}
-        said, settings, data = list(self.warnings), self._settings, self.data
-        end = data.values[data.event == 0].max(initial=0)
-        with collecting():
-            tables = {"lives": self.quantile(self._lives)}
-            if settings.times:
-                tables["failing"] = self.failing(settings.times)
-            tables["mean_life"] = self.mean_life([end, np.inf] if end > 0 else None)
-            if settings.forecast:
-                tables["forecast"] = self.forecast(settings.forecast)
-            tables |= self._weibull()
-        self.warnings = said  # An endless mean is plain in its table, and no doubt about the rest.
-        return tables
+        settings, end = self._settings, self.data.values[self.data.event == 0].max(initial=0)
+        asked: dict[str, questions.Question] = {"lives": questions.quantiles(self._lives)}
+        if settings.times:
+            asked["failing"] = questions.shares_failed(settings.times)
+        asked["mean_life"] = questions.mean_lives([end, np.inf] if end > 0 else None)
+        # An endless mean is plain in its table, and no doubt about the rest.
+        tables = {name: self._answer(question).table for name, question in asked.items()}
+        if settings.forecast:
+            tables["forecast"] = self.forecast(settings.forecast)
+        return tables | self._weibull()
 
     def _weibull(self) -> dict[str, pd.DataFrame]:
-        for key, posterior in self._posteriors.items():
-            problem, name = posterior.problem, lookup(key).weibull_shape
-            if name is not None and name in problem.names:
-                lifetime = problem.curve(
-                    problem.values_at(posterior.trace.flat, self._first_row)
-                ).lifetime
-                life = lifetime.quantile(constant_probability(-math.expm1(-1)))[:, 0]
-                draws = np.column_stack([posterior.trace.flat[name], life])
+        for posterior in self._posteriors.values():
+            model = posterior.problem.model
+            name = model.answer_family.weibull_shape
+            if name is not None and name not in model.designs:
+                values = model.values_at(posterior.trace.flat, self._first_row)
+                life = model.curve(values).lifetime.quantile(constant_probability(-math.expm1(-1)))
+                draws = np.column_stack([values[name][:, 0], life[:, 0]])
                 index = pd.Index(["shape", "characteristic life"], name="quantity")
                 return {"weibull": pd.DataFrame(interval_columns(draws, tail_of(self.prob)), index)}
         return {}
@@ -123,22 +127,32 @@ class Average(PosteriorResult):
     @cached_property
     def checks(self) -> pd.DataFrame:
         """The best candidate's posterior predictive checks."""
-        with collecting():
-            return self.best.check(self.seed)
+        return self._posteriors[self.family].check(self.seed)
+
+    def _beside(self, result: Fit | Estimate) -> pd.DataFrame:
+        with collecting():  # They stay with that result.
+            return side_by_side(
+                result, self.periods, self.per_year, self.prob, self._first_row, self._lives
+            )
 
     @cached_property
-    def estimate(self) -> Estimate:
-        """The best family by maximum likelihood. Its doubts are in its own ``warnings``."""
-        return maximum_likelihood(self)
+    def _classical(self) -> tuple[Estimate | None, pd.DataFrame]:
+        """Made together, so that the estimate has its intervals' doubts whichever is read first."""
+        tables = {"bayes": self._beside(Fit(self._posteriors[self.family], self._decision))}
+        estimate = maximum_likelihood(self)
+        if estimate is not None:
+            tables["mle"] = self._beside(estimate)
+        return estimate, pd.concat(tables, names=["method", "quantity"])
 
-    @cached_property
+    @property
+    def estimate(self) -> Estimate | None:
+        """The best family by maximum likelihood. Its doubts are in its own ``warnings``.
+
+        It is None where nothing failed, and more than the scale is free.
+        """
+        return self._classical[0]
+
+    @property
     def classical(self) -> pd.DataFrame:
         """The best family's posterior beside its MLE, laid out as by `compare_methods`."""
-        with collecting():
-            tables = {
-                name: side_by_side(
-                    result, self.periods, self.per_year, self.prob, self._first_row, self._lives
-                )
-                for name, result in (("bayes", self.best), ("mle", self.estimate))
-            }
-        return pd.concat(tables, names=["method", "quantity"])
+        return self._classical[1]

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from zbayes._advice import Doubt, option
 from zbayes._arguments import whole_seed
 from zbayes._messages import collecting, warn
 from zbayes._types import Seed
 from zbayes.data.calendar import Duration, as_duration
 from zbayes.data.container import DataLike, as_data
 from zbayes.likelihood.tail import TailLike
-from zbayes.workflows.analysis.result import run_analysis
-from zbayes.workflows.settings import Settings
+from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 
 
 def depth_duration(
@@ -58,13 +58,13 @@ def depth_duration(
     >>> table.index.tolist()
     [('1D', 100), ('3D', 100)]
     """
+    settings = analysis_settings(locals())
     record, seed = as_data(data), whole_seed(seed)
-    settings = Settings.checked(periods, prob=prob, families=families, tail=tail)
     given = [durations] if isinstance(durations, str) else durations
     spans = dict(sorted({as_duration(one, "Each duration"): str(one) for one in given}.items()))
     if not spans:
         raise ValueError("durations is empty. Give at least one, such as '1D'.")
-    tables, notes, doubts = {}, [], []
+    tables, notes, doubts = {}, list[str](), list[str]()
     for span, label in spans.items():
         with collecting():
             result = run_analysis(
@@ -72,12 +72,12 @@ def depth_duration(
             )
         tables[label] = result.return_levels
         notes += result.notes
-        doubts += [f"{label}: {doubt}" for doubt in result.warnings]
+        doubts += [Doubt.of(label, doubt) for doubt in result.warnings]
     table = pd.concat(tables, names=["duration"])
     if (table["estimate"].groupby("period").diff() < 0).any():
         doubts.append(
             "A longer duration has a lower level than a shorter one, as each is fitted apart. Use "
-            "the higher for both; tail= makes this rarer."
+            f"the higher for both; {option('tail')} makes this rarer."
         )
     table.attrs.update(name=record.name, notes=list(dict.fromkeys(notes)), warnings=doubts)
     warn(*doubts)

@@ -1,51 +1,39 @@
-"""How a storm model's levels move with its threshold and its declustering."""
+"""How the levels move with the choices that were made in taking the rows, such as a threshold."""
 
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 
 import pandas as pd
 
-from zbayes._messages import collecting
-from zbayes.data.calendar import DAY
-from zbayes.data.container import Storms
+from zbayes.likelihood.models import scheme_of
 from zbayes.workflows.analysis.average import Average
+from zbayes.workflows.planning.plan import Plan
+from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import Settings
-from zbayes.workflows.weighing.weigh import Weighing
-
-_RATES = (1 / 3, 1 / 2, 1.5, 2)
-_SEPARATIONS = (1 / 2, 2)
+from zbayes.workflows.weighing.weigh import weigh
 
 
-def _row(storms: Storms, result: Average) -> dict[str, float]:
-    return {
-        "threshold": storms.threshold,
-        "separation_days": storms.separation / DAY,
-        "storms_a_year": storms.n / storms.years,
-        **result.return_levels.loc[max(result.periods)],
-    }
+def _row(result: Average) -> dict[str, float]:
+    return {**scheme_of(result.data).choices, **result.return_levels.loc[max(result.periods)]}
 
 
-def threshold_table(result: Average, settings: Settings) -> pd.DataFrame | None:
-    """The longest period's level as fitted; then with fewer or more storms, and other gaps."""
-    storms = result.data
-    if not isinstance(storms, Storms) or storms.again is None:
+def variant_table(result: Average, plan: Plan, settings: Settings) -> pd.DataFrame | None:
+    """The longest period's level as fitted, and then under each other choice."""
+    variants = plan.scheme.variants()
+    if variants is None:
         return None
-    rate, apart = storms.n / storms.years, storms.separation
-    changes: list[dict[str, object]] = [{"per_year": k * rate, "separation": apart} for k in _RATES]
-    changes += [{"threshold": storms.threshold, "separation": k * apart} for k in _SEPARATIONS]
-    rows = [_row(storms, result)]
-    for change in changes:
-        with contextlib.suppress(ValueError), collecting():  # The record may not have so many.
-            other = storms.again(**change)
-            found = Weighing(other, settings, result.seed, brief=True, progress=False)
-            rows.append(
-                _row(other, Average(found.posteriors, found.verdict, settings, result.seed))
-            )
+    rows, rule, seed = [_row(result)], RULES[result.rule], result.seed
+    for data in variants:
+        with contextlib.suppress(ValueError):  # Such rows may be too few to fit.
+            other = replace(plan, data=data)
+            weighed = weigh(other, settings, rule, seed, brief=True, progress=False)
+            rows.append(_row(Average(weighed, plan.decision, settings, seed)))
     return pd.DataFrame(rows)
 
 
-def threshold_doubts(table: pd.DataFrame | None) -> list[str]:
+def variant_doubts(table: pd.DataFrame | None) -> list[str]:
     if table is None:
         return []
     fitted = table.iloc[0]

@@ -13,22 +13,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from zbayes._advice import option
 from zbayes._messages import collecting, listing, warn
-from zbayes._types import Cluster, Covariates, FilePath, Seed
-from zbayes.data.container import COLUMNS, Data, DataLike, Storms, as_data
+from zbayes._types import Cluster, Covariates, FilePath, PriorsByName, Seed
+from zbayes.data.container import COLUMNS, Data, DataLike, as_data
 from zbayes.data.writing import to_csv_text, write_atomically
 from zbayes.families.record import Family
 from zbayes.families.registry import own_families
 from zbayes.likelihood.design import require_columns
+from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.tail import TailLike
-from zbayes.workflows.analysis.result import Analysis, run_analysis
+from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
+from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.batches.parallel import Run, recorded_settings
+from zbayes.workflows.legacy import formats
+from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import PERIODS, Settings
 
 Series = dict[tuple[Any, ...], Data | ValueError]
 _LEVELS = ["estimate", "lower", "upper", "predictive"]
-_BEFORE_RECORDED = {"weights": "stacking"}
-"""What a folder that does not say was begun under."""
 _ROLES = ("event", "upper", "entry", "count", "time")
 
 
@@ -74,7 +77,7 @@ def _split(
             raise ValueError(f"Each key must have {len(names)} parts, for {listing(names)}.")
         return names, series, []
     if not by:
-        raise ValueError("Give by=, the columns that tell one series from another.")
+        raise ValueError(f"Give {option('by')}, the columns that tell one series from another.")
     if isinstance(source, pd.DataFrame):
         if column is None:
             raise ValueError("Give column=, the column that holds the values.")
@@ -95,20 +98,18 @@ def _contents(data: Data, settings: Settings) -> list[bytes]:
         parts.append(data.covariates.to_csv().encode())
     if data.time is not None and settings.per_year is None:
         parts.append(data.time.as_unit("ms").asi8.tobytes())
-    return (
-        [*parts, repr((data.threshold, data.years)).encode()] if isinstance(data, Storms) else parts
-    )
+    return parts + scheme_of(data).identity
 
 
 def _failure(reason: str) -> dict[str, Any]:
-    return {"status": "failed", "reason": reason}
+    return {"status": "failed", "reason": reason, "kind": ""}
 
 
 def _asked(settings: Settings) -> list[dict[str, float]]:
     """What each of a series' rows answers."""
-    kinds = {"period": settings.periods, "probability": settings.lives, "time": settings.times}
-    blank = {kind: np.nan for kind, points in kinds.items() if points}
-    return [{**blank, kind: point} for kind, points in kinds.items() for point in points or ()]
+    asked = {"period": settings.periods, "probability": settings.lives, "time": settings.times}
+    blank = {name: np.nan for name, points in asked.items() if points}
+    return [{**blank, name: point} for name, points in asked.items() for point in points or ()]
 
 
 def _answers(result: Analysis, settings: Settings) -> pd.DataFrame:
@@ -128,6 +129,7 @@ def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[s
         return _failure(f"Unexpected {type(error).__name__}: {error}")
     return {
         "status": "ok",
+        "kind": result.kind,
         "best": result.best.family,
         "best_weight": float(result.weights[result.family]),
         "levels": _answers(result, settings).reindex(columns=_LEVELS).to_numpy().tolist(),
@@ -157,6 +159,7 @@ def _rows(
             "reason": found.get("reason", ""),
             "doubts": found.get("doubts", ""),
             "notes": " | ".join(filter(None, [notes, *found.get("derivation", ())])),
+            "kind": found["kind"],
         }
         for question, level in zip(asked, levels, strict=True)
     ]
@@ -170,6 +173,7 @@ def analyze_many(
     periods: ArrayLike | None = None,
     per_year: float | None = None,
     prob: float = 0.95,
+    kind: str | None = None,
     lives: ArrayLike | None = None,
     times: ArrayLike | None = None,
     families: Sequence[str] | None = None,
@@ -177,6 +181,8 @@ def analyze_many(
     zero_limit: float | None = None,
     cure: bool = False,
     tail: TailLike | None = None,
+    fixed: Mapping[str, float] | None = None,
+    priors: PriorsByName | None = None,
     weights: str | None = None,
     formulas: Mapping[str, str] | None = None,
     at: Covariates | None = None,
@@ -198,8 +204,10 @@ def analyze_many(
         The column of values.
     by : str or list of str
         The columns that identify a series; for a dict, names for the parts of its keys.
-    periods, per_year, prob, lives, times, families, zeros, zero_limit, cure, tail, formulas, at
+    periods, per_year, prob, lives, times, at
         As in `analyze`, but `at` is one row.
+    kind, families, zeros, zero_limit, cure, tail, fixed, priors, formulas
+        As in `analyze`.
     weights : {"evidence", "stacking"}, optional
         By default the rule that the folder `out` was begun under, or else ``"evidence"``.
     extract : callable, optional
@@ -220,7 +228,8 @@ def analyze_many(
     DataFrame
         One row for each series and ``period``: the key, the averaged ``estimate``, ``lower``,
         ``upper`` and ``predictive``, the ``status`` (``ok``, or ``failed`` with a ``reason``), the
-        ``best`` family and its ``best_weight``, ``n``, ``n_zero``, ``doubts`` and ``notes``.
+        ``best`` family and its ``best_weight``, ``n``, ``n_zero``, ``doubts``, ``notes`` and
+        ``kind``.
         `lives` and `times` get rows too, for the B-life at a ``probability`` and the share failed
         by a ``time``. ``attrs`` holds the ``seed`` and the ``notes`` on the file.
 
@@ -231,29 +240,12 @@ def analyze_many(
     >>> zb.analyze_many(series, periods=[10], families=["gumbel"], seed=1)["status"].tolist()
     ['ok', 'ok']
     """
-    earlier = recorded_settings(out, _BEFORE_RECORDED)
-    weights = weights or earlier.get("weights", "evidence")
-    if per_year is None and earlier.get("per_year") == 1:  # That was once the default.
-        per_year = 1
+    earlier = recorded_settings(out, formats.RUN_SETTINGS)
     if periods is None and lives is None and times is None:
         periods = PERIODS
-    settings = Settings.checked(
-        periods,
-        per_year,
-        prob,
-        families,
-        weights,
-        at,
-        lives=lives,
-        times=times,
-        zeros=zeros,
-        zero_limit=zero_limit,
-        cure=cure,
-        formulas=formulas,
-        tail=tail,
-    )
+    settings = analysis_settings(formats.resumed_arguments(locals(), earlier))
     if settings.at and len(pd.DataFrame(settings.at)) > 1:
-        raise ValueError("analyze_many takes one row of covariates in at=.")
+        raise ValueError(f"Many series take one row of covariates in {option('at')}.")
     if settings.options.covariates:
         read_options["covariates"] = sorted(settings.options.covariates)
     names, series, notes = _split(
@@ -264,8 +256,9 @@ def analyze_many(
     if not series:
         raise ValueError("There are no series to analyse.")
     own = own_families()
-    competing = [one.key for one in own if families is None and weights == "evidence"]
-    run = Run({**settings.arguments(), "own_families": competing}, seed, out, _BEFORE_RECORDED)
+    compete = families is None and RULES[settings.weights].takes_own_families
+    recorded = {**settings.to_json(), "own_families": [one.key for one in own] if compete else []}
+    run = Run(recorded, seed, out, formats.RUN_SETTINGS)
     task_of, tasks = {}, {}
     for key, data in series.items():
         if isinstance(data, Data):
@@ -280,7 +273,7 @@ def analyze_many(
             data = copy.copy(data)
             data.notes = tuple(note for note in data.notes if note not in notes)
         found = done[task_of[key]] if key in task_of else _failure(str(data))
-        rows += _rows(data, found, asked)
+        rows += _rows(data, formats.upgraded_series(found, settings), asked)
         keys += [key] * len(asked)
     body = pd.DataFrame(rows)
     table = pd.DataFrame(keys, columns=[f"{n}_key" if n in body else n for n in names]).join(body)

@@ -17,12 +17,16 @@ from zbayes._types import PriorsByName, Seed
 from zbayes.classical.batch import CORRECTS, check_method, fit_batch, too_little
 from zbayes.classical.bootstrap import chunks
 from zbayes.data.container import Data, DataLike
+from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import Rows, build_rows, rows_of, settle_zero_limit
-from zbayes.workflows.batches.parallel import progress_bar
+from zbayes.likelihood.tail import TailLike
+from zbayes.workflows.planning.plan import plan_fit
+from zbayes.workflows.progress import progress_bar
+from zbayes.workflows.settings import Settings
 from zbayes.workflows.single.fitting import optimise, refuse_idle_priors
 
 
@@ -107,15 +111,52 @@ def _common_model(family: str, options: ModelOptions, samples: Any) -> Model:
     return Model(lookup(family), options)
 
 
+def _needs_a_plan_each(samples: Any) -> bool:
+    """Whether the samples can hold more than their values, such as dates."""
+    return not isinstance(samples, np.ndarray) and any(
+        isinstance(one, Data | pd.Series) for one in samples
+    )
+
+
+def _problem(sample: Any, flags: Any, family: Family, settings: Settings) -> Problem:
+    if not isinstance(sample, Data):
+        sample = Data(sample, flags, allow_negative=family.on_whole_line)
+    problem = plan_fit(sample, family.key, settings).problem(family.key)
+    if not sample.event.any():
+        raise ValueError("All rows are censored. zb.estimate can give a bound.")
+    return problem
+
+
+class _Estimates:
+    """The table's columns, as they are filled. Samples of different models have different ones."""
+
+    def __init__(self, size: int) -> None:
+        self._numbers: dict[str, np.ndarray] = defaultdict(lambda: np.full(size, np.nan))
+        self._status = np.full(size, "failed", dtype=object)
+
+    def put(self, where: Any, params: Mapping[str, Any], loglik: Any, status: Any) -> None:
+        for name, value in {**params, "loglik": loglik}.items():
+            self._numbers[name][where] = value
+        self._status[where] = status
+
+    def table(self, labels: Any, parameters: list[str]) -> pd.DataFrame:
+        others = [name for name in self._numbers if name not in (*parameters, "loglik")]
+        columns = {name: self._numbers[name] for name in (*parameters, *others, "loglik")}
+        return pd.DataFrame({**columns, "status": self._status}, labels)
+
+
 def estimate_many(
     samples: ArrayLike | Iterable[DataLike] | Mapping[Hashable, DataLike],
     family: str,
     method: str = "mle",
     *,
     event: ArrayLike | Iterable[ArrayLike] | Mapping[Hashable, ArrayLike] | None = None,
+    kind: str | None = None,
     zeros: str = "density",
     zero_limit: float | None = None,
     cure: bool = False,
+    fixed: Mapping[str, float] | None = None,
+    tail: TailLike | None = None,
     priors: PriorsByName | None = None,
     resamples: int = 1000,
     seed: Seed = None,
@@ -132,7 +173,7 @@ def estimate_many(
         Event flags, laid out like `samples`.
     progress : bool, optional
         Whether to show a progress bar; by default only on a terminal.
-    family, method, zeros, zero_limit, cure, priors, resamples, seed
+    family, method, kind, zeros, zero_limit, cure, fixed, tail, priors, resamples, seed
         As in `estimate`.
 
     Returns
@@ -148,18 +189,19 @@ def estimate_many(
     >>> len(zb.estimate_many(samples, "eep"))
     100
     """
+    settings = Settings.of(locals())
     labels, listed = _listed(samples, "samples")
-    table = None if isinstance(listed[0], Data) else _table_of(listed)
+    table = None if _needs_a_plan_each(listed) else _table_of(listed)
     events = None if event is None else _matched(event, labels, listed, table)
-    model = _common_model(family, ModelOptions.checked(zeros, zero_limit, cure), listed)
+    model = _common_model(family, settings.options, listed)
+    settings = dataclasses.replace(settings, options=model.options)
     check_method(method, model, rows_of(Data([1.0]), "density", None))
-    refuse_idle_priors(method, priors)
-    one_by_one = method in CORRECTS or method == "map"
-    numbers = np.full((len(listed), len(model.names) + 1), np.nan)
-    status = np.full(len(listed), "failed", dtype=object)
+    refuse_idle_priors(method, settings.priors)
+    in_batches = method not in (*CORRECTS, "map")
+    found = _Estimates(len(listed))
     batches: list[tuple[np.ndarray, Rows]] = []
     pending: Any = range(len(listed))
-    if table is not None and not one_by_one:
+    if table is not None and in_batches:
         rows, fine = _plain_rows(model, table, events)
         batches.append((np.flatnonzero(fine), rows if fine.all() else rows[fine]))
         pending = np.flatnonzero(~fine)
@@ -169,24 +211,20 @@ def estimate_many(
         for index in pending:
             try:
                 with collecting() as doubts:
-                    data = listed[index]
-                    if not isinstance(data, Data):
-                        flags = None if events is None else events[index]
-                        data = Data(data, flags, allow_negative=model.family.on_whole_line)
-                problem = Problem(data, family, model.options)
-                check_method(method, problem, problem.rows)
-                if not data.event.any():
-                    raise ValueError("All rows are censored. zb.estimate can give a bound.")
+                    flags = None if events is None else events[index]
+                    problem = _problem(listed[index], flags, model.family, settings)
+                check_method(method, problem.model, problem.rows)
             except ValueError as error:
                 reasons[index] = str(error)
                 bar.update()
                 continue
-            dropped += [index] if doubts else []
-            if not one_by_one:
-                by_length[len(data), data.n].append((index, problem.rows))
+            if doubts:
+                dropped.append(index)
+            if in_batches and problem.model.is_like(model):
+                by_length[len(problem.data), problem.data.n].append((index, problem.rows))
                 continue
-            est = optimise(problem, method, priors, resamples, [entropy, index])
-            numbers[index], status[index] = [*est.params.values(), est.loglik], est.status
+            est = optimise(problem, method, settings.priors, resamples, [entropy, index])
+            found.put(index, est.params, est.loglik, est.status)
             bar.update()
         batches += [
             (np.array([i for i, _ in g]), Rows.stack([r for _, r in g])) for g in by_length.values()
@@ -194,12 +232,10 @@ def estimate_many(
         for indices, rows in batches:
             for chunk in chunks(len(indices), rows.lower.shape[1]):
                 batch = fit_batch(model, kinds_together(rows[chunk]), method)
-                numbers[indices[chunk]] = np.column_stack(
-                    [*(batch.params[name] for name in model.names), batch.loglik]
-                )
-                status[indices[chunk]] = batch.status
+                params = model.with_fixed(batch.params)
+                found.put(indices[chunk], params, batch.loglik, batch.status)
                 bar.update(chunk.stop - chunk.start)
-    result = pd.DataFrame(numbers, labels, [*model.names, "loglik"]).assign(status=status)
+    result = found.table(labels, list(model.parameters))
     result.attrs["warnings"] = _doubts(result, reasons, dropped)
     warn(*result.attrs["warnings"])
     return result

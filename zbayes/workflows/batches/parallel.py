@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import json
 import os
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from numbers import Integral
@@ -16,6 +15,7 @@ from zbayes._advice import Speller, current_speller, spelling
 from zbayes._arguments import whole_seed
 from zbayes._version import __version__
 from zbayes.data.writing import write_atomically
+from zbayes.workflows.progress import progress_bar
 
 
 def _read(path: Path) -> Any:
@@ -123,14 +123,6 @@ def _keyed(
     # A threaded sum rounds differently, and results must not depend on the workers.
     with threadpool_limits(1), spelling(speller):
         return key, function(*arguments)
-
-
-def progress_bar(total: int, progress: bool | None) -> Any:
-    """By default shown on a terminal, once the work has lasted a moment."""
-    from tqdm import tqdm
-
-    hidden = None if progress is None else not progress
-    return tqdm(total=total, disable=hidden, file=sys.stderr, delay=0 if progress else 1)
 
 
 @contextlib.contextmanager

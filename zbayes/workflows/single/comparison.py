@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from zbayes._advice import Doubt
 from zbayes._arguments import check_whole, whole_seed
 from zbayes._compat import results
 from zbayes._messages import collecting, listing, warn
@@ -23,11 +24,12 @@ from zbayes.classical.estimate import Estimate
 from zbayes.data.container import Data, DataLike
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood import questions
-from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.questions import level_name, life_name
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import rows_of
-from zbayes.likelihood.storm_problem import problem_for
+from zbayes.likelihood.tail import TailLike
+from zbayes.workflows.planning.plan import plan_fit
+from zbayes.workflows.settings import Settings
 from zbayes.workflows.single.fitting import optimise
 
 
@@ -59,7 +61,11 @@ def _labelled(fits: Iterable[Result] | Mapping[str, Result]) -> dict[str, Any]:
 def _traits(one: Result) -> tuple[str, ...]:
     formulas = "; ".join(f"{name} {formula}" for name, formula in one.formulas.items())
     fixed = ", ".join(f"{name}={value:g}" for name, value in one.options.fixed.items())
-    return getattr(one, "method", ""), one.zeros, "cure" * one.options.cure, formulas, fixed
+    cure, tail = (
+        "cure" if one.options.cure else "",
+        f"tail {one.options.tail}" if one.options.tail else "",
+    )
+    return getattr(one, "method", ""), one.zeros, cure, formulas, fixed, tail
 
 
 def _lined_up(fits: Mapping[str, Result]) -> tuple[dict[str, np.ndarray], np.ndarray]:
@@ -242,9 +248,10 @@ def compare_methods(
     data: DataLike,
     family: str,
     periods: ArrayLike = (100,),
-    per_year: float = 1,
+    per_year: float | None = None,
     prob: float = 0.95,
     *,
+    kind: str | None = None,
     methods: Sequence[str] | None = None,
     priors: PriorsByName | None = None,
     zeros: str = "density",
@@ -252,6 +259,7 @@ def compare_methods(
     cure: bool = False,
     formulas: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
+    tail: TailLike | None = None,
     at: Covariates | None = None,
     resamples: int = 500,
     seed: Seed = None,
@@ -275,33 +283,35 @@ def compare_methods(
     >>> round(float(table.loc[("mle", "level_100"), "estimate"]))
     195
     """
-    problem = problem_for(
-        data, family, ModelOptions.checked(zeros, zero_limit, cure, formulas, fixed=fixed)
-    )
+    settings = Settings.of(locals())
+    plan = plan_fit(data, family, settings)
+    problem, decision, per_year = plan.problem(family), plan.decision, plan.decision.per_year
     questions.return_levels(periods, per_year)
     where = problem.options.check_at(at)
     if where is not None and len(where) > 1:
         raise ValueError("compare_methods takes one row of covariates in at=.")
     if methods is None:
-        methods = [*applicable_methods(problem, problem.rows), "bayes"]
+        methods = [*applicable_methods(problem.model, problem.rows), "bayes"]
     methods = [methods] if isinstance(methods, str) else list(methods)
     for method in set(methods) - {"bayes"}:
-        check_method(method, problem, problem.rows)
+        check_method(method, problem.model, problem.rows)
     seed = whole_seed(seed)
-    tables, raised_by = {}, dict.fromkeys(problem.doubts, "all")
+    tables, raised_by = {}, dict.fromkeys([*decision.period_doubts, *problem.doubts], "all")
     for method in methods:
         with collecting() as doubts:
             result: Result
             if method == "bayes":
-                result = Fit(sample(BayesianModel(problem, priors), SamplerOptions(), seed))
+                bayesian = BayesianModel(problem, settings.priors)
+                result = Fit(sample(bayesian, SamplerOptions(), seed), decision)
             else:
-                own = priors if method == "map" else None
-                result = Estimate(optimise(problem, method, own, resamples, seed))
+                own = settings.priors if method == "map" else None
+                result = Estimate(optimise(problem, method, own, resamples, seed), decision)
             warn(*result.warnings)
             tables[method] = side_by_side(result, periods, per_year, prob, where)
         for doubt in doubts:
             raised_by[doubt] = f"{raised_by[doubt]}, {method}" if doubt in raised_by else method
     table = pd.concat(tables, names=["method", "quantity"])
-    table.attrs["warnings"] = [f"{who}: {doubt}" for doubt, who in raised_by.items()]
+    table.attrs["kind"] = decision.kind
+    table.attrs["warnings"] = [Doubt.of(who, doubt) for doubt, who in raised_by.items()]
     warn(*table.attrs["warnings"])
     return table

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from zbayes._messages import warn
@@ -10,18 +11,20 @@ from zbayes._types import PriorsByName, Seed
 from zbayes.bayes.fit import Fit
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.model.density import mode_prior
+from zbayes.bayes.model.scalar_prior import AnyPrior
 from zbayes.bayes.sampling import SamplerOptions, sample
+from zbayes.classical import no_failures
 from zbayes.classical.estimate import Estimate
 from zbayes.classical.optimum import Optimum
 from zbayes.data.container import DataLike
-from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
-from zbayes.likelihood.result import Result
-from zbayes.likelihood.storm_problem import problem_for
+from zbayes.likelihood.result import Result, decision_of
 from zbayes.likelihood.tail import TailLike
+from zbayes.workflows.planning.plan import plan_fit
+from zbayes.workflows.settings import Settings
 
 
-def refuse_idle_priors(method: str, priors: PriorsByName | None) -> None:
+def refuse_idle_priors(method: str, priors: Mapping[str, AnyPrior] | None) -> None:
     if method != "map" and priors is not None:
         raise ValueError(f"priors apply to method='map' and to zb.fit, not to {method!r}.")
 
@@ -29,7 +32,7 @@ def refuse_idle_priors(method: str, priors: PriorsByName | None) -> None:
 def optimise(
     problem: Problem,
     method: str = "mle",
-    priors: PriorsByName | None = None,
+    priors: Mapping[str, AnyPrior] | None = None,
     resamples: int = 1000,
     seed: Seed = 0,
 ) -> Optimum:
@@ -38,9 +41,12 @@ def optimise(
     return Optimum(problem, method, resamples, seed, prior)
 
 
-def maximum_likelihood(result: Result) -> Estimate:
-    """The same model on the same data, by maximum likelihood. It keeps its doubts to itself."""
-    return Estimate(optimise(problem_for(result.data, result.family, result.options)))
+def maximum_likelihood(result: Result) -> Estimate | None:
+    """The same model by the likelihood alone, if that has anything to give. It raises no doubts."""
+    problem = Problem(result.data, result.family, replace(result.options, tail=None))
+    if not (problem.data.event.any() or no_failures.has_bound(problem)):
+        return None
+    return Estimate(optimise(problem), decision_of(result))
 
 
 def estimate(
@@ -48,11 +54,13 @@ def estimate(
     family: str,
     method: str = "mle",
     *,
+    kind: str | None = None,
     zeros: str = "density",
     zero_limit: float | None = None,
     cure: bool = False,
     formulas: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
+    tail: TailLike | None = None,
     priors: PriorsByName | None = None,
     resamples: int = 1000,
     seed: Seed = None,
@@ -69,6 +77,9 @@ def estimate(
         ``mle``, ``moments``, ``lmoments``, ``ols``, ``wls``, ``percentile``, ``mps``, ``cvm``,
         ``ad``, ``rtad``, ``em``, ``bnem`` (``em``, bias-corrected), ``cmle`` (``mle``, likewise)
         or ``map``.
+    kind : {"maxima", "lifetimes"}, optional
+        What a row is, as in `analyze`. A series with many values a year is fitted as it is, and
+        its return periods are in years; ``"maxima"`` fits its storms or annual maxima instead.
     zeros : {"density", "censored", "hurdle"}
         Read a zero as a density, as a value below `zero_limit`, or as an event of its own, with
         ``psi`` the probability of a non-zero value.
@@ -81,6 +92,9 @@ def estimate(
     fixed : dict, optional
         Parameters to hold at given values, such as ``{"alpha": 2}``. If only the scale is left,
         data with no failure give an exact bound.
+    tail : {"rainfall", "flood"} or (mean, sd), optional
+        As in `fit`. It is a penalty on the likelihood, in the estimate and in its intervals: the
+        generalised maximum likelihood of Martins and Stedinger. For ``mle``, ``cmle`` and ``map``.
     priors : dict, optional
         For ``method="map"``, as in `fit`.
     resamples : int
@@ -100,10 +114,10 @@ def estimate(
     >>> round(zb.estimate(lives, "ewp").params["lam"], 1)
     22.2
     """
-    problem = problem_for(
-        data, family, ModelOptions.checked(zeros, zero_limit, cure, formulas, fixed=fixed)
-    )
-    result = Estimate(optimise(problem, method, priors, resamples, seed))
+    settings = Settings.of(locals())
+    plan = plan_fit(data, family, settings)
+    optimum = optimise(plan.problem(family), method, settings.priors, resamples, seed)
+    result = Estimate(optimum, plan.decision)
     warn(*result.warnings)
     return result
 
@@ -113,6 +127,7 @@ def fit(
     family: str,
     priors: PriorsByName | None = None,
     *,
+    kind: str | None = None,
     zeros: str = "density",
     zero_limit: float | None = None,
     cure: bool = False,
@@ -131,7 +146,7 @@ def fit(
 
     Parameters
     ----------
-    data, family, zeros, zero_limit, cure, fixed
+    data, family, kind, zeros, zero_limit, cure, fixed
         As in `estimate`. Data with no failure need every prior given.
     priors : dict, optional
         PyMC ``.dist()`` objects by name: a parameter, ``"median"``, ``"spread"`` or a
@@ -166,10 +181,10 @@ def fit(
     >>> list(fit.return_level(100))
     ['estimate', 'lower', 'upper', 'predictive']
     """
-    settings = SamplerOptions(sampler, draws, chains, tune, target_accept)
-    problem = problem_for(
-        data, family, ModelOptions.checked(zeros, zero_limit, cure, formulas, tail, fixed)
-    )
-    result = Fit(sample(BayesianModel(problem, priors), settings, seed, progress=progress))
+    settings = Settings.of(locals())
+    sampling = SamplerOptions(sampler, draws, chains, tune, target_accept)
+    plan = plan_fit(data, family, settings)
+    bayesian = BayesianModel(plan.problem(family), settings.priors)
+    result = Fit(sample(bayesian, sampling, seed, progress=progress), plan.decision)
     warn(*result.warnings)
     return result

@@ -13,14 +13,16 @@ from numpy.typing import ArrayLike
 
 from zbayes._arguments import check_whole
 from zbayes._messages import collecting, listing, warn
-from zbayes._types import Cluster, Seed
+from zbayes._types import Cluster, PriorsByName, Seed
 from zbayes.data.calendar import regular_step
-from zbayes.data.container import Data, DataLike, Storms, as_data, select
+from zbayes.data.container import Data, DataLike, as_data, select
 from zbayes.families.record import Family
 from zbayes.families.registry import own_families
+from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.tail import TailLike
-from zbayes.workflows.analysis.result import run_analysis
+from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.batches.parallel import Run
+from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.studies.textbook import REFERENCE, TEXTBOOK
 
@@ -44,8 +46,8 @@ class _Record(NamedTuple):
 
 def _record(given: DataLike, years: int) -> _Record:
     data = as_data(given)
-    if isinstance(data, Storms):
-        raise ValueError("Give the dated record itself: each split finds its own storms.")
+    if (scheme := scheme_of(data)).gives_annual_maximum:
+        raise ValueError(f"Give the dated record itself: each split finds its own {scheme.noun}s.")
     if not data.exact.all() or (data.entry > 0).any() or (data.count > 1).any():
         raise ValueError("It has censored, truncated or counted rows, which cannot be scored.")
     record = _Record(data.values, data)
@@ -137,7 +139,10 @@ def backtest(
     periods: ArrayLike = (100,),
     repeats: int = 8,
     *,
+    kind: str | None = None,
     tail: TailLike | None = None,
+    fixed: Mapping[str, float] | None = None,
+    priors: PriorsByName | None = None,
     weights: str = "evidence",
     families: Sequence[str] | None = None,
     rivals: Mapping[str, Rival] | None = None,
@@ -163,8 +168,8 @@ def backtest(
         Return periods, in years.
     repeats : int
         Random splits of each record.
-    tail, weights, families
-        As in `analyze`.
+    kind, tail, fixed, priors, weights, families
+        As in `analyze`. Only ``kind="maxima"`` has years to score.
     rivals : dict, optional
         Further methods by name, each a function from ``(maxima, periods)`` to levels.
     seed : int, optional
@@ -188,8 +193,10 @@ def backtest(
     >>> list(zb.backtest(maxima, years=30, repeats=2, seed=1).index)
     ['analyze', 'gev_lmoments', 'gumbel_lmoments', 'log_pearson3']
     """
+    settings = analysis_settings(locals())
+    if not KINDS[settings.kind or "maxima"].is_annual:
+        raise ValueError(f"A backtest scores levels on unseen years, which {kind} do not have.")
     years, repeats = check_whole(years, "years", 5), check_whole(repeats, "repeats")
-    settings = Settings.checked(periods, families=families, weights=weights, tail=tail)
     if taken := {"analyze", *TEXTBOOK} & set(rivals or ()):
         raise ValueError(f"The name {listing(taken)} is taken. Give the rival another.")
     methods, run = {**TEXTBOOK, **(rivals or {})}, Run({}, seed)
@@ -241,4 +248,4 @@ def _usable(records: Any, years: int) -> tuple[dict[Hashable, _Record], list[str
     reason = "".join(f" {key}: {error}" for key, error in list(refused.items())[:1])
     if not usable:
         raise ValueError(f"There is no record to test on.{reason}")
-    return usable, [f"These records are left out: {listing(refused)}.{reason}"] * bool(refused)
+    return usable, [f"These records are left out: {listing(refused)}.{reason}"] if refused else []

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zbayes._messages import collecting
-from zbayes._types import PriorsByName
 from zbayes.bayes.answers.predictions import interval_columns
 from zbayes.bayes.model.bayesian_model import BayesianModel
+from zbayes.bayes.model.scalar_prior import AnyPrior
 from zbayes.bayes.sampling import SamplerOptions, Survey
 from zbayes.classical.batch import CORRECTS, MAXIMISES_LIKELIHOOD, Batch, fit_batch
-from zbayes.classical.bootstrap import resampled
 from zbayes.classical.information import standard_errors
 from zbayes.classical.intervals import percentile_ends, wald_ends
 from zbayes.classical.profile_intervals import profile_sets
@@ -44,7 +43,7 @@ class Study:
     tail: float
     wald: bool
     resamples: int | None
-    priors: PriorsByName | None
+    priors: Mapping[str, AnyPrior] | None
 
     @property
     def model(self) -> Model:
@@ -121,7 +120,7 @@ def _batched(study: Study, rows: Rows, method: str, rng: np.random.Generator) ->
     if method in MAXIMISES_LIKELIHOOD:
         interval = _covered(study, batch)
     else:
-        again = fit_batch(study.model, resampled(rows, rng), method)
+        again = fit_batch(study.model, study.model.resampled(rows, rng), method)
         interval = study.quantities(again.params) - estimates
     return _Fits(estimates, batch.chosen.kind >= Kind.RIDGE, interval)
 

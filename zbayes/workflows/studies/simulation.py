@@ -13,7 +13,7 @@ from zbayes._arguments import check_whole, tail_of
 from zbayes._messages import warn
 from zbayes._types import Cluster, FilePath, PriorsByName, Seed
 from zbayes.bayes.model.bayesian_model import BayesianModel
-from zbayes.bayes.model.scalar_prior import from_pymc
+from zbayes.bayes.model.scalar_prior import checked_priors
 from zbayes.classical.batch import check_method
 from zbayes.classical.intervals import percentile_ends
 from zbayes.families.namespace import quietly
@@ -152,8 +152,7 @@ def simulate(
         periods = [100]
     if interval not in ("profile", "wald"):
         raise ValueError(f"interval must be 'profile' or 'wald'; got {interval!r}.")
-    if priors is not None:
-        priors = {name: from_pymc(prior) for name, prior in priors.items()}
+    checked = None if priors is None else checked_priors(priors)
     study = Study(
         lookup(family),
         _checked_truth(family, params, censoring),
@@ -162,7 +161,7 @@ def simulate(
         tail_of(prob),
         interval == "wald",
         None if resamples is None else check_whole(resamples, "resamples", 2),
-        priors,
+        checked,
     )
     least = max(len(study.model.names), 2)
     sizes = list(dict.fromkeys(check_whole(n, "Each size", least) for n in np.atleast_1d(sizes)))
@@ -173,13 +172,13 @@ def simulate(
     for method in methods:
         if method != "bayes":
             check_method(method, study.model, example)
-    if priors is not None:
-        BayesianModel(study.problem_of(example[0]), priors)
+    if checked is not None:
+        BayesianModel(study.problem_of(example[0]), checked)
     settings = {
         **vars(study),
         "family": study.family.key,
         "levels": None if study.levels is None else study.levels.points.tolist(),
-        "priors": priors and {name: prior.to_json() for name, prior in priors.items()},
+        "priors": {name: prior.to_json() for name, prior in (checked or {}).items()},
     }
     run = Run(settings, seed, out)
     cells: dict[tuple[int, str], dict[str, tuple[Any, ...]]] = {}

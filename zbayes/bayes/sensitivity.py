@@ -29,7 +29,7 @@ def _reweighted(
     rng: np.random.Generator,
 ) -> tuple[Mapping[str, np.ndarray], np.ndarray]:
     """A weighted sample of the changed posterior: a fresh one where that is cheap."""
-    if powers and not bayesian.problem.groups and len(bayesian.priors) <= MOST_PARAMETERS:
+    if powers and not bayesian.problem.model.groups and len(bayesian.priors) <= MOST_PARAMETERS:
         posterior = PosteriorDensity(bayesian, powers)
         if start := tuned(posterior, rng):
             sample = weigh(posterior, start[0].widened(), _DRAWS, rng)
@@ -56,7 +56,7 @@ def sensitivity_table(
 ) -> pd.DataFrame:
     problem = bayesian.problem
     sets = {"all": list(bayesian.described)}
-    if problem.has_lam:
+    if problem.model.has_lam:
         sets = {"lam": bayesian.carriers[:1], "others": list(bayesian.described)[1:]}
     scenarios: dict[str, dict[str, float]] = {"as fitted": {}}
     for label, names in sets.items():
@@ -67,9 +67,13 @@ def sensitivity_table(
         weights = special.softmax(log_weights)
         columns = {name: sample[name] for name in problem.names}
         if not problem.options.covariates:
-            answers = problem.answers(levels, sample, None)[:, 0]
+            answers = problem.model.answers(levels, sample, None)[:, 0]
             columns |= {level_name(t): answers[:, i] for i, t in enumerate(levels.index)}
-        row = {"p_lam_positive": weights @ (sample["lam"] > 0)} if problem.has_signed_lam else {}
+        row = (
+            {"p_lam_positive": weights @ (sample["lam"] > 0)}
+            if problem.model.has_signed_lam
+            else {}
+        )
         row |= {k: interval_columns(v, 0.5, weights)["estimate"] for k, v in columns.items()}
         reliable = 1 / np.sum(weights**2) > 100 and results.pareto_k(log_weights) <= 0.7
         rows[label] = {**row, "reliable": reliable}

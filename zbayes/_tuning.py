@@ -1,0 +1,62 @@
+"""The constants that were chosen by judgement or by trial, each with its reason.
+
+These move an answer, or decide whether it is doubted. docs/methods.md describes their use. The
+default priors are in `bayes/model/bayesian_model.py`, and the step sizes of the search and the
+samplers, which move no answer, stand beside their code.
+"""
+
+# What the data are.
+
+MOST_OVERTOPPED = 0.25
+"""A gauge that is overtopped in a larger share of its years would be rebuilt."""
+MOST_OUTRANKED = 3
+"""Overtopping hides the largest floods, so few such peaks lie below a measured one."""
+ANNUAL_RATE = 1.5
+"""Dates that come less often than this in a year are annual. Peaks of water years can crowd."""
+
+# Storms.
+
+RAIN_STORMS = (2, 10.0)
+"""Days apart, and storms a year. Rain forgets within a day or two; the rate won a backtest."""
+FLOW_STORMS = (7, 2.5)
+"""The same for a river, which takes days to fall and has fewer floods to offer."""
+PERSISTENT = 0.6
+"""A correlation from one day to the next that rivers exceed, and rain does not."""
+FEWEST_STORMS = 2.0
+"""In a year. With fewer, storms say little more than the annual maxima."""
+FULL_YEAR = 0.9
+"""The share of its steps that a year needs, for its maximum to be the true one as a rule."""
+
+# The weights of the families.
+
+TAIL_SHARES = {"free": 2.0, "light": 1.0, "power": 1.0}
+"""Most families have a light tail, and would outvote the rest if each had an equal say."""
+USUAL_TAIL = (5.0, 0.1, 0.2)
+"""A Student t, as extremes mostly have shapes from -0.3 to 0.5. It yields to one that has not."""
+WEIBULL_SHARE = 3.0
+"""Against 1 for all others, which nearly all have a heavier tail than that usual model of wear."""
+NEGLIGIBLE = 1e-3
+"""A smaller weight is taken as 0, as it would not show in four figures of an answer."""
+MATTERS = 0.05
+"""A candidate with less weight cannot move the answer much, so its doubts are not passed on."""
+CLEAR_ODDS = 20
+"""A lead of this much weight is strong evidence, on the scale of Kass and Raftery (1995)."""
+
+# Doubts. Each is set so that a sound record seldom gets one.
+
+CONTRADICTED = 0.005
+"""The chance below which the record contradicts a fit. Several such tests run on each."""
+EXTREME_CHECK = 0.01
+"""On each side of a predictive check, of which a fit has up to seven."""
+SIGNIFICANT = 0.01
+"""For a trend or serial dependence. At 5%, one sound record in ten would get a doubt."""
+CONFLICT = 2.8
+"""In standard deviations: a prior that is right gets this far from the data once in 200."""
+SHARED_DOUBT = 0.4
+"""The weight of the families that must doubt the tail. One family's doubt is its own misfit."""
+FEWEST_TESTED = 10
+"""Years. The rank tests have next to no power on fewer."""
+FEWEST_YEARS = 5
+"""A shorter record can lie wholly within one wet or dry spell."""
+FAR = 3
+"""A period this many times the record's length is beyond what design manuals trust."""

@@ -1,0 +1,91 @@
+"""The reasons to distrust an analysis."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from zbayes._advice import Doubt, option
+from zbayes._tuning import CONTRADICTED, MATTERS, SHARED_DOUBT
+from zbayes.workflows.analysis.average import Average
+from zbayes.workflows.analysis.framing import beyond_follow_up
+from zbayes.workflows.planning.plan import Plan
+from zbayes.workflows.rules import RULES
+from zbayes.workflows.settings import Settings
+from zbayes.workflows.weighing.weigh import Verdict
+
+
+def _against_the_record(result: Average, plan: Plan) -> list[str]:
+    """Doubts about levels that the record exceeds far more or less often than they claim."""
+    data, doubts = plan.scheme.observed, []
+    if data is None or (data.entry > 0).any() or result.formulas or not result.shows_levels:
+        return []
+    for period, row in result.return_levels.iterrows():
+        chance = 1 / (period * result.per_year)
+        surely = int(data.count[data.values > row["upper"]].sum())
+        possibly = int(data.count[data.upper >= row["lower"]].sum())
+        level, expected = row["estimate"], f"about {data.n * chance:.2g} are to be expected"
+        if special.bdtrc(surely - 1, data.n, chance) < CONTRADICTED:
+            seen = f"{int(data.count[data.values > level].sum())} values exceed"
+        elif special.bdtr(possibly, data.n, chance) < CONTRADICTED:
+            seen = f"only {int(data.count[data.upper > level].sum())} values exceed"
+        else:
+            continue
+        doubts.append(
+            f"Do not use the {period:g}-year level: {seen} it in the record, where {expected}."
+        )
+    return doubts
+
+
+def _of_the_fits(result: Average) -> list[str]:
+    """The doubts of the families that matter. One about the tail must be shared by many."""
+    raised_by: dict[str, list[str]] = {}
+    for key, one in result.fits.items():
+        if one is result.best or result.weights[key] >= MATTERS:
+            for doubt in one.warnings:
+                raised_by.setdefault(doubt, []).append(key)
+    shared, own = [], []
+    for doubt, keys in raised_by.items():
+        if not (isinstance(doubt, Doubt) and doubt.about == "tail"):
+            own.append(Doubt.of(", ".join(keys), doubt))
+        elif sum(result.weights[key] for key in keys) > SHARED_DOUBT:
+            shared.append(doubt)
+    return [*shared, *own]
+
+
+def _without_failures(result: Average, settings: Settings) -> list[str]:
+    if result.data.event.any():
+        return []
+    if settings.priors:
+        return [
+            "Nothing failed, so the data bound the life only from below. The rest is the prior."
+        ]
+    return [
+        "Nothing failed, so the data bound the life only from below. Use that end of each "
+        f"interval, which is exact: {option('prob', 0.9)} gives the one-sided 95% bound. The other "
+        "figures come from a prior that is flat in the failure rate."
+    ]
+
+
+def doubts(result: Average, plan: Plan, verdict: Verdict, settings: Settings) -> list[str]:
+    """Those about the data come first, then those about the answer, then the fits' own."""
+
+    def survival(values: np.ndarray) -> np.ndarray:
+        return result.curve("survival", values, band=False)["estimate"].to_numpy(copy=True)
+
+    said = [
+        *plan.doubts,
+        *result.warnings,
+        *plan.kind.doubts(plan.scheme, plan.options),
+        *_without_failures(result, settings),
+        *_against_the_record(result, plan),
+        *plan.scheme.doubts(survival),
+    ]
+    if verdict.contradicted:
+        said.append(
+            "The record's largest value contradicts the tail of every family, so do not rely on "
+            "these levels. Check for a wrong value, or analyse each season or the annual maxima."
+        )
+    said += RULES[result.rule].doubts_beyond_follow_up(beyond_follow_up(result))
+    said += _of_the_fits(result)
+    return said + [f"{key} could not be fitted. {verdict.failed[key]}" for key in verdict.missed]

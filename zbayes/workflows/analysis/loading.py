@@ -1,0 +1,58 @@
+"""Opening a saved fit or analysis."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from zbayes._types import FilePath
+from zbayes.bayes import storage
+from zbayes.bayes.fit import Fit
+from zbayes.likelihood.decision import Decision
+from zbayes.workflows.analysis.result import Account, Analysis
+from zbayes.workflows.legacy import formats
+from zbayes.workflows.settings import Settings
+from zbayes.workflows.weighing.weigh import Verdict, Weighed
+
+
+def _fit(path: FilePath, header: dict[str, Any]) -> Fit:
+    posterior = storage.restore(path, header)
+    if "decision" in header:
+        return Fit(posterior, Decision.from_json(header["decision"]))
+    return Fit(posterior, formats.decision_of_fit(posterior))
+
+
+def _analysis(path: FilePath, header: dict[str, Any]) -> Analysis:
+    posteriors = {key: storage.restore(path, own, key) for key, own in header["fits"].items()}
+    settings = Settings.from_json(header["settings"])
+    if "decision" in header:
+        decision = Decision.from_json(header["decision"])
+    else:
+        data = next(iter(posteriors.values())).problem.given
+        decision = formats.decision_of_analysis(data, settings)
+    thresholds = header["thresholds"] and pd.DataFrame(header["thresholds"])
+    account = Account(header["findings"], header["warnings"], header["notes"], thresholds)
+    weighed = Weighed(posteriors, Verdict(**header["verdict"]))
+    return Analysis(weighed, decision, settings, header["seed"], lambda _: account)
+
+
+def load(path: FilePath) -> Fit | Analysis:
+    """Restore what `Fit.save` or `Analysis.save` wrote, under either PyMC version.
+
+    No code from the file is run: it holds numbers and text, and its formulas may call only the
+    functions that `fit` allows. A family of your own must have been defined first. The result's
+    doubts are in its ``warnings``.
+
+    Examples
+    --------
+    >>> import zbayes as zb
+    >>> lives = zb.datasets.load("aircraft_censored")
+    >>> fit = zb.fit(lives, "eep", seed=1)
+    >>> fit.save("aircraft.nc")
+    >>> zb.load("aircraft.nc").params == fit.params
+    True
+    """
+    with storage.opened(path) as saved:
+        header = formats.upgraded(saved)
+        return _analysis(path, header) if "fits" in header else _fit(path, header)

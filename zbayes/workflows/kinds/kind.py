@@ -1,0 +1,57 @@
+"""What a kind of study decides."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from zbayes.bayes.fit import Fit
+from zbayes.bayes.sampling import Survey
+from zbayes.data.container import Data
+from zbayes.families.record import Family
+from zbayes.likelihood.models.plain import Scheme
+from zbayes.likelihood.options import ModelOptions
+from zbayes.workflows.settings import Settings
+
+
+class Kind:
+    """A kind of study. It has a say wherever the right choice depends on what a row is."""
+
+    name: str
+    subject: str
+    """What a report is about."""
+    shows_levels: bool
+    """Whether return levels are shown without being asked for."""
+    lives: Sequence[float] = ()
+    """The B-lives that are shown without being asked for."""
+    is_annual: bool
+    """Whether a series with many values a year is studied through what `gathered` takes of it."""
+
+    def gathered(self, series: Data, settings: Settings, storms: bool) -> Data:
+        """The rows to fit, of a regular series. They may be its storms only if `storms`."""
+        return series
+
+    def unsuited(self, family: Family, data: Data, options: ModelOptions) -> str | None:
+        """Why the family is no candidate, if it is none."""
+        return None
+
+    def prior_weights(self, surveys: Mapping[str, Survey], per_year: float) -> dict[str, float]:
+        raise NotImplementedError
+
+    def doubts(self, scheme: Scheme, options: ModelOptions) -> list[str]:
+        """About the record itself."""
+        return []
+
+    def findings(self, best: Fit) -> list[str]:
+        """What there is to say of the best family, beyond that it won."""
+        return []
+
+    def assumptions(self, scheme: Scheme, per_year: float, options: ModelOptions) -> list[str]:
+        raise NotImplementedError
+
+
+def shared_out(groups: Mapping[str, Any], shares: Mapping[Any, float]) -> dict[str, float]:
+    """Each family's equal part of its group's share."""
+    members = Counter(groups.values())
+    return {key: shares[group] / members[group] for key, group in groups.items()}

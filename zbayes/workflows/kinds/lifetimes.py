@@ -1,0 +1,41 @@
+"""A study of lifetimes: each row is the age at which a unit failed, or was last seen running."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from zbayes._tuning import WEIBULL_SHARE
+from zbayes.bayes.sampling import Survey
+from zbayes.data.container import Data
+from zbayes.families.record import Family
+from zbayes.families.registry import FAMILIES
+from zbayes.likelihood.models.plain import Scheme
+from zbayes.likelihood.options import ModelOptions
+from zbayes.workflows.kinds.kind import Kind, shared_out
+from zbayes.workflows.settings import LIVES
+
+
+def _is_built_on_weibull(family: Family) -> bool:
+    return (family.risks.baseline if family.risks else family).weibull_shape is not None
+
+
+class Lifetimes(Kind):
+    name = subject = "lifetimes"
+    shows_levels = is_annual = False
+    lives = LIVES
+
+    def unsuited(self, family: Family, data: Data, options: ModelOptions) -> str | None:
+        if family.on_whole_line and not (data.values < 0).any():
+            return "it has mass below 0, which a lifetime has not"
+        # Other families have a shape of that name, which is not the one that an engineer knows.
+        held = options.fixed.keys() & {one.weibull_shape for one in FAMILIES.values()}
+        if held and not _is_built_on_weibull(family):
+            return f"the fixed {held.pop()} is taken for a Weibull shape"
+        return None
+
+    def prior_weights(self, surveys: Mapping[str, Survey], per_year: float) -> dict[str, float]:
+        groups = {key: _is_built_on_weibull(FAMILIES[key]) for key in surveys}
+        return shared_out(groups, {True: WEIBULL_SHARE, False: 1.0})
+
+    def assumptions(self, scheme: Scheme, per_year: float, options: ModelOptions) -> list[str]:
+        return ["Assumed: units fail independently, and censoring says nothing of when they would."]

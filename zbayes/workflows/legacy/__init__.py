@@ -1,0 +1,1 @@
+"""What only old files and old rules need. Nothing here may change what it gives."""

@@ -1,0 +1,59 @@
+"""What earlier releases left unsaid in the files and folders that they wrote.
+
+Format 1 is a fit. Format 2 adds dates, storms, analyses and checked formulas, and format 3 the
+`Decision`. A run folder has only ever gained keys.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from zbayes.bayes.posterior import Posterior
+from zbayes.data.container import Data
+from zbayes.likelihood.decision import Decision
+from zbayes.workflows.planning.plan import plan_fit
+from zbayes.workflows.settings import Settings
+
+RUN_SETTINGS = {"weights": "stacking"}
+"""What a run folder that does not say was begun under."""
+_FIT = {"anchor_share": 0.5, "formulas_checked": False, "parameters": None}
+_DATA = {"derivation": (), "unread_dates": None}
+
+
+def upgraded(header: Mapping[str, Any]) -> dict[str, Any]:
+    """The header of any format, with every key of today's but the decision."""
+    if "fits" not in header:
+        return {**_FIT, **header, "data": {**_DATA, **header["data"]}}
+    return {
+        **header,
+        "fits": {key: upgraded(own) for key, own in header["fits"].items()},
+        "settings": {"priors": None, **header["settings"]},
+    }
+
+
+def decision_of_fit(posterior: Posterior) -> Decision:
+    """No kind moves a single fit, so it is decided as it would be today."""
+    problem = posterior.problem
+    return plan_fit(problem.given, problem.family.key, Settings(problem.options, False)).decision
+
+
+def decision_of_analysis(data: Data, settings: Settings) -> Decision:
+    """The question decided then, and the saved weights follow from that."""
+    running = settings.periods is None and not data.event.all()
+    kind = "lifetimes" if settings.asks_of_lives or running else "maxima"
+    return Decision(kind, "as they were when this analysis was made", settings.per_year or 1)
+
+
+def resumed_arguments(arguments: Mapping[str, Any], earlier: Mapping[str, Any]) -> dict[str, Any]:
+    """A call's arguments, with what was the default when its folder was begun."""
+    found = {**arguments, "weights": arguments["weights"] or earlier.get("weights")}
+    if found["per_year"] is None and earlier.get("per_year") == 1:
+        found["per_year"] = 1
+    return found
+
+
+def upgraded_series(found: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+    """A finished series of a run folder. Before its kind was recorded, the question decided."""
+    kind = "lifetimes" if settings.asks_of_lives else "maxima"
+    return {"kind": kind if found["status"] == "ok" else "", **found}

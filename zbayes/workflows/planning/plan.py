@@ -1,0 +1,134 @@
+"""The plan that every entry point follows: the kind, the rows to fit, and the model's options."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from zbayes._advice import Doubt, option
+from zbayes._tuning import ANNUAL_RATE
+from zbayes.data.calendar import regular_step
+from zbayes.data.container import Data, DataLike, as_data
+from zbayes.families.registry import family as lookup
+from zbayes.likelihood.decision import Decision
+from zbayes.likelihood.models import scheme_of
+from zbayes.likelihood.models.plain import Scheme
+from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.problem import Problem
+from zbayes.workflows.kinds import KINDS
+from zbayes.workflows.kinds.kind import Kind
+from zbayes.workflows.planning.deciding import decide_kind
+from zbayes.workflows.settings import Settings
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that is decided before a fit. Nothing after it asks again what the data are."""
+
+    decision: Decision
+    data: Data
+    options: ModelOptions
+    doubts: tuple[str, ...]
+    """About the kind, which matters only where families are weighed."""
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.decision.kind]
+
+    @property
+    def scheme(self) -> Scheme:
+        return scheme_of(self.data)
+
+    def problem(self, family: str) -> Problem:
+        return Problem(self.data, family, self.options)
+
+
+def _is_series(scheme: Scheme) -> bool:
+    """Whether the dates have a regular step, with several to a year."""
+    return scheme.dated_rate is not None and regular_step(scheme.given.time) is not None
+
+
+def _with_year(data: Data, options: ModelOptions) -> Data:
+    """A formula may name the year, which the dates give."""
+    table = pd.DataFrame(index=range(len(data))) if data.covariates is None else data.covariates
+    if data.time is None or "year" not in options.covariates - set(table):
+        return data
+    dated = copy.copy(data)
+    dated.covariates = table.assign(year=data.time.year)
+    return dated
+
+
+def _every_value_doubt(rate: float, kind: Kind) -> Doubt:
+    return Doubt(
+        f"These answers count {rate:.6g} values a year, as the dates show. They rest on every "
+        "value, each taken as independent, so ordinary ones decide the tail. To fit the series' "
+        f"extremes, as an analysis does, give {option('kind', kind.name)}.",
+        {"kind": kind.name},
+    )
+
+
+def _values_a_year(scheme: Scheme, kind: Kind, settings: Settings) -> tuple[float, list[str]]:
+    """As given, or else as the dates show, with the doubts about counting in years by it."""
+    data, rate, given = scheme.given, scheme.dated_rate, settings.per_year
+    if scheme.gives_annual_maximum and given not in (None, 1):
+        raise ValueError(
+            f"{scheme.noun.capitalize()}s give the annual maximum, so leave "
+            f"{option('per_year')} out."
+        )
+    if data.unread_dates and given is None:
+        return 1, [f"Each row counts as a year, since no dates were kept. {data.unread_dates}"]
+    if rate is None:
+        return given or 1, []
+    if given is None and _is_series(scheme):
+        return rate, [_every_value_doubt(rate, kind)] if kind.is_annual else []
+    if data.time is not None and data.time.has_duplicates:
+        pooled = (
+            "Dates repeat, so these rows may be several series pooled. If so, pick one with "
+            f"{option('where')}, or analyse each with {option('by')}."
+        )
+        # A covariate other than the year is there to tell such rows apart.
+        return given or 1, [] if settings.options.covariates - {"year"} else [pooled]
+    if rate <= ANNUAL_RATE * (given or 1):
+        return given or 1, []
+    if given is None:
+        return float(f"{rate:.3g}"), [
+            f"The dates are irregular, so the rows are taken as events that come {rate:.3g} times "
+            f"a year. If they do not, give {option('per_year')}; for lifetimes, give "
+            f"{option('kind', 'lifetimes')}."
+        ]
+    doubt = (
+        f"The dates show {rate:.3g} values a year, but the call has {option('per_year', given)}. "
+        "Leave it out for the levels of the annual maximum."
+    )
+    return given, [Doubt(doubt, {"per_year": None})]
+
+
+def _plan(data: Data, settings: Settings, gather: bool, storms: bool) -> Plan:
+    scheme, options = scheme_of(data), settings.options
+    guess, doubts = decide_kind(scheme, settings)
+    kind = KINDS[guess.kind]
+    if gather and settings.per_year is None and _is_series(scheme):
+        scheme = scheme_of(kind.gathered(data, settings, storms))
+    per_year, period_doubts = _values_a_year(scheme, kind, settings)
+    if options.tail:  # It is that of the annual maximum.
+        options = replace(options, tail=options.tail._replace(per_year=per_year))
+    decision = Decision(kind.name, guess.reason, per_year, tuple(period_doubts))
+    return Plan(decision, _with_year(scheme.given, options), options, tuple(doubts))
+
+
+def plan_analysis(data: Data, settings: Settings, storms: bool) -> Plan:
+    """For many families, which may be fitted to storms if `storms`. Zeros get a hurdle."""
+    plan = _plan(data, settings, gather=True, storms=storms)
+    if settings.zeros_given or plan.options.zeros != "density" or not plan.data.zero.any():
+        return plan
+    return replace(plan, options=replace(plan.options, zeros="hurdle"))
+
+
+def plan_fit(data: DataLike, family: str, settings: Settings) -> Plan:
+    """For one family, which describes the values that it is given unless ``kind=`` says more."""
+    record = lookup(family)
+    settings = replace(settings, families=[record.key], zeros_given=False)
+    given = as_data(data, record.on_whole_line)
+    return _plan(given, settings, gather=settings.kind is not None, storms=True)
