@@ -61,4 +61,5 @@ nav:
       - 4-simulation-studies.md
   - Reference:
       - api.md
+      - upgrading.md
       - architecture.md
