@@ -3,7 +3,7 @@ from . import plot as plot
 from ._messages import FitWarning as FitWarning
 from .bayes.fit import Fit as Fit
 from .bayes.own.censored import fill_censored as fill_censored
-from .bayes.own.levels import return_level as return_level
+from .bayes.own.result import ModelResult as ModelResult
 from .bayes.ridge.sample import sample as sample
 from .bayes.ridge.step import RidgeNUTS as RidgeNUTS
 from .classical.estimate import Estimate as Estimate
@@ -50,6 +50,8 @@ from .workflows.single.comparison import compare as compare
 from .workflows.single.comparison import compare_methods as compare_methods
 from .workflows.single.fitting import estimate as estimate
 from .workflows.single.fitting import fit as fit
+from .workflows.single.own import result as result
+from .workflows.single.own import return_level as return_level
 from .workflows.studies.backtest import backtest as backtest
 from .workflows.studies.simulation import simulate as simulate
 

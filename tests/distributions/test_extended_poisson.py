@@ -125,3 +125,32 @@ def test_bad_baselines():
         zb.ExtendedPoisson.dist(pm.Normal.dist(), np.inf)
     with pm.Model(), pytest.raises(ValueError, match="already registered"):
         zb.ExtendedPoisson("x", pm.Normal("baseline"), 1)
+
+
+def clipped(rate, size):
+    return pm.math.clip(pm.Exponential.dist(rate, size=size), 0, 3)
+
+
+def dry_or_exponential(x, rate):
+    return pm.math.switch(x < 0, -np.inf, pm.math.log(1 - 0.7 * pm.math.exp(-rate * x)))
+
+
+@pytest.mark.parametrize(
+    "baseline",
+    [
+        lambda: pm.HurdleGamma.dist(0.7, 2, 1),
+        lambda: pm.HurdleLogNormal.dist(0.7, 0, 1),
+        lambda: pm.Mixture.dist([0.3, 0.7], [pm.DiracDelta.dist(2.0), pm.Gamma.dist(2, 1)]),
+        lambda: pm.Mixture.dist(
+            [0.3, 0.7], [pm.Censored.dist(pm.Normal.dist(), 0, None), pm.Gamma.dist(2, 1)]
+        ),
+        lambda: pm.CustomDist.dist(1.0, dist=clipped),
+        lambda: pm.CustomDist.dist(
+            1.0, dist=lambda b, size: pm.HurdleGamma.dist(0.7, 2, b, size=size)
+        ),
+        lambda: pm.CustomDist.dist(1.0, logp=lambda x, rate: -x, logcdf=dry_or_exponential),
+    ],
+)
+def test_a_baseline_with_an_atom_is_refused(baseline):
+    with pytest.raises(ValueError, match="a probability of its own"):
+        zb.ExtendedPoisson.dist(baseline(), lam=2)

@@ -148,3 +148,64 @@ def test_a_wrong_definition_is_explained_and_leaves_nothing(change, message):
 def test_a_family_of_your_own_can_be_replaced():
     zb.define_family(**{**GOMPERTZ, "compound": None}, replace=True)
     assert "egompp" not in zb.family_keys()
+
+
+FRECHET = {
+    "log_pdf": lambda xp, x, s, a: xp.log(a / s) - (1 + a) * xp.log(x / s) - (x / s) ** -a,
+    "log_cdf": lambda xp, x, s, a: -((x / s) ** -a),
+}
+KUMARASWAMY = {
+    "log_pdf": lambda xp, x, a, b: xp.log(a * b * x ** (a - 1)) + (b - 1) * xp.log1p(-(x**a)),
+    "log_cdf": lambda xp, x, a, b: xp.log(-xp.expm1(b * xp.log1p(-(x**a)))),
+    "log_hazard": lambda xp, x, a, b: xp.log(a * b * x ** (a - 1) / (1 - x**a)),
+    "cumulative_hazard": lambda xp, x, a, b: -b * xp.log1p(-(x**a)),
+}
+
+
+def define_frechet(**changes):
+    kinds = {"s": "positive", "a": "positive"}
+    return zb.define_family("frechet", kinds, scale="s", **FRECHET | changes, replace=True)
+
+
+def test_a_density_and_a_cdf_are_enough():
+    ours, theirs = define_frechet(compound="efp")(s=30, a=2.5), stats.invweibull(2.5, scale=30)
+    x, tails = theirs.rvs(80, random_state=1), np.array([1e-12, 0.01, 0.5])
+    assert ours.logsf([1, 30, 1e8]) == approx(theirs.logsf([1, 30, 1e8]), rel=1e-9)
+    assert ours.isf(tails) == approx(theirs.isf(tails), rel=1e-9)
+    assert ours.ppf(tails) == approx(theirs.ppf(tails), rel=1e-9)
+    assert ours.mean() == approx(theirs.mean(), rel=1e-6)
+    shape, _, scale = stats.invweibull.fit(x, floc=0)
+    best = zb.estimate(x, "frechet")
+    assert best.params == approx({"s": scale, "a": shape}, rel=1e-3)
+    assert zb.estimate(x, "efp").loglik >= best.loglik
+    assert zb.fit(x, "frechet", seed=1).params == approx(best.params, rel=0.05)
+    density = pm.logp(zb.Frechet.dist(s=30, a=2.5), x).eval(mode="FAST_COMPILE")
+    assert density == approx(theirs.logpdf(x))
+
+
+def test_formulas_that_disagree_or_are_mixed_are_named():
+    with pytest.raises(ValueError, match="density is not the slope of the cdf"):
+        define_frechet(log_pdf=lambda xp, x, s, a: 0.1 + FRECHET["log_pdf"](xp, x, s, a))
+    with pytest.raises(ValueError, match="Give log_pdf= and log_cdf=, or else"):
+        define_frechet(log_hazard=FRECHET["log_pdf"])
+
+
+@pytest.mark.parametrize("names", [("log_pdf", "log_cdf"), ("log_hazard", "cumulative_hazard")])
+def test_bounded_support_is_refused_as_such(names):
+    formulas, kinds = {n: KUMARASWAMY[n] for n in names}, {"a": "positive", "b": "positive"}
+    with pytest.raises(ValueError, match=r"ends at x = 1, .* support"):
+        zb.define_family("kumaraswamy", kinds, scale="b", **formulas)
+
+
+def test_a_saved_fit_refuses_other_formulas_of_its_name(tmp_path):
+    define_frechet()
+    x = stats.invweibull(2.5, scale=30).rvs(30, random_state=1)
+    fit = zb.fit(x, "frechet", draws=100, seed=1)
+    fit.save(tmp_path / "fit.nc")
+    zb.analyze(x, families=["frechet"], seed=1).save(tmp_path / "analysis.nc")
+    define_frechet()
+    assert zb.load(tmp_path / "fit.nc").return_level(100).equals(fit.return_level(100))
+    define_frechet(**{k: lambda xp, x, s, a, f=f: f(xp, x, s, 2 * a) for k, f in FRECHET.items()})
+    for name in ("fit.nc", "analysis.nc"):
+        with pytest.raises(ValueError, match="gives other log-densities"):
+            zb.load(tmp_path / name)

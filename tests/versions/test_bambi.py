@@ -29,6 +29,9 @@ def test_a_censored_regression_agrees_with_the_mle():
     ].data_vars.values()
     median = mle.quantile(0.5, at={"x": [0]})["estimate"].item()
     assert float(drawn.median()) == approx(median, rel=0.1)
+    own = zb.result(trace, "censored(t, s)", model=model)
+    assert own.kind == "lifetimes" and own.data.event.tolist() == data.event.tolist()
+    assert own.quantile(0.5, at={"x": [0]})["estimate"].item() == approx(median, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -61,6 +64,14 @@ def test_return_levels_are_right_or_refused(formula, centre, rewritten):
         return zb.return_level(trace, name, [10], model=of)["estimate"].to_numpy()
 
     assert levels(model) == approx(expected)
+    name = model.backend.model.observed_RVs[0].name
+    own = zb.result(trace, name, model=model)
+    if "entry" not in formula:
+        at = table.iloc[[3, 8]]
+        assert own.return_level(10, at=at)["estimate"].to_numpy() == approx(expected[[3, 8]])
+    pointwise = stats.expon(start, np.exp(logs) / np.log(2)).logpdf(table["t"])
+    assert own.data.values == approx(table["t"])
+    assert zb.compare({"own": own})["elpd_loo"].item() == approx(pointwise.mean(0).sum(), abs=3)
     if rewritten:
         with pytest.raises(ValueError, match=r"Give the bambi\.Model itself"):
             levels(model.backend.model)

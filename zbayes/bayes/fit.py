@@ -10,23 +10,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from zbayes._arguments import generator, tail_of
+from zbayes._arguments import generator
 from zbayes._compat import results
 from zbayes._types import ArviZTrace, FilePath, Seed
 from zbayes.bayes import sensitivity, storage
-from zbayes.bayes.answers import losses, predictions
-from zbayes.bayes.checks import loo, predictive
-from zbayes.bayes.posterior import Posterior, PosteriorResult
-from zbayes.families.namespace import quietly
+from zbayes.bayes.answers import losses
+from zbayes.bayes.posterior import Posterior
+from zbayes.bayes.single import SinglePosterior
 from zbayes.likelihood import questions
 from zbayes.likelihood.decision import Decision
+from zbayes.likelihood.problem import Problem
 
 if TYPE_CHECKING:
     import pymc as pm
-    from arviz import ELPDData
 
 
-class Fit(PosteriorResult):
+class Fit(SinglePosterior):
     """A posterior, made by `zbayes.fit` or `zbayes.load`.
 
     Predictions come as tables: ``estimate`` is the posterior median, ``lower`` and ``upper`` an
@@ -34,6 +33,9 @@ class Fit(PosteriorResult):
     predictive distribution, which folds the parameters' uncertainty in. ``at`` is a DataFrame of
     covariates; a group that the fit has not seen is treated as a new one.
     """
+
+    _problem: Problem
+    _posterior: Posterior
 
     def __init__(self, posterior: Posterior, decision: Decision) -> None:
         super().__init__([(posterior, 1.0)], decision, posterior.notes, posterior.doubts)
@@ -107,24 +109,6 @@ class Fit(PosteriorResult):
             raise ValueError("P(lam > 0) needs an extended family, with no formula on lam.")
         return float(np.mean(self._trace.draws["lam"] > 0))
 
-    @quietly
-    def summary(self, prob: float = 0.95) -> pd.DataFrame:
-        """Each parameter's mean, sd, median and interval, with ArviZ's ESS and R-hat."""
-        rows, tail, ranked = {}, tail_of(prob), self._trace.ranked_alike(self._problem)
-        for name, x in self._trace.scalars(self._problem).items():
-            median, lower, upper = predictions.interval_columns(x.ravel(), tail).values()
-            rows[name] = {
-                "mean": x.mean(),
-                "sd": x.std(ddof=1),
-                "median": median,
-                "lower": lower,
-                "upper": upper,
-                "ess_bulk": results.ess(ranked[name]),
-                "ess_tail": results.ess(ranked[name], "tail"),
-                "r_hat": results.rhat(ranked[name]) if len(x) > 1 else np.nan,
-            }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
-
     def bayes_estimate(self, loss: str = "squared", c: float = 1.0) -> dict[str, float]:
         """The estimates that minimise a posterior expected loss.
 
@@ -141,34 +125,6 @@ class Fit(PosteriorResult):
         )
         self._doubt(doubts)
         return estimates
-
-    def loo(self) -> ELPDData:
-        """Pareto-smoothed leave-one-out cross-validation: ArviZ's pointwise result."""
-        self._doubt(loo.loo_doubts(self._problem, self._posterior.loo))
-        return self._posterior.loo.for_arviz()
-
-    def loo_pit(self, seed: Seed = 0) -> np.ndarray:
-        """Each observation's cdf as predicted without it. These are uniform if the model is true.
-
-        A censored value or a zero gets a random point of the range that it could have.
-        """
-        self._doubt(loo.loo_doubts(self._problem, self._posterior.loo))
-        return loo.loo_pit(self._problem, self._trace.flat, generator(seed))
-
-    def check(self, seed: Seed = 0) -> pd.DataFrame:
-        """Posterior predictive checks of the zeros, the maximum, upper quantiles and the spread.
-
-        Returns
-        -------
-        DataFrame
-            For each statistic, its ``observed`` value, the replicates' median (``expected``) and
-            95% range, the share of replicates above it (``p_value``), and ``ok`` unless that is
-            within 0.01 of 0 or 1. Replicates are censored as the data were, and then the share
-            that failed and the middle failure time are checked too.
-        """
-        table = self._posterior.check(seed)
-        self._doubt(predictive.check_doubts(table))
-        return table
 
     def sensitivity(
         self, periods: ArrayLike = 100, per_year: float | None = None, seed: Seed = 0
@@ -188,9 +144,17 @@ class Fit(PosteriorResult):
         """Write one netCDF file that `zbayes.load` restores and ArviZ opens."""
         storage.save_fit(posterior_as_told(self), self._decision, path)
 
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        title = f"{self.family} posterior by {self.sampler}: n = {self.n}; {self.kind}"
-        return {title: self.summary()}
+    @property
+    def _scalars(self) -> dict[str, np.ndarray]:
+        return self._trace.scalars(self._problem)
+
+    @property
+    def _ranked_alike(self) -> dict[str, np.ndarray]:
+        return self._trace.ranked_alike(self._problem)
+
+    @property
+    def _heading(self) -> str:
+        return f"{self.family} posterior by {self.sampler}: n = {self.n}; {self.kind}"
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
@@ -198,11 +162,6 @@ class Fit(PosteriorResult):
         return "\n  ".join([head, *self._remarks()])
 
 
-def posterior_of(fit: Fit) -> Posterior:
-    """For the workflows that rank fits."""
-    return fit._posterior  # noqa: SLF001
-
-
 def posterior_as_told(fit: Fit) -> Posterior:
-    """With the doubts that its questions have raised since it was made, for saving."""
-    return replace(posterior_of(fit), notes=fit.notes, doubts=fit.warnings)
+    """With the doubts that its questions have raised since it was made."""
+    return replace(fit._posterior, notes=fit.notes, doubts=fit.warnings)  # noqa: SLF001

@@ -17,7 +17,8 @@ from zbayes.bayes.answers import predictions
 from zbayes.bayes.answers.forecast import failures_ahead
 from zbayes.bayes.checks import loo, predictive
 from zbayes.bayes.model.bayesian_model import BayesianModel
-from zbayes.bayes.trace import Trace
+from zbayes.bayes.trace import Trace, end_to_end
+from zbayes.likelihood.case import Case
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.questions import Question, spans_ahead
@@ -26,33 +27,31 @@ from zbayes.likelihood.result import Columns, Result
 _ROWS_AT_ONCE = 16
 
 
-@dataclass
-class Posterior:
-    """The draws of one model, with what there is to say of them. It stands behind a `Fit`."""
+class Draws:
+    """Draws from one posterior, with the case that makes curves of them."""
 
-    bayesian: BayesianModel
-    trace: Trace
-    notes: list[str]
-    doubts: list[str]
+    problem: Case
     _last_check: tuple[int, pd.DataFrame] | None = None
 
-    def doubted(self, *doubts: str) -> Posterior:
-        """The same draws, with further doubts."""
-        return replace(self, doubts=list(dict.fromkeys([*self.doubts, *doubts])))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "loo"}
+    @property
+    def by_chain(self) -> dict[str, np.ndarray]:
+        """Each starts (chains, draws)."""
+        raise NotImplementedError
 
     @property
-    def problem(self) -> Problem:
-        return self.bayesian.problem
+    def effective_size(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def flat(self) -> dict[str, np.ndarray]:
+        return end_to_end(self.by_chain)
 
     @property
     def size(self) -> int:
-        return self.trace.draws[self.problem.names[0]].size
+        return self.by_chain[self.problem.names[0]].size
 
     def component(self, at: pd.DataFrame | None, weight: float) -> predictions.Component:
-        values = self.problem.model.values_at(self.trace.flat, at)
+        values = self.problem.model.values_at(self.flat, at)
         curve = self.problem.model.answer_curve(
             {name: value[..., None] for name, value in values.items()}
         )
@@ -60,7 +59,7 @@ class Posterior:
 
     def some_draws(self, size: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         picks = rng.choice(self.size, size, replace=size > self.size)
-        return {name: value[picks] for name, value in self.trace.flat.items()}
+        return {name: value[picks] for name, value in self.flat.items()}
 
     def simulate(self, size: int, at: pd.DataFrame | None, rng: np.random.Generator) -> np.ndarray:
         draws = self.some_draws(size, rng)
@@ -68,8 +67,8 @@ class Posterior:
 
     @cached_property
     def loo(self) -> loo.Scores:
-        efficiency = min(self.trace.diagnostics["ess_bulk"] / self.size, 1.0)
-        return loo.psis_loo(self.problem, self.trace.draws, efficiency)
+        efficiency = min(self.effective_size / self.size, 1.0)
+        return loo.psis_loo(self.problem, self.by_chain, efficiency)
 
     def check(self, seed: Seed) -> pd.DataFrame:
         if isinstance(seed, int) and self._last_check and self._last_check[0] == seed:
@@ -84,6 +83,36 @@ class Posterior:
         return table
 
 
+@dataclass
+class Posterior(Draws):
+    """The draws of one of our models, with what there is to say of them. It makes a `Fit`."""
+
+    bayesian: BayesianModel
+    trace: Trace
+    notes: list[str]
+    doubts: list[str]
+    _last_check: tuple[int, pd.DataFrame] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "loo"}
+
+    @property
+    def problem(self) -> Problem:  # type: ignore[override]
+        return self.bayesian.problem
+
+    @property
+    def by_chain(self) -> dict[str, np.ndarray]:
+        return self.trace.draws
+
+    @property
+    def effective_size(self) -> float:
+        return self.trace.diagnostics["ess_bulk"]
+
+    def doubted(self, *doubts: str) -> Posterior:
+        """The same draws, with further doubts."""
+        return replace(self, doubts=list(dict.fromkeys([*self.doubts, *doubts])))
+
+
 class PosteriorResult(Result):
     """Answers from posteriors that are mixed by weight. The first stands for the data."""
 
@@ -91,7 +120,7 @@ class PosteriorResult(Result):
 
     def __init__(
         self,
-        parts: Sequence[tuple[Posterior, float]],
+        parts: Sequence[tuple[Draws, float]],
         decision: Decision,
         notes: Sequence[str],
         doubts: Sequence[str],
@@ -157,9 +186,7 @@ class PosteriorResult(Result):
             raise ValueError("No unit is still running (right-censored), so none can yet fail.")
         mean, numbers, weights = np.zeros(len(spans)), [], []
         for posterior, weight in self._parts:
-            expected, simulated = failures_ahead(
-                posterior.problem, posterior.trace.flat, spans, rng
-            )
+            expected, simulated = failures_ahead(posterior.problem, posterior.flat, spans, rng)
             mean += weight * expected.mean(axis=0)
             numbers.append(simulated)
             weights.append(np.full(len(simulated), weight / len(simulated)))

@@ -25,7 +25,7 @@ from zbayes.bayes.posterior import Posterior
 from zbayes.bayes.trace import Trace
 from zbayes.data.packing import pack, plain, unpack
 from zbayes.data.writing import replacing
-from zbayes.families.registry import FAMILIES
+from zbayes.families.registry import FAMILIES, own_families
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.formula import Unchecked
 from zbayes.likelihood.options import ModelOptions
@@ -35,6 +35,38 @@ FORMAT_VERSION = 3
 _ENGINE: Any = "h5netcdf"
 # The log-likelihood follows from the rest, so a large one is not worth its space.
 _MOST_LOGLIK_CELLS = 50_000_000
+
+
+def _fingerprint(posterior: Posterior) -> list[float] | None:
+    """A few rows' log-likelihoods at a few draws, if the family's formulas are a user's."""
+    problem = posterior.problem
+    if problem.family not in own_families():
+        return None
+    terms = problem.distinct_loglik({name: value[:3] for name, value in posterior.flat.items()})
+    rows = np.linspace(0, problem.data.n - 1, 5).astype(np.int64)
+    places = np.searchsorted(np.cumsum(problem.data.count), rows, side="right")
+    return terms[:, problem.distinct[1][places]].ravel().tolist()
+
+
+def _check_formulas(posterior: Posterior, saved: Any) -> None:
+    now = _fingerprint(posterior)
+    if saved is not None and not (now and np.allclose(now, saved, rtol=1e-6, atol=1e-6)):
+        raise ValueError(
+            f"The family {posterior.problem.family.key!r} that is defined now gives other "
+            "log-densities than the one that this file was fitted with. Define it as it was then."
+        )
+
+
+def _saved_terms(path: FilePath, under: str) -> np.ndarray | None:
+    """The same numbers from ArviZ's group, for a file that does not hold them apart."""
+    import xarray
+
+    try:
+        with xarray.open_dataset(path, group=f"{under}/log_likelihood", engine=_ENGINE) as dataset:
+            terms = dataset["y"][0, :3].to_numpy()
+    except (OSError, KeyError):
+        return None
+    return terms[:, np.linspace(0, terms.shape[1] - 1, 5).astype(np.int64)].ravel()
 
 
 def _contents(posterior: Posterior, log_likelihood: bool) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -51,6 +83,7 @@ def _contents(posterior: Posterior, log_likelihood: bool) -> tuple[dict[str, Any
             isinstance(text, Unchecked) for text in problem.options.formulas.values()
         ),
         "parameters": list(problem.family.parameters),
+        "log_densities": _fingerprint(posterior),
         "data": about,
         "priors": {name: prior.to_json() for name, prior in posterior.bayesian.priors.items()},
         "trace": {
@@ -167,4 +200,7 @@ def restore(path: FilePath, header: Mapping[str, Any], under: str = "") -> Poste
     trace = Trace(arrays("posterior"), arrays("sample_stats"), **header["trace"])
     trace.scalars(problem)
     said = list(header["notes"]), list(header["warnings"])
-    return Posterior(BayesianModel(problem, priors), trace, *said)
+    posterior = Posterior(BayesianModel(problem, priors), trace, *said)
+    if problem.family in own_families():
+        _check_formulas(posterior, header["log_densities"] or _saved_terms(path, under))
+    return posterior

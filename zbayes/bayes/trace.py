@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,42 @@ _RHAT_LIMIT = 1.01
 _LEAST_ESS = 400
 
 
+def end_to_end(draws: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Chain after chain."""
+    return {name: value.reshape(-1, *value.shape[2:]) for name, value in draws.items()}
+
+
+@quietly
+def convergence(scalars: Mapping[str, np.ndarray]) -> tuple[dict[str, float], list[str]]:
+    """The worst effective sample size and R-hat, and what they put in doubt."""
+    ess, doubts = {name: results.ess(value) for name, value in scalars.items()}, []
+    found = {"ess_bulk": float(np.min(list(ess.values()), initial=np.inf))}
+    if few := [name for name, value in ess.items() if not value >= _LEAST_ESS]:
+        doubts.append(
+            f"The effective sample size is only {found['ess_bulk']:.0f} "
+            f"({listing(few)}), so intervals are rough. Take more draws."
+        )
+    if any(len(value) == 1 for value in scalars.values()):
+        return found, [*doubts, "With one chain there is no R-hat to check convergence by."]
+    rhat = {name: results.rhat(value) for name, value in scalars.items()}
+    found["r_hat"] = float(np.max(list(rhat.values()), initial=0))
+    if apart := [name for name, value in rhat.items() if not value <= _RHAT_LIMIT]:
+        doubts.append(
+            f"The chains disagree: R-hat reaches {found['r_hat']:.3f} "
+            f"({listing(apart)}). Do not rely on this fit; take more draws."
+        )
+    return found, doubts
+
+
+def divergence_doubts(count: int) -> list[str]:
+    if not count:
+        return []
+    return [
+        f"NUTS had {count} divergences, so part of the posterior may be unexplored. "
+        "Raise target_accept, or use stronger priors."
+    ]
+
+
 @dataclass
 class Trace:
     draws: dict[str, np.ndarray]
@@ -31,7 +68,7 @@ class Trace:
 
     @property
     def flat(self) -> dict[str, np.ndarray]:
-        return {name: value.reshape(-1, *value.shape[2:]) for name, value in self.draws.items()}
+        return end_to_end(self.draws)
 
     @property
     def converged(self) -> bool:
@@ -55,26 +92,10 @@ class Trace:
             found[problem.family.scale] = self.draws[problem.model.log_scale]
         return found
 
-    @quietly
     def diagnose(self, problem: Problem) -> list[str]:
         """Record the worst R-hat and effective sample size, and return what they put in doubt."""
-        scalars, doubts = self.ranked_alike(problem), []
-        ess = {name: results.ess(value) for name, value in scalars.items()}
-        self.diagnostics["ess_bulk"] = float(np.min(list(ess.values())))
-        if few := [name for name, value in ess.items() if not value >= _LEAST_ESS]:
-            doubts.append(
-                f"The effective sample size is only {self.diagnostics['ess_bulk']:.0f} "
-                f"({listing(few)}), so intervals are rough. Take more draws."
-            )
-        if self.options["chains"] == 1:
-            return [*doubts, "With one chain there is no R-hat to check convergence by."]
-        rhat = {name: results.rhat(value) for name, value in scalars.items()}
-        self.diagnostics["r_hat"] = float(np.max(list(rhat.values())))
-        if apart := [name for name, value in rhat.items() if not value <= _RHAT_LIMIT]:
-            doubts.append(
-                f"The chains disagree: R-hat reaches {self.diagnostics['r_hat']:.3f} "
-                f"({listing(apart)}). Do not rely on this fit; take more draws."
-            )
+        found, doubts = convergence(self.ranked_alike(problem))
+        self.diagnostics |= found
         return doubts
 
     def groups(self, problem: Problem, log_likelihood: bool = True) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from zbayes.classical.search import profile
 from zbayes.classical.targets import ParameterTargets
 from zbayes.families.distribution import Distribution
 from zbayes.likelihood.decision import Decision
+from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.questions import Question
 from zbayes.likelihood.result import Columns, Result
 
@@ -49,6 +50,7 @@ class Estimate(Result):
     """
 
     interval_kind = "confidence"
+    _problem: Problem
 
     def __init__(self, optimum: Optimum, decision: Decision) -> None:
         super().__init__(optimum.problem, decision, optimum.notes, optimum.doubts)

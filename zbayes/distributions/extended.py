@@ -15,6 +15,7 @@ from pymc.pytensorf import constant_fold
 from pytensor.graph.basic import Variable
 
 from zbayes._types import TensorLike
+from zbayes.distributions.atoms import has_atom
 from zbayes.distributions.foreign import OpTemplate, check_continuous
 from zbayes.distributions.namespace import PYTENSOR, known
 from zbayes.distributions.variables import (
@@ -115,6 +116,7 @@ class ExtendedPoisson(Continuous):
         The variable's name in the model. ``ExtendedPoisson.dist(...)`` takes none.
     baseline_dist : unnamed distribution
         Any continuous, univariate ``.dist()`` that has a ``logcdf``. Its default transform is kept.
+        One with an atom, such as a hurdle, is refused.
     lam : tensor_like of float
         Negative for the minimum, positive for the maximum, and 0 for the baseline itself.
     **kwargs
@@ -137,6 +139,12 @@ class ExtendedPoisson(Continuous):
     ) -> pt.TensorVariable:
         """The distribution as a tensor that belongs to no model."""
         check_continuous(baseline_dist, "baseline_dist")
+        if has_atom(baseline_dist):
+            raise ValueError(
+                "baseline_dist must be continuous, and this one gives some value a probability of "
+                "its own. Compound its continuous part, and add the zeros by "
+                "zb.observe(..., zeros='hurdle')."
+            )
         template, parameters = OpTemplate.of(baseline_dist)
         try:
             template.curve(parameters).logcdf(pt.dscalar())

@@ -15,6 +15,7 @@ from pymc.distributions.distribution import SymbolicRandomVariable, support_poin
 from pymc.distributions.truncated import TruncatedRV
 from pymc.logprob.abstract import _logccdf
 from pymc.util import check_dist_not_registered
+from pytensor.graph.basic import Constant
 from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.type_other import NoneConst
@@ -46,6 +47,14 @@ def check_continuous(dist: Any, name: str) -> None:
     op = dist.owner.op
     if op.ndim_supp != 0 or not dist.dtype.startswith("float") or isinstance(op, pm.Censored):
         raise ValueError(f"{name} must be continuous and univariate; {op._print_name[0]} is not.")
+
+
+def trial_parameters(parameters: Sequence[Any], value: float) -> list[Any]:
+    """With `value` for each that is not a constant."""
+    return [
+        p if isinstance(p, Constant) else pt.full([n or 1 for n in p.type.shape], value, p.dtype)
+        for p in parameters
+    ]
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ import pytensor.tensor as pt
 from pymc.logprob.utils import ParameterValueError
 from pymc.printing import str_for_dist
 from pytensor.compile.mode import Mode
-from pytensor.graph.basic import Constant, Variable
+from pytensor.graph.basic import Variable
 
 from zbayes._messages import name_rows, warn
 from zbayes._types import TensorLike
 from zbayes.data.container import Data, DataLike, as_data
-from zbayes.distributions.foreign import OpTemplate, check_continuous
+from zbayes.distributions.foreign import OpTemplate, check_continuous, trial_parameters
 from zbayes.distributions.observed_rv import Sample
 from zbayes.distributions.variables import as_parameter, is_positive
 from zbayes.families.domains import UNIT
@@ -106,7 +106,7 @@ def observe(
         doubts += _check_support(template, parameters, rows, data)
     warn(*notes, *doubts)
 
-    sample = Sample(rows, data.values, data.count, data.exact, zero_limit, template, tuple(shares))
+    sample = Sample(rows, data, zero_limit, template, tuple(shares))
     length = model.dim_lengths.get(dims[0]) if dims else None
     variable = sample.random_variable(dist, [*shares.values(), *parameters], length)
     variable = model.register_rv(variable, name, observed=sample.observed, dims=dims)
@@ -199,12 +199,10 @@ def _check_support(
 @quietly
 def _has_density_at_zero(template: OpTemplate, parameters: list[Any]) -> bool:
     """Tries 1.5 for each free parameter, which shows up a shape that sets the power of x at 0."""
-    trial = [
-        p if isinstance(p, Constant) else pt.full([n or 1 for n in p.type.shape], 1.5, p.dtype)
-        for p in parameters
-    ]
     try:
-        density = pt.as_tensor(template.curve(trial).logpdf(np.float64(0)))
+        density = pt.as_tensor(
+            template.curve(trial_parameters(parameters, 1.5)).logpdf(np.float64(0))
+        )
         return bool(np.isfinite(density.eval(mode=Mode("py", None))).all())
     except (ParameterValueError, ValueError, TypeError, AssertionError):
         return True  # The trial values do not suit it; PyMC will check the starting point.

@@ -20,6 +20,7 @@ from pytensor.raise_op import CheckAndRaise
 
 from zbayes._compat.graphs import new_rng
 from zbayes._messages import warn
+from zbayes.data.container import Data
 from zbayes.distributions.foreign import DeepForeignCurve, ForeignCurve, OpTemplate
 from zbayes.distributions.namespace import PYTENSOR, double, known
 from zbayes.distributions.variables import broadcast, random_probability, require
@@ -45,14 +46,24 @@ class Sample:
     """All that is fixed about an observed variable. Its tensors are the shares, then the rest."""
 
     rows: Rows
-    values: np.ndarray
-    count: np.ndarray
-    points: np.ndarray
-    """Which rows were given as one value, be it a zero."""
+    data: Data
     zero_limit: float | None
     template: OpTemplate
     shares: tuple[str, ...]
     """Which of ``psi`` and ``cure`` it has."""
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.data.values
+
+    @property
+    def count(self) -> np.ndarray:
+        return self.data.count
+
+    @property
+    def points(self) -> np.ndarray:
+        """Which rows were given as one value, be it a zero."""
+        return self.data.exact
 
     @property
     def observed(self) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A whole family record from a user's hazard: what is not given is solved for, or measured."""
+"""A whole family record from a user's formulas: what is not given is solved for, or measured."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ import numpy as np
 
 from zbayes.families import poisson
 from zbayes.families.domains import POSITIVE, REAL, UNIT, Domain
-from zbayes.families.namespace import NUMPY, Array, Formula, Namespace, quietly
-from zbayes.families.record import Family, from_hazard
+from zbayes.families.given_formulas import ByDensity, ByHazard
+from zbayes.families.namespace import NUMPY, Array, Namespace, quietly
+from zbayes.families.record import Family
 from zbayes.families.roots import solve_cumulative_hazard
 from zbayes.families.special import MEDIAN, QUARTILES, Probability, log1mexp
 
@@ -23,6 +24,7 @@ _DOMAINS = {"positive": POSITIVE, "real": REAL, "unit": UNIT}
 _RESERVED = {"xp", "x", "p", "median", "anchor", "spread", "psi", "cure", "name", "cls"} | {
     "shape", "size", "dims", "observed", "initval", "transform", "rng", "kwargs"
 }  # fmt: skip
+_FOR_BOUNDED = "Transform the data to that range, or give zb.observe a pm.CustomDist."
 _STEP = 1e-5
 _SHARES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 _SPREAD_OUT = Probability.of(NUMPY, _SHARES)
@@ -43,8 +45,7 @@ class Definition:
     kinds: Mapping[str, str]
     scale: str
     compound: str | None
-    log_hazard: Formula
-    cumulative_hazard: Formula
+    formulas: ByHazard | ByDensity
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     """Tells a worker process whether it has this very definition already."""
 
@@ -63,23 +64,22 @@ class Definition:
             for centre in (0.3, -0.45, 0.75)
         ]
 
-    def _log_cumulative(self, xp: Namespace, x: Array, **parameters: Array) -> Array:
-        return xp.log(self.cumulative_hazard(xp, x, **parameters))
-
     @cached_property
     def _direction(self) -> float:
         """1 if `scale` is a rate, which raises the hazard, and -1 if it lowers it."""
         low = self._trials[0]
         high = {**low, self.scale: 1.1 * low[self.scale]}
         return float(
-            np.sign(np.diff([self._log_cumulative(NUMPY, 1.0, **p) for p in (low, high)]))[0]
+            np.sign(np.diff([self.formulas.log_cumulative(NUMPY, 1.0, **p) for p in (low, high)]))[
+                0
+            ]
         )
 
     def _quantile(self, xp: Namespace, p: Probability, **parameters: Array) -> Array:
         def at(log_x: Array) -> tuple[Array, Array]:
             x = xp.exp(log_x)
-            value = self._log_cumulative(xp, x, **parameters)
-            return value, xp.exp(log_x + self.log_hazard(xp, x, **parameters) - value)
+            value = self.formulas.log_cumulative(xp, x, **parameters)
+            return value, xp.exp(log_x + self.formulas.log_hazard(xp, x, **parameters) - value)
 
         rate = self._direction * self._domains[self.scale].to_real(xp, parameters[self.scale])
         return solve_cumulative_hazard(xp, at, p, lambda target: -rate)
@@ -89,7 +89,7 @@ class Definition:
 
         def value(log_rate: Array) -> Array:
             scale = domain.from_real(xp, self._direction * log_rate)
-            return self._log_cumulative(xp, x, **others, **{self.scale: scale})
+            return self.formulas.log_cumulative(xp, x, **others, **{self.scale: scale})
 
         def at(log_rate: Array) -> tuple[Array, Array]:
             rise = value(log_rate + _STEP) - value(log_rate - _STEP)
@@ -100,12 +100,14 @@ class Definition:
 
     def _origin(self, xp: Namespace, **parameters: Array) -> tuple[Array, Array]:
         """From the hazard just above 0, where it is a power of x."""
-        near, nearer = (self.log_hazard(xp, np.float64(x), **parameters) for x in (1e-30, 1e-60))
+        near, nearer = (
+            self.formulas.log_hazard(xp, np.float64(x), **parameters) for x in (1e-30, 1e-60)
+        )
         power = xp.where(nearer > -math.inf, 1 + (near - nearer) / math.log(1e30), math.inf)
         return near - (power - 1) * math.log(1e-30) - xp.log(power), power
 
     def _finite_origin(self, xp: Namespace, **parameters: Array) -> tuple[Array, int]:
-        return self.log_hazard(xp, np.float64(1e-300), **parameters), 1
+        return self.formulas.log_hazard(xp, np.float64(1e-300), **parameters), 1
 
     @quietly
     def _tail_index(self, **parameters: Array) -> Array:
@@ -170,9 +172,9 @@ class Definition:
 
     def _check_calls(self) -> None:
         x = np.array([0.5, 2.0])
-        for name in ("log_hazard", "cumulative_hazard"):
+        for name, formula in vars(self.formulas).items():
             try:
-                np.broadcast_to(getattr(self, name)(NUMPY, x, **self._trials[0]), 2).astype(float)
+                np.broadcast_to(formula(NUMPY, x, **self._trials[0]), 2).astype(float)
             except (TypeError, AttributeError, ValueError) as error:
                 known = ", ".join(n for n in dir(NUMPY) if isinstance(getattr(NUMPY, n), np.ufunc))
                 raise ValueError(
@@ -180,29 +182,60 @@ class Definition:
                     f"{error}. xp has {known} and where."
                 ) from error
 
+    def _upper_end(self, trial: dict[str, float]) -> float | None:
+        """Where the density stops, unless it has only faded beyond floating point by then."""
+
+        def density(x: Array) -> Array:
+            return self.formulas.fields()["logpdf"](NUMPY, x, **trial) + 0 * x
+
+        x = np.geomspace(1e-6, 1e6, 241)
+        for _ in range(3):  # Each pass narrows in on the last point that has a density.
+            inside = np.flatnonzero(np.isfinite(density(x)))
+            if inside.size == 0 or inside[-1] == len(x) - 1:
+                return None
+            x = np.linspace(x[inside[-1]], x[inside[-1] + 1], 101)
+        return float(x[-1]) if density(0.999 * x[0]) > -200 else None
+
     def _check_formulas(self, trial: dict[str, float]) -> None:
         where = ", ".join(f"{name} = {value:.3g}" for name, value in trial.items())
 
         def cumulative(x: Array) -> Array:
-            return self.cumulative_hazard(NUMPY, np.asarray(x, dtype=float), **trial) + 0 * x
+            return (
+                self.formulas.cumulative_hazard(NUMPY, np.asarray(x, dtype=float), **trial) + 0 * x
+            )
 
+        if (end := self._upper_end(trial)) is not None:
+            raise ValueError(
+                f"With {where} this distribution ends at x = {end:.4g}, but a family must have "
+                f"every x above 0 as its support. {_FOR_BOUNDED}"
+            )
         if not 0 <= (first := cumulative(1e-200)) < 1e-9:
-            raise ValueError(f"cumulative_hazard must start from 0, but is {first:.6g} at {where}.")
+            found = self.formulas.must_start.format(cumulative=first, cdf=-np.expm1(-first))
+            raise ValueError(
+                f"{found} at {where}. A family's support cannot be bounded away from 0. "
+                f"{_FOR_BOUNDED}"
+            )
         x = self._quantile(NUMPY, _SPREAD_OUT, **trial)
         solved = np.allclose(cumulative(x), -_SPREAD_OUT.log_above, rtol=1e-6)
         x = x if solved else np.geomspace(0.05, 2, 7)
         slope = (cumulative(x * (1 + _STEP)) - cumulative(x * (1 - _STEP))) / (2 * _STEP * x)
-        hazard = np.exp(self.log_hazard(NUMPY, x, **trial) + 0 * x)
+        hazard = np.exp(self.formulas.log_hazard(NUMPY, x, **trial) + 0 * x)
         if (wrong := ~np.isclose(hazard, slope, rtol=1e-5, atol=0)).any():
             first = np.argmax(wrong)
+            left = np.exp(-cumulative(x[first]))
             raise ValueError(
-                f"The hazard is not the slope of the cumulative hazard: at x = {x[first]:.3g} with "
-                f"{where}, exp(log_hazard) is {hazard[first]:.6g} and the slope {slope[first]:.6g}."
+                self.formulas.must_match.format(
+                    where=f"at x = {x[first]:.3g} with {where}",
+                    hazard=hazard[first],
+                    slope=slope[first],
+                    density=hazard[first] * left,
+                    cdf_slope=slope[first] * left,
+                )
             )
         if not solved:
             raise ValueError(
-                f"cumulative_hazard must rise without bound, and with {where} it does not. For a "
-                "share that never fails, use cure=True when you fit."
+                f"{self.formulas.must_end}, and with {where} it does not. For a share that never "
+                "fails, use cure=True when you fit."
             )
         others = {name: value for name, value in trial.items() if name != self.scale}
         medians = x[len(x) // 2] * np.array([0.1, 1, 10])
@@ -225,9 +258,9 @@ class Definition:
         family = Family(
             key=self.key,
             class_name=title.replace(" ", ""),
-            doc=f"{title} distribution, defined by its hazard.",
+            doc=f"{title} distribution, defined by {self.formulas.basis}.",
             parameters=self._domains,
-            **from_hazard(self.log_hazard, self._log_cumulative, self.cumulative_hazard),
+            **self.formulas.fields(),
             quantile=self._quantile,
             scale=self.scale,
             scale_for=self._scale_for,

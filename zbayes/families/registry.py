@@ -25,6 +25,7 @@ from zbayes.families.baselines import (
 )
 from zbayes.families.custom import Definition
 from zbayes.families.distribution import Distribution
+from zbayes.families.given_formulas import given_formulas
 from zbayes.families.record import Family
 
 _BASELINES = (
@@ -143,12 +144,14 @@ def define_family(
     parameters: Mapping[str, str],
     *,
     scale: str,
-    log_hazard: Callable[..., TensorLike],
-    cumulative_hazard: Callable[..., TensorLike],
+    log_hazard: Callable[..., TensorLike] | None = None,
+    cumulative_hazard: Callable[..., TensorLike] | None = None,
+    log_pdf: Callable[..., TensorLike] | None = None,
+    log_cdf: Callable[..., TensorLike] | None = None,
     compound: str | None = None,
     replace: bool = False,
 ) -> RegisteredFamily:
-    """Add a lifetime family from its hazard. Its key then works wherever a built-in one does.
+    """Add a lifetime family from its formulas. Its key then works wherever a built-in one does.
 
     Its PyMC class is named after the key: ``"gompertz"`` gives ``zb.Gompertz``, and its compound
     ``zb.ExtendedGompertzPoisson``.
@@ -164,6 +167,8 @@ def define_family(
     log_hazard, cumulative_hazard : callable
         Functions of ``(xp, x, **parameters)``, for x above 0. ``xp`` stands for NumPy or for
         PyTensor: take ``log``, ``exp``, ``log1p``, ``expm1`` and the like from it.
+    log_pdf, log_cdf : callable
+        Such functions for the density and the cdf, in place of those two.
     compound : str, optional
         A key for the family's extended Poisson compound, which adds the parameter ``lam``.
     replace : bool
@@ -172,7 +177,7 @@ def define_family(
     Raises
     ------
     ValueError
-        If the key is taken, or the hazard is not the cumulative hazard's slope.
+        If the key is taken, the two formulas disagree, or the support is not every x above 0.
 
     Examples
     --------
@@ -185,5 +190,8 @@ def define_family(
     >>> round(float(rayleigh(beta=1).median()), 4)
     0.8326
     """
-    _register(Definition(key, parameters, scale, compound, log_hazard, cumulative_hazard), replace)
+    formulas = given_formulas(
+        log_hazard=log_hazard, cumulative_hazard=cumulative_hazard, log_pdf=log_pdf, log_cdf=log_cdf
+    )
+    _register(Definition(key, parameters, scale, compound, formulas), replace)
     return FAMILIES[key]

@@ -19,6 +19,10 @@ class Decision:
     period_doubts: tuple[str, ...] = ()
     """Those that arise only when a question counts in years, by `per_year`."""
 
+    @property
+    def in_words(self) -> str:
+        return f"taken as {self.kind}, {self.reason}"
+
     def to_json(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 

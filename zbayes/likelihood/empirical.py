@@ -16,8 +16,8 @@ from scipy import special
 from zbayes._messages import warn
 from zbayes.families.decomposition import JUST_BELOW_ZERO
 from zbayes.families.namespace import quietly
+from zbayes.likelihood.case import Case
 from zbayes.likelihood.kaplan_meier import product_limit
-from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import Rows
 
 _MOST_STEPS = 20_000
@@ -157,7 +157,7 @@ def nonparametric(rows: Rows, floor: float = -np.inf) -> Empirical:
 
 
 @quietly
-def residuals(problem: Problem, draws: Mapping[str, np.ndarray]) -> Rows:
+def residuals(problem: Case, draws: Mapping[str, np.ndarray]) -> Rows:
     """Cox and Snell's residuals, which are unit exponential for a true model.
 
     Each row's ends become cumulative hazards at its own covariates, under the mean survival over

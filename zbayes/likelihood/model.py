@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,21 +15,21 @@ from zbayes.families.distribution import Distribution
 from zbayes.families.domains import POSITIVE, REAL, UNIT, Domain
 from zbayes.families.namespace import NUMPY, Array, Namespace, quietly
 from zbayes.families.record import Family
-from zbayes.families.special import MEDIAN, QUARTILES, constant_probability, random_probability
+from zbayes.families.special import MEDIAN, QUARTILES, constant_probability
+from zbayes.likelihood.curves import Curves
 from zbayes.likelihood.design import Design
-from zbayes.likelihood.loglik import log_poisson, row_loglik
+from zbayes.likelihood.loglik import log_poisson
 from zbayes.likelihood.observation import (
     ObservationCurve,
     ObservationDistribution,
     observation_curve,
 )
 from zbayes.likelihood.options import ModelOptions
-from zbayes.likelihood.questions import Question
 from zbayes.likelihood.rows import Rows
 from zbayes.likelihood.tail import tail_shape
 
 
-class Model:
+class Model(Curves):
     """A family with its options, and the quantities that pin it down.
 
     Each free parameter has a *natural* counterpart that people can judge and that changes little
@@ -40,6 +39,7 @@ class Model:
     Where the family has a `by_log_scale`, values also hold that log, and curves go by it.
     """
 
+    answer_family: Family
     own_parameters: ClassVar[Mapping[str, Domain]] = {}
     """Those beside the family's, psi and cure."""
     needs_likelihood_for: str | None = None
@@ -53,8 +53,7 @@ class Model:
         designs: Mapping[str, Design] | None = None,
     ) -> None:
         self.family, self.options, self.anchor_share = family, options, anchor_share
-        self.answer_family = family
-        """That of the distribution which the questions are about."""
+        self.key, self.answer_family = family.key, family
         self.designs = dict(designs or {})
         self.groups = [group for design in self.designs.values() for group in design.groups]
         self.parameters: dict[str, Domain] = dict(family.parameters)
@@ -75,6 +74,7 @@ class Model:
         self.natural = {k: natural.get(k, k) for k in self.parameters if k not in options.fixed}
         self.free_in_family = sum(name in self.natural for name in family.parameters)
         self.has_lam = family.risks is not None and "lam" in self.natural
+        self.names = self._reported_names()
 
     def _check_formula_targets(self) -> None:
         allowed = [*self.parameters, "median"]
@@ -199,9 +199,8 @@ class Model:
                     found[self.log_scale] = linked
         return found
 
-    @cached_property
-    def names(self) -> list[str]:
-        """The names of the reported parameters, without group effects."""
+    def _reported_names(self) -> list[str]:
+        """Without group effects."""
         slopes = {label: 0.0 for design in self.designs.values() for label in design.slopes}
         return list(self.reported(NUMPY, dict.fromkeys(self.domains, 0.5), slopes))
 
@@ -254,9 +253,6 @@ class Model:
     def curve(self, values: Mapping[str, Array]) -> ObservationCurve:
         return observation_curve(self.family, values, self.options.zero_limit)
 
-    def loglik(self, values: Mapping[str, Array], rows: Rows) -> np.ndarray:
-        return row_loglik(self.curve(values), rows)
-
     def count_loglik(self, centre: Mapping[str, Array], rows: Array) -> Array:
         """What the very number of rows adds to the log-likelihood, less the most that it could."""
         return sum(
@@ -305,28 +301,6 @@ class Model:
             if name and name in values
         }
 
-    def answers(
-        self, question: Question, reported: Mapping[str, Array], table: pd.DataFrame | None
-    ) -> np.ndarray:
-        """The answer for each row of `table` and each point, along two new last axes."""
-        values = self.values_at(reported, table)
-        curve = self.answer_curve({name: value[..., None] for name, value in values.items()})
-        shape = (*np.shape(reported[self.names[0]]), 1 if table is None else len(table))
-        return np.broadcast_to(question.answer(curve), (*shape, len(question.points)))
-
-    @quietly
-    def simulate(
-        self,
-        reported: Mapping[str, Array],
-        size: int,
-        table: pd.DataFrame | None,
-        rng: np.random.Generator,
-        seed: int = 0,
-    ) -> np.ndarray:
-        """New observations (size, rows of `table`), from one point or from `size` draws."""
-        curve = self.answer_curve(self.values_at(reported, table, seed))
-        return curve.quantile(random_probability(rng, (size, 1 if table is None else len(table))))
-
     # What the models in `models/` have their own of.
 
     def start(self, spread: Array) -> Mapping[str, Array]:
@@ -343,7 +317,6 @@ class Model:
         return rows.reweighted(weight.astype(float))
 
     def answer_curve(self, values: Mapping[str, Array], latent: bool = False) -> ObservationCurve:
-        """The distribution that questions are about. If `latent`, it has no recording limit."""
         return observation_curve(self.family, values, None if latent else self.options.zero_limit)
 
     def distribution(self, values: Mapping[str, Array]) -> Distribution:

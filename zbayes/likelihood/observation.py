@@ -124,6 +124,10 @@ class ObservationCurve:
             return log_hazard
         return xp.where(x < self.zero_limit, -math.inf, log_hazard)
 
+    def mean_up_to(self, limit: np.ndarray) -> np.ndarray:
+        """The mean of min(X, limit), in NumPy."""
+        return _restricted_mean(self, limit)
+
     def _less(self, log_total: Array, log_part: Array) -> Array:
         """log(total - part), or -inf where the part is not the smaller."""
         xp = self.xp
@@ -240,8 +244,8 @@ class ObservationDistribution(Distribution):
 
 
 @quietly
-def restricted_mean(curve: ObservationCurve, up_to: np.ndarray) -> np.ndarray:
-    """The mean of min(X, up_to); NaN where the parameters are not valid."""
+def _restricted_mean(curve: ObservationCurve, up_to: np.ndarray) -> np.ndarray:
+    """NaN where the parameters are not valid."""
     family = curve.lifetime.family
     values = {**curve.lifetime.parameters, "psi": curve.psi, "cure": curve.cure}
     values = {name: value for name, value in values.items() if value is not None}

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,13 +11,13 @@ import pandas as pd
 from zbayes._advice import option
 from zbayes._messages import counted, listing, name_rows
 from zbayes.data.container import Data, DataLike, as_data, select
-from zbayes.families.namespace import Array, quietly
 from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
+from zbayes.likelihood.case import Case
 from zbayes.likelihood.design import Design, require_columns
 from zbayes.likelihood.kaplan_meier import kaplan_meier
+from zbayes.likelihood.model import Model
 from zbayes.likelihood.models import scheme_of
-from zbayes.likelihood.observation import ObservationCurve
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.rows import Rows, rows_of, settle_zero_limit
 
@@ -30,8 +28,10 @@ class TooLittleData(ValueError):
     briefly = "the data have too few distinct values for its parameters"
 
 
-class Problem:
+class Problem(Case):
     """A `Model` with the checked data that it is to be fitted to."""
+
+    model: Model
 
     def __init__(
         self,
@@ -43,7 +43,6 @@ class Problem:
         self.given, dropped = _with_covariates(
             as_data(data, lookup(family).on_whole_line), options.covariates
         )
-        """The data as the user knows them."""
         self.scheme = scheme_of(self.given)
         self.family = self.scheme.family_for(lookup(family))
         self.scheme.check(self.family, options)
@@ -51,7 +50,6 @@ class Problem:
         limit, notes, doubts = settle_zero_limit(self.data, options.zeros, options.zero_limit)
         self.options = dataclasses.replace(options, zero_limit=limit)
         self.rows = rows_of(self.data, options.zeros, limit)
-        """One for each row of the data."""
         self.notes, self.doubts = [*self.data.notes, *notes], [*dropped, *doubts]
         if not self.family.unit_free:
             self.notes.append(
@@ -72,10 +70,6 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"notes": self.notes, "doubts": self.doubts}
         return Problem, (self.given, self.family, self.options, self.model.anchor_share), state
-
-    @property
-    def names(self) -> list[str]:
-        return self.model.names
 
     def _check_data(self) -> None:
         data, family = self.data, self.family
@@ -125,40 +119,6 @@ class Problem:
         data = select(self.given, np.repeat(np.arange(len(self.data)), self.data.count))
         data.count = np.ones_like(data.count)
         return Problem(data, self.family, self.options)
-
-    @cached_property
-    def distinct(self) -> tuple[Rows, np.ndarray]:
-        """The rows with repeats merged into weights, and where each row of the data went."""
-        rows = self.rows
-        if self.model.designs:
-            return rows, np.arange(len(self.data))
-        order = np.lexsort((rows.entry, rows.upper, rows.lower))
-        ordered = rows[order]
-        ends = (ordered.lower, ordered.upper, ordered.entry)
-        first = np.append(True, np.any([end[1:] != end[:-1] for end in ends], axis=0))
-        position = np.empty_like(order)
-        position[order] = np.cumsum(first) - 1
-        return ordered[first].reweighted(np.bincount(position, rows.weight)), position
-
-    def row_values(self, reported: Mapping[str, Array]) -> dict[str, Array]:
-        """The parameters at the data's own covariates."""
-        return self.model.values_at(reported, self.table if self.options.covariates else None)
-
-    def curve_of_rows(self, values: Mapping[str, Array], rows: Any) -> ObservationCurve:
-        """From `row_values` shaped (draws, rows). What all rows share stays one column."""
-        return self.model.curve({k: v[:, rows] if v.shape[1] > 1 else v for k, v in values.items()})
-
-    @quietly
-    def distinct_loglik(self, reported: Mapping[str, Array]) -> np.ndarray:
-        """The log-likelihood of each of the `distinct` rows, along a new last axis."""
-        rows = self.distinct[0]
-        terms = self.model.loglik(self.row_values(reported), rows)
-        return np.broadcast_to(terms, (*np.shape(reported[self.names[0]]), len(rows.lower)))
-
-    @property
-    def observation_index(self) -> np.ndarray:
-        """For each observation, counts included, its place among the `distinct` rows."""
-        return np.repeat(self.distinct[1], self.data.count)
 
 
 def _share_within_reach(rows: Rows) -> float:

@@ -18,7 +18,7 @@ from zbayes._messages import listing
 from zbayes.families.decomposition import JUST_BELOW_ZERO
 from zbayes.families.namespace import NUMPY, Array, quietly
 from zbayes.families.special import Probability, beyond, log1mexp
-from zbayes.likelihood.observation import ObservationCurve, restricted_mean
+from zbayes.likelihood.observation import ObservationCurve
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class MeanLife(Question):
     in_data_units = True
 
     def answer(self, curve: ObservationCurve) -> np.ndarray:
-        return restricted_mean(curve, self.points)
+        return curve.mean_up_to(self.points)
 
 
 class Survival(Question):

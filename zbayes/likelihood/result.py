@@ -16,9 +16,9 @@ from zbayes._messages import figures, printable, warn
 from zbayes._types import Covariates, Seed
 from zbayes.data.container import Data
 from zbayes.likelihood import empirical, questions
+from zbayes.likelihood.case import Case
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.options import ModelOptions
-from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.questions import Question
 
 Columns = dict[str, np.ndarray]
@@ -61,7 +61,7 @@ class Result:
     _at: Covariates | None = None
 
     def __init__(
-        self, problem: Problem, decision: Decision, notes: Iterable[str], warnings: Iterable[str]
+        self, problem: Case, decision: Decision, notes: Iterable[str], warnings: Iterable[str]
     ) -> None:
         self._problem, self._decision, self.per_year = problem, decision, decision.per_year
         self.notes, self.warnings = list(notes), list(warnings)
@@ -74,7 +74,7 @@ class Result:
     @property
     def family(self) -> str:
         """The family's key; for an analysis, that of its best."""
-        return self._problem.family.key
+        return self._problem.model.key
 
     @property
     def label(self) -> str:
@@ -326,8 +326,9 @@ class Result:
 
     def _as_engineers_say(self) -> list[str]:
         """A Weibull's rate ``beta`` would be taken for its shape."""
-        name = self._problem.model.answer_family.weibull_shape
-        if name is None or self.formulas or self.options.cure or self.zeros == "hurdle":
+        family = self._problem.model.answer_family
+        name = family and family.weibull_shape
+        if not name or self.formulas or self.options.cure or self.zeros == "hurdle":
             return []
         shape = getattr(self, "params", {}).get(name, np.nan)
         if np.isnan(shape) or not self.data.event.any():

@@ -10,6 +10,7 @@ from scipy import interpolate, special
 
 from zbayes._arguments import tail_of
 from zbayes.bayes.fit import Fit
+from zbayes.bayes.single import SinglePosterior
 from zbayes.classical.estimate import Estimate
 from zbayes.plot import _style as style
 from zbayes.plot._subject import require
@@ -30,8 +31,8 @@ def _unsqueeze(place: Any) -> np.ndarray:
     return np.sinh(np.sinh(np.clip(place, -7.25, 7.25)))
 
 
-def _parts(result: Any) -> tuple[Estimate | None, Fit | None]:
-    require(result, "lam", Estimate, Fit, Analysis)
+def _parts(result: Any) -> tuple[Estimate | None, SinglePosterior | None]:
+    require(result, "lam", Estimate, SinglePosterior, Analysis)
     if isinstance(result, Analysis):
         result = next(filter(has_free_lam, result.fits.values()), result.best)
     if not has_free_lam(result):
@@ -41,8 +42,8 @@ def _parts(result: Any) -> tuple[Estimate | None, Fit | None]:
         )
     if isinstance(result, Estimate):
         return result, None
-    grouped = any("|" in name for name in result.draws)
-    return None if grouped else maximum_likelihood(result), result
+    has_profile = isinstance(result, Fit) and not any("|" in name for name in result.draws)
+    return maximum_likelihood(result) if has_profile else None, result
 
 
 def _tick_name(tick: float) -> str:
@@ -81,14 +82,16 @@ def _profile(ax: Axes, estimate: Estimate, prob: float) -> np.ndarray:
     return lam
 
 
-def lam(result: Estimate | Fit | Analysis, prob: float = 0.95, *, ax: Axes | None = None) -> Axes:
+def lam(
+    result: Estimate | SinglePosterior | Analysis, prob: float = 0.95, *, ax: Axes | None = None
+) -> Axes:
     """The profile likelihood of ``lam`` with its modes, and the posterior if there is one.
 
     Parameters
     ----------
-    result : Estimate, Fit or Analysis
+    result : Estimate, Fit, ModelResult or Analysis
         An analysis shows its best Poisson-compound family. A fit with group effects has no
-        profile.
+        profile; nor has your own model, whose variable must be named ``lam``.
     prob : float
         The level of the line above which the profile's confidence set lies.
     ax : Axes, optional

@@ -10,15 +10,16 @@ import pandas as pd
 
 from zbayes._arguments import tail_of
 from zbayes._types import Covariates
-from zbayes.bayes.fit import Fit
+from zbayes.bayes.single import SinglePosterior
 from zbayes.classical.estimate import Estimate
-from zbayes.families.registry import family as lookup
+from zbayes.families.registry import FAMILIES
 from zbayes.likelihood.empirical import Empirical, nonparametric
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import rows_of
 from zbayes.plot._style import number, short
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.single.rows import shown_rows
 
 
 class Line(NamedTuple):
@@ -33,7 +34,11 @@ class Line(NamedTuple):
 
 def require(result: Any, plot: str, *kinds: type) -> None:
     if not isinstance(result, kinds):
-        makers = {Estimate: "zb.estimate", Fit: "zb.fit", Analysis: "zb.analyze"}
+        makers = {
+            Estimate: "zb.estimate",
+            SinglePosterior: "zb.fit, zb.result",
+            Analysis: "zb.analyze",
+        }
         raise ValueError(
             f"plot.{plot} takes the result of {' or '.join(makers[kind] for kind in kinds)}; "
             f"got {type(result).__name__}."
@@ -42,7 +47,7 @@ def require(result: Any, plot: str, *kinds: type) -> None:
 
 class Subject:
     def __init__(self, result: Result, plot: str, prob: float | None = None) -> None:
-        require(result, plot, Estimate, Fit, Analysis)
+        require(result, plot, Estimate, SinglePosterior, Analysis)
         observed = scheme_of(result.data).observed
         if observed is None:
             raise ValueError("The record has no full year, so there are no annual maxima to draw.")
@@ -52,12 +57,14 @@ class Subject:
         tail_of(self.prob)
         self.unit = short(self.data.name or "Value")
         self.rows = rows_of(self.data, "density", None)
-        self.floor = -np.inf if lookup(result.family).on_whole_line else 0.0
+        family = FAMILIES.get(result.family)
+        on_whole_line = family.on_whole_line if family else (self.data.values < 0).any()
+        self.floor = -np.inf if on_whole_line else 0.0
         self.band_name = f"{self.prob * 100:g}% {result.interval_kind} interval"
         self.at: pd.DataFrame | None = None
 
     def place(self, at: Covariates | None) -> Subject:
-        self.at = self.result.where(at)
+        self.at = self.result.where(at) if at is not None else shown_rows(self.result)
         return self
 
     @cached_property
@@ -85,7 +92,7 @@ class Subject:
         return [self._line(kind, points, row, band) for row in rows]
 
     def _row_name(self, row: pd.DataFrame) -> str:
-        cells = {name: row[name].iloc[0] for name in sorted(self.options.covariates)}
+        cells = {name: row[name].iloc[0] for name in sorted(self.options.covariates) if name in row}
         cells = {k: f"{v:g}" if isinstance(v, float) else v for k, v in cells.items()}
         return "At " + short(", ".join(f"{name} = {cell}" for name, cell in cells.items()))
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from zbayes._messages import listing
 from zbayes._types import Seed
-from zbayes.bayes.fit import Fit
+from zbayes.bayes.single import SinglePosterior
 from zbayes.data.calendar import DAY, as_duration
 from zbayes.plot import _style as style
 from zbayes.plot._subject import require
@@ -40,12 +40,12 @@ def _right_margin(ax: Axes, text: str, row: float, **look: Any) -> None:
     )
 
 
-def checks(result: Fit | Analysis, *, seed: Seed = 0, ax: Axes | None = None) -> Axes:
+def checks(result: SinglePosterior | Analysis, *, seed: Seed = 0, ax: Axes | None = None) -> Axes:
     """Each observed statistic against the 95% range of its posterior predictive replicates.
 
     Parameters
     ----------
-    result : Fit or Analysis
+    result : Fit, ModelResult or Analysis
         An analysis shows the checks that it made of its best family.
     seed : int
         As in `Fit.check`.
@@ -59,7 +59,7 @@ def checks(result: Fit | Analysis, *, seed: Seed = 0, ax: Axes | None = None) ->
     >>> fit = zb.fit(lives, "eep", seed=1)
     >>> ax = zb.plot.checks(fit)
     """
-    require(result, "checks", Fit, Analysis)
+    require(result, "checks", SinglePosterior, Analysis)
     table = result.checks if isinstance(result, Analysis) else result.check(seed)
     ax = style.axes(ax)
     for row, check in enumerate(table.itertuples()):

@@ -1,4 +1,5 @@
 from ._page import write_durations as write_durations
+from ._page import write_posterior as write_posterior
 from ._page import write_report as write_report
 from ._tables import classical_doubts as classical_doubts
 from ._tables import notebook_tables as notebook_tables

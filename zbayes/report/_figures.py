@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from zbayes import plot
 from zbayes._messages import collecting
+from zbayes.likelihood.result import Result
 from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.single.comparison import has_free_lam
 
@@ -38,30 +39,36 @@ def picture(draw: Callable[..., Any], result: object, caption: str, height: floa
     return Picture(source, " ".join([caption, *doubts]))
 
 
-def pictures(analysis: Analysis) -> dict[str, Picture]:
-    plans: dict[str, tuple[Any, ...]] = {
-        "return_levels": ("The level exceeded once in each period, on average.",),
-        "weibull": ("The share failed by each age. A Weibull would be a straight line.",),
-        "survival": ("The chance that one observation exceeds each value.",),
-        "density": ("The fitted density over the observations. Any zeros are shown apart.",),
-        "qq": ("Points above the diagonal are larger than the fit expects.",),
-        "hazard": ("The rate of events at each value, among those that reach it.",),
-        "checks": ("The best family's simulated records should resemble the real one.",),
-        "lam": ("Evidence for a minimum or a maximum, in the best compound family.",),
-        "ranking": (
-            "Families within about two standard errors of 0 predict as well as the best.",
-            1.4 + 0.26 * len(analysis.ranking),
-        ),
-        "methods": ("A wide gap means that the priors or the sample size matter.", 1.9),
+_CAPTIONS = {
+    "return_levels": "The level exceeded once in each period, on average.",
+    "weibull": "The share failed by each age. A Weibull would be a straight line.",
+    "survival": "The chance that one observation exceeds each value.",
+    "density": "The fitted density over the observations. Any zeros are shown apart.",
+    "qq": "Points above the diagonal are larger than the fit expects.",
+    "hazard": "The rate of events at each value, among those that reach it.",
+    "checks": "The simulated records should resemble the real one.",
+    "lam": "Evidence for a minimum or a maximum.",
+}
+
+
+def fit_pictures(result: Result, levels: bool, lives: bool, lam: bool) -> dict[str, Picture]:
+    """Those that any posterior has."""
+    wanted = {
+        "return_levels": levels,
+        "weibull": lives and result.data.values.min() >= 0,
+        "lam": lam,
     }
-    if not any(map(has_free_lam, analysis.fits.values())):
-        del plans["lam"]
-    if not analysis.shows_levels:
-        del plans["return_levels"]
-    if not analysis.lifetimes or (analysis.data.values < 0).any():
-        del plans["weibull"]
-    if not analysis.data.event.any():  # Nothing has been seen to set beside a curve.
-        plans = {name: plans[name] for name in ("survival", "ranking", "methods")}
-    if len(analysis.ranking) == 1:
-        del plans["ranking"]
-    return {name: picture(getattr(plot, name), analysis, *plan) for name, plan in plans.items()}
+    names = [name for name in _CAPTIONS if wanted.get(name, True)]
+    if not result.data.event.any():  # Nothing has been seen to set beside a curve.
+        names = ["survival"]
+    return {name: picture(getattr(plot, name), result, _CAPTIONS[name]) for name in names}
+
+
+def pictures(analysis: Analysis) -> dict[str, Picture]:
+    lam = any(map(has_free_lam, analysis.fits.values()))
+    found = fit_pictures(analysis, analysis.shows_levels, bool(analysis.lifetimes), lam)
+    if (count := len(analysis.ranking)) > 1:
+        caption = "Families within about two standard errors of 0 predict as well as the best."
+        found["ranking"] = picture(plot.ranking, analysis, caption, 1.4 + 0.26 * count)
+    caption = "A wide gap means that the priors or the sample size matter."
+    return found | {"methods": picture(plot.methods, analysis, caption, 1.9)}

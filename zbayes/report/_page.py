@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 import os
 import platform
 from importlib import metadata
@@ -14,23 +15,30 @@ import pandas as pd
 
 from zbayes import plot
 from zbayes._advice import Doubt
-from zbayes._messages import figures, printable
+from zbayes._messages import collecting, figures, printable
+from zbayes._types import FilePath
 from zbayes._version import __version__
+from zbayes.bayes.single import SinglePosterior
+from zbayes.data.container import Data
 from zbayes.data.writing import write_atomically
-from zbayes.report._figures import picture, pictures
-from zbayes.report._tables import answer_tables, compared, side_by_side
+from zbayes.likelihood.models import scheme_of
+from zbayes.likelihood.result import decision_of
+from zbayes.report._figures import fit_pictures, picture, pictures
+from zbayes.report._tables import answer_tables, compared, posterior_tables, side_by_side
 from zbayes.workflows.analysis.framing import framing, full_name
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.kinds import KINDS
+from zbayes.workflows.single.comparison import has_free_lam
 
 _PACKAGES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")
 
 
 def _figure(value: float | str) -> str:
-    if isinstance(value, str):
-        return value
+    if not isinstance(value, numbers.Real):
+        return str(value)
     if math.isnan(value):
         return "none"
-    return figures(value).replace("inf", "∞")
+    return figures(float(value)).replace("inf", "∞")
 
 
 def _as_text(value: Any) -> Any:
@@ -52,8 +60,7 @@ def _template(name: str) -> jinja2.Template:
     return environment.get_template(f"{name}.html.jinja")
 
 
-def _counts(analysis: Analysis) -> dict[str, int]:
-    data = analysis.data
+def _counts(data: Data) -> dict[str, int]:
     kinds = {
         "zeros": data.zero,
         "right-censored": data.event == 0,
@@ -66,6 +73,15 @@ def _counts(analysis: Analysis) -> dict[str, int]:
 def _versions() -> dict[str, str]:
     found = {"zbayes": __version__, "Python": platform.python_version()}
     return found | {name: metadata.version(name) for name in _PACKAGES}
+
+
+def _target(path: FilePath | None) -> Path | None:
+    target = None if path is None else Path(os.path.realpath(Path(path).expanduser()))
+    if target is not None and target.exists() and not target.is_file():
+        raise ValueError(f"{str(path)!r} is not a file. Give a name such as 'report.html'.")
+    if target is not None and not target.parent.is_dir():
+        raise ValueError(f"There is no folder {str(target.parent)!r} for the report. Create it.")
+    return target
 
 
 def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None) -> str:
@@ -85,11 +101,7 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None)
     """
     if not isinstance(analysis, Analysis):
         raise ValueError(f"A report needs the result of zb.analyze; got {type(analysis).__name__}.")
-    target = None if path is None else Path(os.path.realpath(Path(path).expanduser()))
-    if target is not None and target.exists() and not target.is_file():
-        raise ValueError(f"{str(path)!r} is not a file. Give a name such as 'report.html'.")
-    if target is not None and not target.parent.is_dir():
-        raise ValueError(f"There is no folder {str(target.parent)!r} for the report. Create it.")
+    target = _target(path)
     classical, framed = side_by_side(analysis), framing(analysis)
     doubts = analysis.estimate.warnings if analysis.estimate else []
     assumed = framed.assumed + framed.extrapolated
@@ -99,7 +111,7 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None)
         analysis=analysis,
         name=analysis.data.name or "Data",
         percent=f"{analysis.prob * 100:g}%",
-        counts=_counts(analysis),
+        counts=_counts(analysis.data),
         levels=compared(analysis),
         answers=answer_tables(analysis),
         assumed=assumed,
@@ -111,6 +123,32 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None)
         classical_doubts=[d for d in doubts if not any(d in w for w in analysis.warnings)],
         treatment=[note for note in analysis.notes if note not in said],
         pictures=pictures(analysis),
+        versions=_versions(),
+    )
+    if target is not None:
+        write_atomically(target, page)
+    return page
+
+
+def write_posterior(result: SinglePosterior, path: FilePath | None = None) -> str:
+    """Such a page for one model: a `Fit`, or a user's own."""
+    target, kind = _target(path), KINDS[result.kind]
+    with collecting() as doubts:
+        answers = posterior_tables(result, kind.shows_levels, kind.lives)
+        result.check()
+    summary = result.summary().rename(columns={"median": "estimate"})
+    page = _template("posterior").render(
+        result=result,
+        name=result.data.name or "Data",
+        subject=kind.subject,
+        noun=scheme_of(result.data).noun,
+        taken_as=decision_of(result).in_words,
+        percent=f"{result.prob * 100:g}%",
+        counts=_counts(result.data),
+        answers=answers,
+        doubts=list(dict.fromkeys([*result.warnings, *doubts])),
+        parameters=summary[["estimate", "lower", "upper", "ess_bulk", "r_hat"]].reset_index(),
+        pictures=fit_pictures(result, kind.shows_levels, bool(kind.lives), has_free_lam(result)),
         versions=_versions(),
     )
     if target is not None:

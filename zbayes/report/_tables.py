@@ -1,34 +1,58 @@
-"""An analysis's tables as people read them, for the text and the page alike."""
+"""A result's tables as people read them, for the text and the page alike."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from zbayes._advice import Doubt
 from zbayes.likelihood.questions import level_name, life_name
+from zbayes.likelihood.result import Result
 from zbayes.workflows.analysis.result import Analysis, with_covariates
+from zbayes.workflows.settings import PERIODS
+from zbayes.workflows.single.rows import shown_rows
+
+_TITLES = {
+    "lives": "B-lives: the age by which a share has failed (median, {}, predictive)",
+    "failing": "Share failed by each time (median, {})",
+    "mean_life": "Mean life: lived up to an age, and in all (median, {})",
+    "forecast": "Failures to come among the units running (mean, predictive {})",
+    "weibull": "The Weibull alone (median, {})",
+    "levels": "Return levels (median, {}, posterior predictive)",
+}
+_FLEET_WIDE = ("forecast", "weibull")
+
+
+def _titled(
+    tables: Mapping[str, pd.DataFrame], where: pd.DataFrame | None, prob: float
+) -> dict[str, pd.DataFrame]:
+    found = {}
+    for name, table in tables.items():
+        flat = with_covariates(table, None if name in _FLEET_WIDE else where)
+        if name == "lives":
+            flat = flat.assign(probability=flat["probability"].map(life_name))
+        title = _TITLES[name].format(f"{prob * 100:g}% interval")
+        found[title] = flat.rename(columns={"probability": "life"})
+    return found
 
 
 def answer_tables(result: Analysis) -> dict[str, pd.DataFrame]:
     """The answers as people read them, by title, the chief one first."""
-    interval, found = f"{result.prob * 100:g}% interval", {}
-    titles = {
-        "lives": f"B-lives: the age by which a share has failed (median, {interval}, predictive)",
-        "failing": f"Share failed by each time (median, {interval})",
-        "mean_life": f"Mean life: lived up to an age, and in all (median, {interval})",
-        "forecast": f"Failures to come among the units running (mean, predictive {interval})",
-        "weibull": f"The Weibull alone (median, {interval})",
-    }
-    for name, table in result.lifetimes.items():
-        fleet_wide = name in ("forecast", "weibull")
-        flat = table.reset_index() if fleet_wide else with_covariates(result, table)
-        if name == "lives":
-            flat = flat.assign(probability=flat["probability"].map(life_name))
-        found[titles[name]] = flat.rename(columns={"probability": "life"})
-    if result.shows_levels:
-        title = f"Return levels (median, {interval}, posterior predictive)"
-        found[title] = with_covariates(result, result.return_levels)
-    return found
+    levels = {"levels": result.return_levels} if result.shows_levels else {}
+    return _titled(result.lifetimes | levels, result.where(), result.prob)
+
+
+def posterior_tables(
+    result: Result, levels: bool, lives: Sequence[float]
+) -> dict[str, pd.DataFrame]:
+    """The same, for a result that was not told what to answer."""
+    where, tables = shown_rows(result), {}
+    if lives:
+        tables["lives"] = result.quantile(lives, at=where)
+    if levels:
+        tables["levels"] = result.return_level(PERIODS, at=where)
+    return _titled(tables, where, result.prob)
 
 
 def compared(result: Analysis) -> dict[str, str]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from zbayes.classical.bootstrap import chunks
 from zbayes.families.namespace import quietly
-from zbayes.likelihood.problem import Problem
+from zbayes.likelihood.case import Case
 
 
 @quietly
 def failures_ahead(
-    problem: Problem, draws: Mapping[str, np.ndarray], spans: np.ndarray, rng: np.random.Generator
+    problem: Case, draws: Mapping[str, np.ndarray], spans: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each draw and span, the expected number and one simulated number."""
     running = problem.rows.right

@@ -14,13 +14,13 @@ from zbayes._compat import results
 from zbayes._messages import counted, name_rows
 from zbayes.families.decomposition import JUST_BELOW_ZERO
 from zbayes.families.namespace import quietly
-from zbayes.likelihood.problem import Problem
+from zbayes.likelihood.case import Case
 
 _CELLS = 2_000_000
 _MOST_REPEATED = 20_000
 
 
-def pointwise_loglik(problem: Problem, draws: Mapping[str, np.ndarray]) -> np.ndarray:
+def pointwise_loglik(problem: Case, draws: Mapping[str, np.ndarray]) -> np.ndarray:
     """(chains, draws, distinct rows), built in pieces so that temporaries stay small."""
     chains, length = draws[problem.names[0]].shape
     terms = np.empty((chains, length, len(problem.distinct[0].lower)))
@@ -64,7 +64,7 @@ def stacking_weights(scores: Mapping[str, Scores]) -> dict[str, float]:
     return dict(zip(scores, weights.tolist(), strict=True))
 
 
-def psis_loo(problem: Problem, draws: Mapping[str, np.ndarray], efficiency: float) -> Scores:
+def psis_loo(problem: Case, draws: Mapping[str, np.ndarray], efficiency: float) -> Scores:
     terms = pointwise_loglik(problem, draws)
     size = terms.shape[0] * terms.shape[1]
     elpd, k, fitted = terms[0, 0].copy(), np.zeros(terms.shape[2]), terms[0, 0].copy()
@@ -86,9 +86,7 @@ def loo_weights(loglik: np.ndarray) -> np.ndarray:
 
 
 @quietly
-def loo_pit(
-    problem: Problem, draws: Mapping[str, np.ndarray], rng: np.random.Generator
-) -> np.ndarray:
+def loo_pit(problem: Case, draws: Mapping[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
     """For each observation, counts included. The chains' `draws` are end to end."""
     terms = pointwise_loglik(problem, {name: value[None] for name, value in draws.items()})
     values = problem.row_values(draws)
@@ -103,12 +101,12 @@ def loo_pit(
     return low + rng.random(data.n) * (high - low)
 
 
-def loo_doubts(problem: Problem, scores: Scores) -> list[str]:
+def loo_doubts(problem: Case, scores: Scores) -> list[str]:
     k = scores.pareto_k
     rows = problem.data.rows[k > results.loo_field(scores.template, "good_k")]
     if rows.size == 0:
         return []
     return [
-        f"LOO is unreliable for {problem.family.key}: Pareto k reaches {k.max():.2f}, as "
+        f"LOO is unreliable for {problem.model.key}: Pareto k reaches {k.max():.2f}, as "
         f"{counted(rows.size, 'observation')} can sway the fit alone ({name_rows(rows)})."
     ]

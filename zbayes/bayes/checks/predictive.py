@@ -17,8 +17,8 @@ from zbayes._tuning import EXTREME_CHECK
 from zbayes.classical.bootstrap import chunks
 from zbayes.families.namespace import quietly
 from zbayes.families.special import Probability, random_probability
+from zbayes.likelihood.case import Case
 from zbayes.likelihood.kaplan_meier import follow_up
-from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import inferred_zero_limit, rows_of
 
 IN_PLACE = ("maximum", "q90", "q95")
@@ -109,7 +109,7 @@ def _between(start: Probability, end: Probability, u: Probability, row: np.ndarr
 
 @quietly
 def check_draws(
-    problem: Problem, draws: Mapping[str, np.ndarray], rng: np.random.Generator
+    problem: Case, draws: Mapping[str, np.ndarray], rng: np.random.Generator
 ) -> dict[str, np.ndarray]:
     """Each statistic of the completed data and of a replicate: (2, draws)."""
     data, options, parts = problem.data, problem.options, []

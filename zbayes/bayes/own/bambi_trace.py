@@ -10,6 +10,7 @@ import sys
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pytensor.graph.replace import clone_replace
 
 from zbayes._compat import results
@@ -20,9 +21,12 @@ def is_bambi_model(model: Any) -> bool:
     return "bambi" in sys.modules and isinstance(model, sys.modules["bambi"].Model)
 
 
-def bambi_draws(idata: Any, model: Any) -> ModelDraws:
-    """With each row's parameters as Bambi's own model computes them."""
-    posterior = results.group(model.predict(idata, inplace=False), "posterior")
+def bambi_draws(idata: Any, model: Any, at: pd.DataFrame | None = None) -> ModelDraws:
+    """With each row's parameters as Bambi's own model computes them: its rows, or those of `at`."""
+    groups = results.groups(model.predict(idata, data=at, inplace=False))
+    posterior = groups["posterior"]
+    if at is not None and "predictions" in groups:  # Newer versions keep new rows apart.
+        posterior = posterior.drop_dims("__obs__", errors="ignore").merge(groups["predictions"])
     graph = model.backend.model
     return ModelDraws(posterior, graph, [v for v in graph.deterministics if v.name in posterior])
 

@@ -12,7 +12,7 @@ from zbayes._compat import results
 from zbayes._messages import collecting, listing
 from zbayes._types import ArviZTrace, Seed
 from zbayes.bayes.checks.loo import loo_weights
-from zbayes.bayes.own.levels import given_or_current, posterior_group
+from zbayes.bayes.own.case import given_or_current, posterior_group
 from zbayes.distributions.observed_rv import ObservedRV, Sample
 
 

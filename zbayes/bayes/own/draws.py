@@ -63,14 +63,22 @@ class ModelDraws:
             rv: model.rvs_to_values[rv] for rv in model.observed_RVs if rv.name not in posterior
         }
         drawn = [rv for rv in (*model.basic_RVs, *trusted) if rv not in self._data]
-        self._stand_ins = {rv: rv.type(name=rv.name) for rv in drawn}
+        self._stand_ins = {rv: self._stand_in(rv, rv in trusted) for rv in drawn}
         self.count = posterior.sizes["chain"] * posterior.sizes["draw"]
+
+    def _stand_in(self, rv: Any, trusted: bool) -> Any:
+        """What is trusted may have been predicted for other rows than the model's."""
+        if not trusted:
+            return rv.type(name=rv.name)
+        shape = self._posterior[rv.name].transpose("chain", "draw", ...).shape[2:]
+        return pt.tensor(rv.name, dtype=rv.dtype, shape=shape)
 
     def detached(self, tensors: Sequence[Any]) -> list[Any]:
         """With plain inputs for the model's variables, which PyMC would try to integrate over."""
         plain = self._stand_ins | self._data
         used = set(ancestors(tensors, blockers=plain))
-        return clone_replace(list(tensors), {rv: plain[rv] for rv in plain if rv in used})
+        changes = {rv: plain[rv] for rv in plain if rv in used}
+        return clone_replace(list(tensors), changes, rebuild_strict=False)
 
     def _values_for(self, tensors: Sequence[Any]) -> dict[Any, np.ndarray]:
         used, values = set(ancestors(tensors)), {}
@@ -97,17 +105,19 @@ class ModelDraws:
         return clone_replace(outputs, dict(zip(drawn, blanks, strict=True)), rebuild_strict=False)
 
     def function(self, outputs: Sequence[Any], extra: dict[Any, Any], mode: Any) -> Any:
-        """A function of the `extra` inputs whose results have the axes (draws, rows, points)."""
+        """A function of some draws' numbers and the `extra` inputs, to (draws, rows, points)."""
         outputs = self._without_draws(list(outputs))
         needed = self._values_for(outputs)
         values = list(needed.values())
-        inputs = [pt.tensor(dtype=value.dtype.name, shape=value.shape) for value in values]
+        inputs = [
+            pt.tensor(dtype=value.dtype.name, shape=(None, *value.shape[1:])) for value in values
+        ]
         batched = vectorize_graph(outputs, {**dict(zip(needed, inputs, strict=True)), **extra})
         padded = [pt.atleast_Nd(b, n=o.ndim + 2) for b, o in zip(batched, outputs, strict=True)]
         compiled = pytensor.function(
             [*inputs, *extra.values()], padded, mode=mode, on_unused_input="ignore"
         )
-        return lambda *given: [
+        return lambda which, *given: [
             np.moveaxis(array.reshape(*array.shape[:2], -1), 1, 2)
-            for array in compiled(*values, *given)
+            for array in compiled(*(value[which] for value in values), *given)
         ]

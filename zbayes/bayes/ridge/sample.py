@@ -14,8 +14,8 @@ from pytensor.gradient import NullTypeGradError
 from zbayes._compat.graphs import compile_options
 from zbayes._messages import listing, warn
 from zbayes._types import ArviZTrace, Seed
+from zbayes.bayes.own.case import given_or_current
 from zbayes.bayes.own.censored import add_event_flags
-from zbayes.bayes.own.levels import given_or_current
 from zbayes.bayes.ridge.doubts import trace_doubt
 from zbayes.bayes.ridge.graph import MOST_COORDINATES, ModelGraph
 from zbayes.bayes.ridge.step import RidgeNUTS

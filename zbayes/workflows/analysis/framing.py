@@ -82,7 +82,7 @@ def framing(result: Average) -> Framing:
     return Framing(
         subject=kind.subject,
         noun=scheme.noun,
-        taken_as=f"taken as {kind.name}, {decision_of(result).reason}",
+        taken_as=decision_of(result).in_words,
         span=_span(result.data),
         assumed=assumed,
         extrapolated=_beyond_the_record(result) + beyond_follow_up(result),

@@ -97,7 +97,7 @@ class Analysis(Average):
             "n": self.n,
             "best": self.family,
             "tail": tail and [tail.mean, tail.sd],
-            "return_levels": json_rows(with_covariates(self, self.return_levels)),
+            "return_levels": json_rows(with_covariates(self.return_levels, self.where())),
             "thresholds": None if self.thresholds is None else json_rows(self.thresholds),
             "lifetimes": {
                 name: json_rows(table.reset_index()) for name, table in self.lifetimes.items()
@@ -133,9 +133,9 @@ class Analysis(Average):
         return self.summary()
 
 
-def with_covariates(result: Average, table: pd.DataFrame) -> pd.DataFrame:
+def with_covariates(table: pd.DataFrame, where: pd.DataFrame | None) -> pd.DataFrame:
     """A table of answers with its index as columns, after the covariates that each row is for."""
-    flat, where = table.reset_index().drop(columns="at", errors="ignore"), result.where()
+    flat = table.reset_index().drop(columns="at", errors="ignore")
     if where is None:
         return flat
     where = where.loc[where.index.repeat(len(flat) // len(where))].reset_index(drop=True)

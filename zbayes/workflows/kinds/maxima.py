@@ -8,7 +8,7 @@ import numpy as np
 
 from zbayes._advice import option
 from zbayes._tuning import TAIL_SHARES, USUAL_TAIL
-from zbayes.bayes.fit import Fit, posterior_of
+from zbayes.bayes.fit import Fit, posterior_as_told
 from zbayes.bayes.model.scalar_prior import Prior
 from zbayes.bayes.sampling import Survey
 from zbayes.data.container import Data
@@ -53,7 +53,7 @@ class Maxima(Kind):
         return [] if options.formulas else series_doubts(scheme)
 
     def findings(self, best: Fit) -> list[str]:
-        if not posterior_of(best).problem.model.has_signed_lam:
+        if not posterior_as_told(best).problem.model.has_signed_lam:
             return []
         return [
             f"Under {best.family}, the probability that the values are maxima and not minima, "

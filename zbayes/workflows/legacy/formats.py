@@ -17,7 +17,7 @@ from zbayes.workflows.settings import Settings
 
 RUN_SETTINGS = {"weights": "stacking"}
 """What a run folder that does not say was begun under."""
-_FIT = {"anchor_share": 0.5, "formulas_checked": False, "parameters": None}
+_FIT = {"anchor_share": 0.5, "formulas_checked": False, "parameters": None, "log_densities": None}
 _DATA = {"derivation": (), "unread_dates": None}
 
 

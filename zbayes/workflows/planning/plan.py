@@ -132,3 +132,8 @@ def plan_fit(data: DataLike, family: str, settings: Settings) -> Plan:
     settings = replace(settings, families=[record.key], zeros_given=False)
     given = as_data(data, record.on_whole_line)
     return _plan(given, settings, gather=settings.kind is not None, storms=True)
+
+
+def plan_as_given(data: Data, settings: Settings) -> Plan:
+    """For a model that has been fitted already, to these very rows."""
+    return _plan(data, settings, gather=False, storms=False)

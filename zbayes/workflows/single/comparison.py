@@ -16,13 +16,14 @@ from zbayes._compat import results
 from zbayes._messages import collecting, listing, warn
 from zbayes._types import Covariates, PriorsByName, Seed
 from zbayes.bayes.checks.loo import Scores, loo_doubts, stacking_weights
-from zbayes.bayes.fit import Fit, posterior_of
+from zbayes.bayes.fit import Fit
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.sampling import SamplerOptions, sample
+from zbayes.bayes.single import SinglePosterior, posterior_of
 from zbayes.classical.batch import MAXIMISES_LIKELIHOOD, applicable_methods, check_method
 from zbayes.classical.estimate import Estimate
 from zbayes.data.container import Data, DataLike
-from zbayes.families.registry import family as lookup
+from zbayes.families.registry import FAMILIES
 from zbayes.likelihood import questions
 from zbayes.likelihood.questions import level_name, life_name
 from zbayes.likelihood.result import Result
@@ -33,10 +34,10 @@ from zbayes.workflows.settings import Settings
 from zbayes.workflows.single.fitting import optimise
 
 
-def has_free_lam(result: Fit | Estimate) -> bool:
+def has_free_lam(result: SinglePosterior | Estimate) -> bool:
     """Whether it is of a compound family whose lam is neither fixed nor given by a formula."""
     free = result.params.keys() - result.options.fixed
-    return lookup(result.family).risks is not None and "lam" in free
+    return "lam" in free and result.family in FAMILIES and FAMILIES[result.family].risks is not None
 
 
 def _labelled(fits: Iterable[Result] | Mapping[str, Result]) -> dict[str, Any]:
@@ -44,8 +45,10 @@ def _labelled(fits: Iterable[Result] | Mapping[str, Result]) -> dict[str, Any]:
     if isinstance(fits, Result):
         fits = [fits]
     given = list(fits.values() if isinstance(fits, Mapping) else fits)
-    if not given or not all(isinstance(one, Estimate | Fit) for one in given):
-        raise ValueError("compare takes a list or a dict of results of zb.fit or of zb.estimate.")
+    if not given or not all(isinstance(one, Estimate | SinglePosterior) for one in given):
+        raise ValueError(
+            "compare takes a list or a dict of results of zb.fit and zb.result, or of zb.estimate."
+        )
     if isinstance(fits, Mapping):
         return dict(fits)
     labelled: dict[str, Any] = {}
@@ -68,13 +71,13 @@ def _traits(one: Result) -> tuple[str, ...]:
     return getattr(one, "method", ""), one.zeros, cure, formulas, fixed, tail
 
 
-def _lined_up(fits: Mapping[str, Result]) -> tuple[dict[str, np.ndarray], np.ndarray]:
+def _lined_up(fits: Mapping[str, Data]) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Sort each fit's observations, and cut all into runs that lie within one row of each.
 
     Returns each fit's row for each run, and the runs' lengths.
     """
-    orders = {label: np.lexsort(_ends(one.data).T) for label, one in fits.items()}
-    reached = {label: np.cumsum(one.data.count[orders[label]]) for label, one in fits.items()}
+    orders = {label: np.lexsort(_ends(one).T) for label, one in fits.items()}
+    reached = {label: np.cumsum(one.count[orders[label]]) for label, one in fits.items()}
     cuts = np.unique(np.concatenate(list(reached.values())))
     rows = {label: orders[label][np.searchsorted(reached[label], cuts)] for label in fits}
     return rows, np.diff(cuts, prepend=0)
@@ -84,31 +87,45 @@ def _ends(data: Data) -> np.ndarray:
     return np.column_stack([data.values, data.upper, data.entry])
 
 
-def _same_data(first: Result, second: Result) -> bool:
+def _same_data(first: Data, second: Data) -> bool:
     if first.n != second.n:
         return False
     rows, _ = _lined_up({"first": first, "second": second})
-    return np.array_equal(_ends(first.data)[rows["first"]], _ends(second.data)[rows["second"]])
+    return np.array_equal(_ends(first)[rows["first"]], _ends(second)[rows["second"]])
+
+
+def _is_discrete(one: Result) -> bool:
+    return isinstance(one, SinglePosterior) and posterior_of(one).problem.model.is_discrete
+
+
+def _refuse_other_data(fits: Mapping[str, Result]) -> None:
+    (first_label, first), *others = fits.items()
+    for label, one in others:
+        if not _same_data(first.data, one.data):
+            raise ValueError(
+                f"{first_label} and {label} were fitted to different data ({first.n} and {one.n} "
+                "observations), so they cannot be compared. Fit them to the same rows."
+            )
 
 
 def _refuse_incomparable(fits: Mapping[str, Result]) -> None:
-    (first_label, first), *others = fits.items()
     if len({isinstance(one, Estimate) for one in fits.values()}) > 1:
         raise ValueError(
             "Classical estimates and posteriors have no common score. Compare each kind apart, or "
             "use zb.compare_methods to see them side by side."
         )
-    for label, one in others:
-        if not _same_data(first, one):
-            raise ValueError(
-                f"{first_label} and {label} were fitted to different data ({first.n} and {one.n} "
-                "observations), so their scores cannot be ranked. Fit them to the same rows."
-            )
+    _refuse_other_data(fits)
+    first = next(iter(fits.values()))
     limits = sorted({one.zero_limit for one in fits.values() if one.zero_limit is not None})
     if len(limits) > 1 and first.data.zero.any():
         raise ValueError(
             f"These fits have different zero limits ({listing(limits)}), so their zeros are "
             "different events and the larger limit would always win. Refit with one zero_limit."
+        )
+    if len({_is_discrete(one) for one in fits.values()}) > 1:
+        raise ValueError(
+            "Some of these models give each value a probability and others a density, and the two "
+            "cannot be ranked. Give the continuous ones each value as an interval."
         )
     read = {label: rows_of(one.data, one.zeros, one.zero_limit) for label, one in fits.items()}
     as_density = {label: int(own.weight[own.exact].sum()) for label, own in read.items()}
@@ -147,9 +164,10 @@ def _rank_estimates(fits: Mapping[str, Estimate], resamples: int, seed: Seed) ->
     return table
 
 
-def rank_posteriors(fits: Mapping[str, Fit]) -> tuple[pd.DataFrame, dict[str, Scores]]:
+def rank_posteriors(fits: Mapping[str, SinglePosterior]) -> tuple[pd.DataFrame, dict[str, Scores]]:
     """The table of `compare` with its weights left to fill, and the scores lined up."""
-    (lined_up, count), scores, rows = _lined_up(fits), {}, {}
+    lined_up, count = _lined_up({label: one.data for label, one in fits.items()})
+    scores, rows = {}, {}
     for label, row in lined_up.items():
         own = posterior_of(fits[label]).loo
         scores[label] = replace(own, elpd=own.elpd[row], pareto_k=own.pareto_k[row], count=count)
@@ -179,7 +197,8 @@ def compare(
     Parameters
     ----------
     fits : list or dict
-        Results of one kind, on the same data. A dict's keys become the labels.
+        Posteriors from `fit` and `result`, or else estimates, on the same data.
+        A dict's keys become the labels.
     resamples : int
         For estimates: the size of the parametric bootstrap behind the p-values. 0 skips it.
     seed : int
@@ -238,10 +257,27 @@ def side_by_side(
     else:
         parameters, status = result.confint(prob), result.status
         kind = "profile" if result.method in MAXIMISES_LIKELIHOOD else "bootstrap"
-    levels = result.return_level(periods, per_year, prob, at=at).rename(index=level_name)
+    levels = result.return_level(periods, per_year, prob, at=at)
+    if levels.index.nlevels > 1:
+        raise ValueError("A result beside the methods must answer for one row. Give it at=.")
+    levels = levels.rename(index=level_name)
     if lives:
         levels = pd.concat([levels, result.quantile(lives, prob, at=at).rename(index=life_name)])
     return pd.concat([parameters[ends], levels[ends]]).assign(interval=kind, status=status)
+
+
+def _checked_beside(
+    beside: Mapping[str, Result] | None, data: Data, methods: Sequence[str]
+) -> dict[str, Result]:
+    if not isinstance(beside, Mapping | None):
+        raise ValueError("beside must map labels to results, as in {'own': zb.result(...)}.")
+    labelled = _labelled(beside) if beside else {}
+    for label, one in labelled.items():
+        if label in methods:
+            raise ValueError(f"The label {label!r} is a method's. Give that result another.")
+        if not _same_data(data, one.data):
+            raise ValueError(f"{label} was fitted to different data. Fit it to the same rows.")
+    return labelled
 
 
 def compare_methods(
@@ -261,12 +297,14 @@ def compare_methods(
     fixed: Mapping[str, float] | None = None,
     tail: TailLike | None = None,
     at: Covariates | None = None,
+    beside: Mapping[str, Result] | None = None,
     resamples: int = 500,
     seed: Seed = None,
 ) -> pd.DataFrame:
     """Put each classical estimator beside the posterior.
 
     `methods` defaults to every one that applies, and ``"bayes"``. `at` is one row of covariates.
+    `beside` adds results that you have made of the same data, such as ``{"own": zb.result(...)}``.
     The other arguments are as in `estimate`, `fit` and `Fit.return_level`.
 
     Returns
@@ -295,19 +333,23 @@ def compare_methods(
     methods = [methods] if isinstance(methods, str) else list(methods)
     for method in set(methods) - {"bayes"}:
         check_method(method, problem.model, problem.rows)
+    beside = _checked_beside(beside, problem.given, methods)
     seed = whole_seed(seed)
     tables, raised_by = {}, dict.fromkeys([*decision.period_doubts, *problem.doubts], "all")
-    for method in methods:
+    for method in [*methods, *beside]:
         with collecting() as doubts:
             result: Result
-            if method == "bayes":
+            if method in beside:
+                result = beside[method]
+            elif method == "bayes":
                 bayesian = BayesianModel(problem, settings.priors)
                 result = Fit(sample(bayesian, SamplerOptions(), seed), decision)
             else:
                 own = settings.priors if method == "map" else None
                 result = Estimate(optimise(problem, method, own, resamples, seed), decision)
             warn(*result.warnings)
-            tables[method] = side_by_side(result, periods, per_year, prob, where)
+            own_row = where if result.options.covariates else None
+            tables[method] = side_by_side(result, periods, per_year, prob, own_row)
         for doubt in doubts:
             raised_by[doubt] = f"{raised_by[doubt]}, {method}" if doubt in raised_by else method
     table = pd.concat(tables, names=["method", "quantity"])
