@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Option(NamedTuple):
@@ -50,7 +50,7 @@ _speller: ContextVar[Speller] = ContextVar("speller", default=in_python)
 
 
 def current_speller() -> Speller:
-    """For work that goes to another process."""
+    """The spelling in force, to send with work that goes to another process."""
     return _speller.get()
 
 
@@ -64,18 +64,18 @@ def spelling(speller: Speller) -> Iterator[None]:
 
 
 def option(name: str, value: object = None, *, method: str | None = None) -> str:
-    """``zeros='hurdle'`` in Python, and ``--zeros hurdle`` on the command line."""
+    """An option's name: ``zeros='hurdle'`` in Python, ``--zeros hurdle`` on the command line."""
     return current_speller()(Option(name, value, method))
 
 
 def options(values: Mapping[str, object]) -> str:
-    """Several that are to be given together."""
+    """Several options that are to be given together."""
     apart = ", " if current_speller() is in_python else " "
     return apart.join(option(name, value) for name, value in values.items())
 
 
 def call_of(method: str) -> str:
-    """``.maxima()`` in Python, and ``--maxima`` on the command line."""
+    """A method of `Data`: ``.maxima()`` in Python, and ``--maxima`` on the command line."""
     return option("", method=method)
 
 
@@ -105,3 +105,19 @@ class Doubt(str):
         """`doubt`, headed by what it is a doubt of."""
         kept = (doubt.remedy, doubt.about) if isinstance(doubt, Doubt) else ()
         return cls(f"{subject}: {doubt}", *kept)
+
+
+def as_record(value: object) -> object:
+    """JSON data in which each `Doubt` keeps more than its text."""
+    if isinstance(value, Doubt):
+        return {"doubt": str(value), "remedy": value.remedy, "about": value.about}
+    if isinstance(value, Mapping):
+        return {key: as_record(one) for key, one in value.items()}
+    return [as_record(one) for one in value] if isinstance(value, list | tuple) else value
+
+
+def from_record(record: dict[str, Any]) -> object:
+    """The inverse of `as_record`, as the ``object_hook`` of `json.loads`."""
+    if record.keys() == {"doubt", "remedy", "about"}:
+        return Doubt(record["doubt"], record["remedy"], record["about"])
+    return record

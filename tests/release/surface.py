@@ -20,7 +20,7 @@ import zbayes as zb
 from zbayes.cli import main
 
 # These are made by functions, so their constructors are no part of the promise.
-_MADE_FOR_USERS = {"Analysis", "Distribution", "Estimate", "Fit"}
+_MADE_FOR_USERS = {"Analysis", "Distribution", "Estimate", "Fit", "ModelResult"}
 GAUGES = {
     name: np.round(zb.family("gamma")(alpha=4, beta=0.1).rvs(25, seed), 1)
     for seed, name in enumerate(["north", "south"])

@@ -1,5 +1,7 @@
 """Every entry point takes the data for the same thing, and says what."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,7 +29,9 @@ STORMS = zb.Storms([41, 55, 43, 70, 48], threshold=40, years=2)
         (zb.Data(FLOODS, np.arange(41) != 3, time=YEARS), {"tail": "flood"}, "maxima"),
         (zb.Data(FLOODS, OVERTOPPED), {"tail": "flood"}, "maxima"),
         (zb.Data(FLOODS, OVERTOPPED), {"periods": [100]}, "lifetimes"),
+        (zb.Data(FLOODS, YEARS % 7 > 0, time=YEARS), {"periods": [100]}, "maxima"),
         (zb.Data(FLOODS, YEARS % 2, time=YEARS), {}, "lifetimes"),
+        (zb.Data(FLOODS, time=pd.date_range("2020", periods=41)), {"lives": [0.1]}, "lifetimes"),
         (zb.Data(FLOODS, YEARS % 2), {"tail": "flood"}, "lifetimes"),
         (zb.Data(FLOODS, YEARS % 2), {"kind": "maxima"}, "maxima"),
         (zb.Data(FLOODS, entry=100), {}, "lifetimes"),
@@ -134,6 +138,9 @@ def test_storms_can_be_made_from_their_peaks():
     assert found.params == approx({"beta": 5 / 57, "lam": 2.5})
     level = 40 + 57 / 5 * np.log(2.5 / -np.log(0.99))
     assert found.return_level(100)["estimate"].item() == approx(level, rel=1e-6)
+    with pytest.warns(zb.FitWarning, match="each year 3 times over"):
+        found.return_level(100, per_year=3)
+    assert "5 storms" in zb.analyze(STORMS, seed=1).to_html()
     with pytest.raises(ValueError, match=r"row 0 .* below the threshold"):
         zb.Storms([1, 55], threshold=40, years=2)
     with pytest.raises(ValueError, match="threshold= and years="):
@@ -149,6 +156,27 @@ def test_the_decision_is_saved(daily, tmp_path):
         result.save(tmp_path / "saved.nc")
         again = zb.load(tmp_path / "saved.nc")
         assert (again.kind, again.per_year) == expected and repr(again) == repr(result)
+
+
+def test_a_saved_doubt_keeps_its_remedy(tmp_path):
+    zb.analyze(zb.Data(np.sort(FLOODS), time=YEARS), **FEW).save(tmp_path / "trend.nc")
+    assert zb.load(tmp_path / "trend.nc").warnings[0].remedy["at"] == {"year": [2020]}
+
+
+def test_a_folder_from_before_kinds_resumes_with_the_kind_that_it_had(aircraft, tmp_path):
+    first = zb.analyze_many({"a": aircraft}, kind="maxima", out=tmp_path, **FEW)
+    run = json.loads((tmp_path / "run.json").read_text())
+    del run["settings"]["kind"]
+    (tmp_path / "run.json").write_text(json.dumps(run))
+    both = zb.analyze_many({"a": aircraft, "b": aircraft}, out=tmp_path, **FEW)
+    assert set(both["kind"]) == {"maxima"} and set(both["best"]) == set(first["best"])
+
+
+@pytest.mark.parametrize("xi", [-0.2, 0.1, 0.3])
+def test_a_gev_with_a_fixed_shape_is_fitted(xi):
+    found = zb.analyze(FLOODS, fixed={"xi": xi}, families=["gev"], seed=1)
+    _, mu, sigma = stats.genextreme.fit(FLOODS, fc=-xi, loc=500, scale=250)
+    assert found.best.params == approx({"mu": mu, "sigma": sigma, "xi": xi}, rel=0.05)
 
 
 def test_unclear_dates_refuse_only_the_calls_that_need_them(tmp_path):

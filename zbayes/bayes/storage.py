@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from zbayes._advice import as_record, from_record
 from zbayes._messages import warn
 from zbayes._types import FilePath
 from zbayes._version import __version__
@@ -101,7 +102,10 @@ def _contents(posterior: Posterior, log_likelihood: bool) -> tuple[dict[str, Any
 def _write(path: FilePath, header: Mapping[str, Any], groups: Mapping[str, Any]) -> None:
     import xarray
 
-    target, text = Path(path), json.dumps({"written_by": __version__, **header}, default=plain)
+    target, text = (
+        Path(path),
+        json.dumps(as_record({"written_by": __version__, **header}), default=plain),
+    )
     if target.is_dir() or not target.parent.is_dir():
         raise ValueError(f"Cannot save to {str(target)!r}: give a file in a folder that exists.")
     with replacing(target) as partial:
@@ -154,7 +158,10 @@ def opened(path: FilePath) -> Iterator[dict[str, Any]]:
         raise ValueError(f"There is no file {name}.")
     try:
         with xarray.open_dataset(path, engine=_ENGINE) as root:
-            version, header = int(root.attrs["zbayes_format"]), json.loads(root.attrs["zbayes"])
+            version, header = (
+                int(root.attrs["zbayes_format"]),
+                json.loads(root.attrs["zbayes"], object_hook=from_record),
+            )
     except (OSError, KeyError, ValueError, TypeError) as error:
         raise ValueError(f"{name} is damaged, or was not written by fit.save.") from error
     if version > FORMAT_VERSION:

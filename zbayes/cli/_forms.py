@@ -46,7 +46,7 @@ def _tail(words: list[str]) -> object:
 
 
 def _formulas(texts: list[str] | None) -> dict[str, str] | None:
-    """From "median ~ year" or "median=~ year". With nothing on the left, it is the median's."""
+    """Formulas from "median ~ year" or "median=~ year". One with no name is the median's."""
     found = {}
     for text in texts or ():
         name, tilde, terms = text.partition("~")
@@ -57,7 +57,7 @@ def _formulas(texts: list[str] | None) -> dict[str, str] | None:
 
 
 def pairs(texts: list[str] | None, flag: str) -> dict[str, list[str]]:
-    """From COL=VALUE. A column may be given again, for further values."""
+    """Each column's values, from COL=VALUE. A column may be given again."""
     found: dict[str, list[str]] = {}
     for text in texts or ():
         name, equals, value = text.partition("=")

@@ -19,7 +19,7 @@ def _words(name: str, value: object) -> list[str]:
 
 
 def as_flag(advised: Option) -> str:
-    """An option that has no flag keeps its spelling in Python."""
+    """The flag and its words. An option that has no flag keeps its spelling in Python."""
     name, value, method = advised
     if not name:
         name = method or ""

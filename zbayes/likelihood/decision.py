@@ -18,6 +18,8 @@ class Decision:
     per_year: float = 1
     period_doubts: tuple[str, ...] = ()
     """Those that arise only when a question counts in years, by `per_year`."""
+    is_annual: bool = False
+    """Whether the answers are about a year's extreme, though the data had many values a year."""
 
     @property
     def in_words(self) -> str:

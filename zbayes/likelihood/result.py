@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from zbayes._advice import Doubt, option
 from zbayes._arguments import check_whole, generator, tail_of
 from zbayes._messages import figures, printable, warn
 from zbayes._types import Covariates, Seed
@@ -164,6 +165,12 @@ class Result:
         table = self._ask(question, prob, at, method)
         if per_year is None:
             self._doubt(self._decision.period_doubts)
+        elif per_year != 1 and self._decision.is_annual:
+            doubt = (
+                f"This fit is already that of a year's extreme, so {option('per_year', per_year)} "
+                f"counts each year {per_year:g} times over. Leave it out."
+            )
+            self._doubt([Doubt(doubt, {"per_year": None})])
         return table
 
     def return_level(

@@ -49,9 +49,8 @@ class Subject:
     def __init__(self, result: Result, plot: str, prob: float | None = None) -> None:
         require(result, plot, Estimate, SinglePosterior, Analysis)
         observed = scheme_of(result.data).observed
-        if observed is None:
-            raise ValueError("The record has no full year, so there are no annual maxima to draw.")
-        self.result, self.data = result, observed
+        self.result, self.data = result, observed or result.data
+        self._has_record = observed is not None
         self.options, self.name = result.options, result.label
         self.prob = result.prob if prob is None else prob
         tail_of(self.prob)
@@ -69,8 +68,8 @@ class Subject:
 
     @cached_property
     def observed(self) -> Empirical | None:
-        """None with covariates: the pooled rows are no sample of any one curve."""
-        if self.options.covariates or not self.data.event.any():
+        """The data's own curve, unless they are no sample of the fitted one, as with covariates."""
+        if self.options.covariates or not (self._has_record and self.data.event.any()):
             return None
         return nonparametric(self.rows, self.floor)
 

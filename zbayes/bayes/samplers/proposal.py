@@ -186,7 +186,9 @@ def sketch(surface: Surface) -> Proposal | None:
 
 
 def _along(scan: Profile, axis: int) -> Proposal | None:
-    nodes = scan.z[0, :, axis]
+    # A node moves if that is the only way to take the data into the support.
+    nodes, order = np.unique(scan.z[0, :, axis], return_index=True)
+    scan = Profile(*(part[:, order] for part in scan))
     height, roots = _laplace(scan)
     # An impossible node, such as lam = 0 under a gamma prior, borrows from its nearest neighbour.
     possible = np.flatnonzero(height > -np.inf)

@@ -68,7 +68,7 @@ def _without_failures(result: Average, settings: Settings) -> list[str]:
 
 
 def doubts(result: Average, plan: Plan, verdict: Verdict, settings: Settings) -> list[str]:
-    """Those about the data come first, then those about the answer, then the fits' own."""
+    """Every doubt: about the data, then about the answer, then the fits' own."""
 
     def survival(values: np.ndarray) -> np.ndarray:
         return result.curve("survival", values, band=False)["estimate"].to_numpy(copy=True)

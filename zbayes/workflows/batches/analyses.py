@@ -240,7 +240,8 @@ def analyze_many(
     >>> zb.analyze_many(series, periods=[10], families=["gumbel"], seed=1)["status"].tolist()
     ['ok', 'ok']
     """
-    earlier = recorded_settings(out, formats.RUN_SETTINGS)
+    implied = formats.implied_run_settings(locals())
+    earlier = recorded_settings(out, implied)
     if periods is None and lives is None and times is None:
         periods = PERIODS
     settings = analysis_settings(formats.resumed_arguments(locals(), earlier))
@@ -258,7 +259,7 @@ def analyze_many(
     own = own_families()
     compete = families is None and RULES[settings.weights].takes_own_families
     recorded = {**settings.to_json(), "own_families": [one.key for one in own] if compete else []}
-    run = Run(recorded, seed, out, formats.RUN_SETTINGS)
+    run = Run(recorded, seed, out, implied)
     task_of, tasks = {}, {}
     for key, data in series.items():
         if isinstance(data, Data):

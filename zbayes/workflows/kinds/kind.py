@@ -40,7 +40,7 @@ class Kind:
         raise NotImplementedError
 
     def doubts(self, scheme: Scheme, options: ModelOptions) -> list[str]:
-        """About the record itself."""
+        """The doubts about the record itself."""
         return []
 
     def findings(self, best: Fit) -> list[str]:

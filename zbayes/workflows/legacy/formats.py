@@ -15,8 +15,6 @@ from zbayes.likelihood.decision import Decision
 from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.settings import Settings
 
-RUN_SETTINGS = {"weights": "stacking"}
-"""What a run folder that does not say was begun under."""
 _FIT = {"anchor_share": 0.5, "formulas_checked": False, "parameters": None, "log_densities": None}
 _DATA = {"derivation": (), "unread_dates": None}
 
@@ -45,15 +43,20 @@ def decision_of_analysis(data: Data, settings: Settings) -> Decision:
     return Decision(kind, "as they were when this analysis was made", settings.per_year or 1)
 
 
+def implied_run_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """What a run folder that does not say was begun under. The question then decided the kind."""
+    of_lives = arguments["lives"] is not None or arguments["times"] is not None
+    return {"weights": "stacking", "kind": "lifetimes" if of_lives else "maxima"}
+
+
 def resumed_arguments(arguments: Mapping[str, Any], earlier: Mapping[str, Any]) -> dict[str, Any]:
     """A call's arguments, with what was the default when its folder was begun."""
-    found = {**arguments, "weights": arguments["weights"] or earlier.get("weights")}
+    found = {**arguments, **{k: arguments[k] or earlier.get(k) for k in ("weights", "kind")}}
     if found["per_year"] is None and earlier.get("per_year") == 1:
         found["per_year"] = 1
     return found
 
 
 def upgraded_series(found: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
-    """A finished series of a run folder. Before its kind was recorded, the question decided."""
-    kind = "lifetimes" if settings.asks_of_lives else "maxima"
-    return {"kind": kind if found["status"] == "ok" else "", **found}
+    """A finished series of a run folder, whose kind is its run's if it has none of its own."""
+    return {"kind": settings.kind if found["status"] == "ok" else "", **found}

@@ -7,49 +7,61 @@ from typing import NamedTuple
 import numpy as np
 
 from zbayes._advice import Doubt, option
-from zbayes._tuning import MOST_OUTRANKED, MOST_OVERTOPPED
-from zbayes.data.calendar import is_annual, regular_step
+from zbayes._tuning import FEWEST_YEARS, MOST_OUTRANKED, MOST_OVERTOPPED
+from zbayes.data.calendar import YEAR, is_annual, regular_step
 from zbayes.data.container import Data
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.workflows.settings import Settings
 
 
 class Guess(NamedTuple):
-    """A kind, and the reason for it."""
+    """A kind, the reason for it, and whether that reason leaves room for the other kind."""
 
     kind: str
     reason: str
-    yields_to_tail: bool = False
+    is_sure: bool = True
+
+
+def _censored_share(data: Data) -> float:
+    return data.count[data.event == 0].sum() / data.n
 
 
 def _could_be_overtopped(data: Data) -> bool:
     """Whether the right-censored rows are few and large, as are floods too high for their gauge."""
     censored = data.event == 0
     outranked = censored & (data.values < data.values[~censored].max(initial=-np.inf))
-    return bool(
-        data.count[censored].sum() <= MOST_OVERTOPPED * data.n
-        and data.count[outranked].sum() <= MOST_OUTRANKED
+    return (
+        _censored_share(data) <= MOST_OVERTOPPED and data.count[outranked].sum() <= MOST_OUTRANKED
     )
 
 
+def _is_a_record(scheme: Scheme) -> bool:
+    """Whether the dates are those of a gauge: annual, or regular over several years."""
+    time = scheme.given.time
+    if scheme.dated_rate is None or time is None:
+        return False
+    is_long = time.max() - time.min() >= FEWEST_YEARS * YEAR
+    return is_annual(time) or (is_long and regular_step(time) is not None)
+
+
 def _from_data(scheme: Scheme) -> Guess | None:
-    data = scheme.given
+    data, running = scheme.given, "as units are still running"
     if scheme.gives_annual_maximum or data.derivation:
         return Guess("maxima", "as the rows were taken from a longer record")
     if (data.entry > 0).any():
         return Guess("lifetimes", "as rows enter at an age")
-    if not _could_be_overtopped(data):
-        return Guess("lifetimes", "as units are still running")
-    if scheme.dated_rate is not None and (regular_step(data.time) or is_annual(data.time)):
-        return Guess("maxima", "as the rows are a dated series")
-    if not data.event.all():
-        return Guess("lifetimes", "as units are still running", yields_to_tail=True)
-    return None
+    if _is_a_record(scheme):
+        if _censored_share(data) <= MOST_OVERTOPPED:
+            return Guess("maxima", "as the rows are a dated series")
+        return Guess("lifetimes", running, is_sure=False)
+    if data.event.all():
+        return None
+    return Guess("lifetimes", running, is_sure=not _could_be_overtopped(data))
 
 
 def _guess(scheme: Scheme, settings: Settings) -> Guess:
     seen = _from_data(scheme)
-    if settings.options.tail and (seen is None or seen.yields_to_tail):
+    if settings.options.tail and (seen is None or not seen.is_sure):
         return Guess("maxima", "as a tail is given")
     if seen is not None:
         return seen
@@ -62,7 +74,7 @@ def _other_kind_meant(guess: Guess, settings: Settings) -> str | None:
     """The kind that the call speaks of, where that has been overruled."""
     if guess.kind == "maxima":
         return "lifetimes" if settings.asks_of_lives else None
-    if settings.options.tail or (settings.periods and guess.yields_to_tail):
+    if settings.options.tail or (settings.periods and not guess.is_sure):
         return "maxima"
     return None
 

@@ -25,7 +25,7 @@ from zbayes.workflows.settings import Settings
 
 @dataclass(frozen=True)
 class Plan:
-    """All that is decided before a fit. Nothing after it asks again what the data are."""
+    """All that is decided before a fit. Nothing after it decides again what the data are."""
 
     decision: Decision
     data: Data
@@ -70,7 +70,7 @@ def _every_value_doubt(rate: float, kind: Kind) -> Doubt:
 
 
 def _values_a_year(scheme: Scheme, kind: Kind, settings: Settings) -> tuple[float, list[str]]:
-    """As given, or else as the dates show, with the doubts about counting in years by it."""
+    """The values in a year, as given or as the dates show, and the doubts about counting by it."""
     data, rate, given = scheme.given, scheme.dated_rate, settings.per_year
     if scheme.gives_annual_maximum and given not in (None, 1):
         raise ValueError(
@@ -93,11 +93,14 @@ def _values_a_year(scheme: Scheme, kind: Kind, settings: Settings) -> tuple[floa
     if rate <= ANNUAL_RATE * (given or 1):
         return given or 1, []
     if given is None:
-        return float(f"{rate:.3g}"), [
+        irregular = (
             f"The dates are irregular, so the rows are taken as events that come {rate:.3g} times "
-            f"a year. If they do not, give {option('per_year')}; for lifetimes, give "
-            f"{option('kind', 'lifetimes')}."
-        ]
+            f"a year. If they do not, give {option('per_year')}"
+        )
+        otherwise = (
+            f"; for lifetimes, give {option('kind', 'lifetimes')}." if kind.is_annual else "."
+        )
+        return float(f"{rate:.3g}"), [irregular + otherwise]
     doubt = (
         f"The dates show {rate:.3g} values a year, but the call has {option('per_year', given)}. "
         "Leave it out for the levels of the annual maximum."
@@ -109,17 +112,18 @@ def _plan(data: Data, settings: Settings, gather: bool, storms: bool) -> Plan:
     scheme, options = scheme_of(data), settings.options
     guess, doubts = decide_kind(scheme, settings)
     kind = KINDS[guess.kind]
+    is_annual = scheme.gives_annual_maximum
     if gather and settings.per_year is None and _is_series(scheme):
-        scheme = scheme_of(kind.gathered(data, settings, storms))
+        scheme, is_annual = scheme_of(kind.gathered(data, settings, storms)), kind.is_annual
     per_year, period_doubts = _values_a_year(scheme, kind, settings)
     if options.tail:  # It is that of the annual maximum.
         options = replace(options, tail=options.tail._replace(per_year=per_year))
-    decision = Decision(kind.name, guess.reason, per_year, tuple(period_doubts))
+    decision = Decision(kind.name, guess.reason, per_year, tuple(period_doubts), is_annual)
     return Plan(decision, _with_year(scheme.given, options), options, tuple(doubts))
 
 
 def plan_analysis(data: Data, settings: Settings, storms: bool) -> Plan:
-    """For many families, which may be fitted to storms if `storms`. Zeros get a hurdle."""
+    """The plan for many families, which may fit storms if `storms`. Zeros get a hurdle."""
     plan = _plan(data, settings, gather=True, storms=storms)
     if settings.zeros_given or plan.options.zeros != "density" or not plan.data.zero.any():
         return plan
@@ -127,7 +131,7 @@ def plan_analysis(data: Data, settings: Settings, storms: bool) -> Plan:
 
 
 def plan_fit(data: DataLike, family: str, settings: Settings) -> Plan:
-    """For one family, which describes the values that it is given unless ``kind=`` says more."""
+    """The plan for one family, which describes the values as given unless ``kind=`` says more."""
     record = lookup(family)
     settings = replace(settings, families=[record.key], zeros_given=False)
     given = as_data(data, record.on_whole_line)
@@ -135,5 +139,5 @@ def plan_fit(data: DataLike, family: str, settings: Settings) -> Plan:
 
 
 def plan_as_given(data: Data, settings: Settings) -> Plan:
-    """For a model that has been fitted already, to these very rows."""
+    """The plan of a model that has been fitted already, to these very rows."""
     return _plan(data, settings, gather=False, storms=False)

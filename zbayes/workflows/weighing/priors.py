@@ -19,7 +19,7 @@ _FLATNESS = 1e-6
 
 
 def _flat_in_the_rate(problem: Problem) -> dict[str, AnyPrior]:
-    """For a test with no failure: the prior whose lower bounds on life are the exact ones.
+    """The prior under which a test with no failure gives the exact lower bounds on life.
 
     That holds where the one free parameter multiplies the hazard. Otherwise there is none.
     """
@@ -35,7 +35,7 @@ def _flat_in_the_rate(problem: Problem) -> dict[str, AnyPrior]:
 def with_priors(
     problem: Problem, defaults: Mapping[str, AnyPrior], given: Mapping[str, AnyPrior]
 ) -> BayesianModel:
-    """A candidate takes those of the user's priors that name something in it."""
+    """A candidate's model, with those of the user's priors that name something in it."""
     names = prior_names(problem)
     own = {name: prior for name, prior in given.items() if name in names}
     if not given and not problem.data.event.any():
