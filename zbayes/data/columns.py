@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numbers
+import re
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +12,10 @@ import numpy as np
 import pandas as pd
 
 from zbayes._messages import listing, name_rows
+from zbayes.data.model_calendars import ModelCalendar, from_cftime
+
+_ISO_DATE = re.compile(r"\d{4}[-/]\d\d(?:[-/]\d\d|$)")
+_OFFSET = re.compile(r":\d\d(?:\.\d+)?([+-]\d\d:\d\d)$")
 
 
 def number_column(column: Any, name: str, length: int | None = None) -> np.ndarray:
@@ -75,10 +81,44 @@ def date_column(values: Any, time: Any, length: int) -> pd.DatetimeIndex | None:
             f"Lengths differ: time has {len(dates)} rows but the values have {length}."
         )
     refuse(dates.isna(), "A date is missing", "Fill it in, or leave those rows out.")
+    return on_one_clock(dates)
+
+
+def dates_in(
+    column: Any, text: bool = True
+) -> tuple[pd.DatetimeIndex, ModelCalendar | None] | None:
+    """The dates in an index or an array, with their calendar; None if it holds other things."""
+    index = pd.Index(column.to_index() if hasattr(column, "to_index") else column)
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        return pd.DatetimeIndex(on_one_clock(index), freq=None, name=None), None
+    if isinstance(index, pd.MultiIndex) or index.dtype.kind in "iufbm" or index.dropna().empty:
+        return None
+    known = index.dropna()
+    if hasattr(known[0], "calendar") and not index.hasnans:
+        return from_cftime(index.to_numpy())
+    if text and isinstance(known[0], str):
+        if not all(_ISO_DATE.match(str(cell)) for cell in known):
+            return None
+    elif not isinstance(known[0], date):
+        return None
+    try:
+        if zoned := _OFFSET.search(str(known[0])):  # Offsets may differ, as the clocks change.
+            dates = pd.to_datetime(index, format="ISO8601", utc=True).tz_convert(zoned[1])
+        else:
+            dates = pd.to_datetime(index, format="ISO8601")
+    except (ValueError, TypeError):
+        return None
+    return dates_in(dates)
+
+
+def on_one_clock(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Local times, with no zone."""
     local = dates.tz_localize(None)
     # When clocks go back an hour would repeat, so such a series keeps to its first offset.
-    if local.has_duplicates and not dates.has_duplicates:
-        return dates.tz_convert(None) + dates[0].utcoffset()
+    if dates.tz is not None and local.nunique() < dates.nunique():
+        return dates.tz_convert(None) + dates.dropna()[0].utcoffset()
     return local
 
 

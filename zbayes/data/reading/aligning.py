@@ -7,7 +7,6 @@ from bisect import bisect_right
 
 import numpy as np
 
-from zbayes._advice import option
 from zbayes.data.reading.cells import Kind, kind_of
 from zbayes.data.reading.delimiters import TOKEN
 from zbayes.data.reading.grid import Row
@@ -39,8 +38,7 @@ def square_up(
             "fault",
             ~regular,
             f"The cells of {{rows}} do not fill {width} columns, nor line up under their names",
-            advice="Write NA in blank cells and quote names with spaces, "
-            f"or give {option('delimiter')} or {option('header')}.",
+            advice="Write NA in blank cells, and put quotes around names with spaces.",
         ),
         *_about_remarks([" ".join(row[width:]) for row in rows]),
     ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from datetime import date
+from inspect import signature
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,21 +13,10 @@ import numpy as np
 from zbayes._advice import option
 from zbayes._messages import counted, warn
 from zbayes.data.container import Data
-from zbayes.data.reading.choosing import choose_columns
 from zbayes.data.reading.covariates import labels
-from zbayes.data.reading.ghcn import ghcn_table, is_ghcn
-from zbayes.data.reading.layout import lay_out
 from zbayes.data.reading.notes import Log, name_lines, quote_all
-from zbayes.data.reading.observations import Observations, interpret
 from zbayes.data.reading.options import Options
-from zbayes.data.reading.source import decode, load_bytes
-from zbayes.data.reading.splitting import text_grid
-from zbayes.data.reading.stacking import stack_days, stack_months
-from zbayes.data.reading.status import status_code
-from zbayes.data.reading.table import Table
-from zbayes.data.reading.timing import with_lifetimes, with_real_days
-from zbayes.data.reading.units import drop_shared_units
-from zbayes.data.reading.workbook import is_workbook, workbook_grid
+from zbayes.data.reading.stages import Reading
 
 Key = tuple[str | None, ...]
 
@@ -57,7 +47,7 @@ def read(
     end: str | None = None,
     until: str | date | None = None,
 ) -> Data:
-    """Read one series from a CSV, TSV, whitespace, xlsx or GHCN-Daily file.
+    """Read one series from a CSV, TSV, whitespace, xlsx, NetCDF, Parquet or GHCN-Daily file.
 
     The layout is worked out from the file. ``T`` is a trace and becomes 0, ``127+`` is
     right-censored, ``<0.1`` lies in ``(0, 0.1]``, and ``12.5*`` is an estimate and is kept. Empty
@@ -66,13 +56,13 @@ def read(
     Parameters
     ----------
     path : str or path-like
-        A file of up to 200 MB.
+        A file of up to 200 MB, which may be compressed with gzip.
     column : str, optional
         The column of observations, in any letter case. Leave it out when only one column could
         be meant, or to stack a table of months or of days. With no header, the names are
         V1, V2, ...
     event : str, optional
-        The status column: 1/0, true/false, F/S, or words such as failed/censored.
+        The status column: 1/0, true/false, F/S, or words such as failed, censored, left and interval.
     count : str, optional
         The column that says how often each row occurs.
     upper : str, optional
@@ -85,7 +75,7 @@ def read(
     missing : str, number or list of them, optional
         Further marks for a missing value.
     event_value : str, number or list of them, optional
-        The status that means an event. Every other status is then right-censored.
+        The status that means an event. Others are right-censored, unless left or interval.
     sheet : str, optional
         The name of a workbook's sheet.
     encoding : str, optional
@@ -99,7 +89,7 @@ def read(
     allow_negative : bool
         Accept negative values, which only the GEV families can fit.
     time : str, list of str or False, optional
-        The column of dates; or those of the year, month, day and hour. By default they are
+        The column of dates; or those of the year, month, day, hour and minute. By default they are
         looked for, unless `event`, `count`, `upper` or `entry` says that these are lifetimes.
     dayfirst : bool, optional
         Whether ``01/02/2020`` is in February. Needed only if no date in the file shows.
@@ -136,33 +126,9 @@ def read(
     >>> zb.read("pumps.csv", "hours", event="failed").event.tolist()
     [1, 0, 1]
     """
-    options = Options(
-        column,
-        event,
-        count,
-        upper=upper,
-        entry=entry,
-        covariates=covariates,
-        missing=missing,
-        event_value=event_value,
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        header=header,
-        allow_negative=allow_negative,
-        time=time,
-        dayfirst=dayfirst,
-        where=where,
-        skip=skip,
-        trace=trace,
-        start=start,
-        end=end,
-        until=until,
-    )
-    table, observations, log = _parse(path, options)
-    data = observations.to_data(np.arange(len(table.rows)), log)
-    _warn_once(log)
+    reading = Reading(path, Options(locals()))
+    data = reading.series()
+    _warn_once(reading.log)
     return data
 
 
@@ -186,8 +152,9 @@ def read_groups(
     Keys are tuples of the cells as written, sorted with numbers in numeric order. A missing part
     of a key is None, and that group is an error. Only doubts about the whole file are warned of.
     """
-    parsed = Options(column, by=by, **options)
-    table, observations, log = _parse(path, parsed)
+    reading = open_file(path, column, by, **options)
+    table, parsed, log = reading.table, reading.options, reading.log
+    observations = reading.observations
     columns = [labels(table.column(table.find(name, "by")), parsed) for name in parsed.by]
     members: dict[Key, list[int]] = {}
     for row, key in enumerate(zip(*columns, strict=True) if columns else [()] * len(table.rows)):
@@ -213,52 +180,13 @@ def read_groups(
     return Groups(tuple(log.notes), groups)
 
 
-def _table(path: Any, options: Options, log: Log) -> Table:
-    raw = load_bytes(path)
-    if is_workbook(raw):
-        grid = workbook_grid(raw, options, log)
-    elif options.sheet is not None:
-        raise ValueError(f"{option('sheet')} is for xlsx workbooks, and this file is not one.")
-    elif is_ghcn(raw):
-        return ghcn_table(decode(raw, options)[0], options, log)
-    else:
-        grid = text_grid(raw, options, log)
-    drop_shared_units(grid, log)
-    return lay_out(grid, options, log)
-
-
-def _chosen_rows(table: Table, options: Options, log: Log) -> Table:
-    for name, values in options.where.items():
-        column, wanted = table.column(table.find(name, "where")), set(map(status_code, values))
-        kept = np.array([status_code(cell) in wanted for cell in column.distinct])[column.codes]
-        if not kept.any():
-            raise ValueError(
-                f"No row has {quote_all(values)} in {column.label}. Give {option('where')} one of "
-                f"{quote_all(column.distinct, 12)}."
-            )
-        log.note(
-            f"Kept {kept.sum():,} of {len(kept):,} rows, where {column.label} is "
-            f"{quote_all(values)}."
-        )
-        table = table.take(np.flatnonzero(kept))
-    return table
-
-
-def _parse(path: Any, options: Options) -> tuple[Table, Observations, Log]:
-    log, running = Log(), None
-    table = _table(path, options, log)
-    if options.start is None:
-        days = stack_days(table, options, log)
-        table = (
-            with_real_days(days, options, log)
-            if days
-            else stack_months(table, options, log) or table
-        )
-    table = _chosen_rows(table, options, log)
-    if options.start is not None:
-        table, running = with_lifetimes(table, options, log)
-    roles = choose_columns(table, options, log)
-    return table, interpret(table, roles, options, log, running), log
+def open_file(
+    path: str | os.PathLike[str], column: str | None, by: str | Iterable[str] = (), **options: Any
+) -> Reading:
+    """A file read as far as its table, with the options of `read`."""
+    given = signature(read).bind(path, column, **options)
+    given.apply_defaults()
+    return Reading(path, Options(given.arguments, by))
 
 
 def _warn_once(log: Log) -> None:

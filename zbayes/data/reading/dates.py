@@ -2,121 +2,154 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
 
 import numpy as np
 import pandas as pd
 
 from zbayes._advice import option
-from zbayes.data.reading.notes import quote_all
-from zbayes.data.reading.vocabulary import month_number
+from zbayes.data.model_calendars import from_parts
+from zbayes.data.reading.cells import Kind, is_number, kind_of
+from zbayes.data.reading.notes import Log
+from zbayes.data.reading.vocabulary import DATE, month_number
 
 _CLOCK = (
-    r"(?:[ T_]+(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?)?"
-    r" ?(?P<half>[AP]M)?)?"
+    r"(?:(?:,? +|[-T_:])(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)"
+    r"(?:[:.]?(?P<second>\d\d)(?:\.\d+)?)?)? ?(?P<half>[AP]M)?)?"
+    r" ?(?:Z|[A-Z]{2,3}[TC]|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?"
 )
-_ZONE = r" ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)?"
+_WEEKDAY = r"(?:[^\W\d_]+\.?,? )??"
 _NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
-_SPELLINGS = (
-    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?",
-    r"(?P<year>\d{4})(?:(?P<month>\d\d)(?P<day>\d\d)?)?(?:(?P<packed>\d\d(?:\d\d)?)|(?=\D|$))",
-    r"(?P<one>\d\d?)(?P<mark>[-/.])(?P<two>\d\d?)[-/.](?P<year>\d{4}|\d\d)",
-    r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
-    rf"(?:(?P<day>\d\d?)\.?[-/ ]?)?{_NAME}[-/ ]?(?P<year>\d{{4}}|\d\d)",
-    rf"{_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}})",
-)
+_SPELLINGS = [
+    re.compile(rf"^{_WEEKDAY}{spelling}{_CLOCK}$", re.IGNORECASE)
+    for spelling in (
+        r"(?P<year>\d{4})[-/. 年년] ?(?P<month>\d\d?)(?:[-/. 月월] ?(?P<day>\d\d?))?[.月日일]?",
+        r"(?P<year>\d{4})(?:(?P<month>\d\d)(?P<day>\d\d)?)?(?:(?P<packed>(?:\d\d){1,3})|(?!\d))",
+        r"(?P<one>\d\d?)(?P<mark>[-/.]) ?(?P<two>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)",
+        r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
+        rf"(?:(?P<day>\d\d?)\.?(?: de |[-/ ])?)?{_NAME}(?: de |[-/ ])?(?P<year>\d{{4}}|\d\d)",
+        rf"{_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+        rf"(?P<year>\d{{4}})[-/ ]{_NAME}(?:[-/ ](?P<day>\d\d?))?",
+        r"(?P<year>\d{4})[-/](?:\d\d){1,2}(?=$)",  # a water year, such as 1990/91
+        r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)",
+        r"(?P<one>\d\d?)(?P<mark>)(?P<two>\d\d)(?P<year>\d{4})",
+    )
+]
 _PROBE = 200
-SERIAL = r"[1-7]\d{4}(?:\.\d+)?"
+_SERIAL = re.compile(r"[1-7]\d{4}(?:\.\d+)?")
 """A spreadsheet's count of days, which is what it saves of a date with no format."""
 
 
-@dataclass
-class Dates:
-    values: pd.DatetimeIndex
-    """NaT where a cell is no date."""
-    doubts: list[str]
+def full_years(years: np.ndarray, label: str, log: Log) -> np.ndarray:
+    """A year of two digits is the last such that has begun."""
+    this_year = pd.Timestamp.now().year
+    full = this_year - (this_year - years) % 100
+    span = f"{np.nanmin(full):.0f} to {np.nanmax(full):.0f}"
+    log.doubt(f"{label} has years of two digits, read as {span}.")
+    return full
 
 
-def from_parts(parts: pd.DataFrame) -> pd.DatetimeIndex:
-    """From numbers for the year and any of the month, day, hour, minute and second."""
-    parts = parts.reindex(columns=["year", "month", "day", "hour", "minute", "second"])
-    # Agencies write 00 for a month or a day that nobody recorded.
-    calendar = parts[["month", "day"]].fillna(1).replace(0, 1)
-    valid = (
-        parts["year"].between(1678, 2261)
-        & (calendar >= 1).all(axis=1)
-        & (calendar <= 31).all(axis=1)
-    )
-    calendar = calendar.where(valid, 1).assign(year=parts["year"].where(valid, 1970))
-    days = pd.to_datetime(calendar.astype(int), errors="coerce")
-    seconds = parts[["hour", "minute", "second"]].fillna(0) @ np.array([3600, 60, 1])
-    return pd.DatetimeIndex(
-        (days + pd.to_timedelta(seconds.where(seconds.between(0, 86400)), "s")).where(valid)
-    )
-
-
-def _numbers(found: pd.DataFrame) -> pd.DataFrame:
+def _parts(text: pd.Series, spelling: re.Pattern[str], label: str, log: Log) -> pd.DataFrame:
     """The named groups of a spelling as numbers."""
+    found = text.str.extract(spelling)
     parts = found.drop(columns=["name", "mark", "half"], errors="ignore").astype(float)
     if "name" in found:
-        parts["month"] = (
-            found["name"].map(month_number, na_action="ignore").astype(float).fillna(99)
-        )
+        parts["month"] = [month_number(str(name)) or -1 for name in found["name"]]
     if "packed" in found:
-        parts["hour"] = parts["hour"].fillna(found["packed"].str[:2].astype(float))
-        parts["minute"] = parts["minute"].fillna(pd.to_numeric(found["packed"].str[2:]))
-    afternoon = found["half"].str.upper().eq("PM").fillna(False).astype(bool)
+        clock = found["packed"].astype("string").str.ljust(6, "0").astype(float)
+        parts["hour"] = parts["hour"].fillna(clock // 10_000)
+        parts["second"] = parts["second"].fillna(clock // 100 % 100 * 60 + clock % 100)
+    afternoon = found["half"].isin(["PM", "pm", "Pm"])
     parts["hour"] = parts["hour"].where(found["half"].isna(), parts["hour"] % 12 + 12 * afternoon)
-    this_year = pd.Timestamp.now().year  # A year of two digits is the last such that has begun.
-    parts["year"] = parts["year"].where(
-        parts["year"] >= 100, this_year - (this_year - parts["year"]) % 100
-    )
-    return parts
+    if (short := found["year"].isin([f"{year:02}" for year in range(100)])).any():
+        parts.loc[short, "year"] = full_years(parts["year"][short].to_numpy(), label, log)
+    return parts.assign(dotted=found["mark"].eq(".").any() if "mark" in found else False)
 
 
-def _in_order(
-    parts: pd.DataFrame, marks: pd.Series, dayfirst: bool | None, label: str, continental: bool
-) -> tuple[pd.DatetimeIndex, list[str]]:
-    """Settle which of the first two numbers is the day."""
-    by_day = from_parts(parts.rename(columns={"one": "day", "two": "month"}))
-    by_month = from_parts(parts.rename(columns={"one": "month", "two": "day"}))
-    if dayfirst is not None:
-        return by_day if dayfirst else by_month, []
-    lead = by_day.notna().sum() - by_month.notna().sum()
-    if lead or by_day.equals(by_month) or marks.dropna().eq(".").all():  # Nobody writes 12.31.
-        return by_month if lead < 0 else by_day, []
-    if continental and parts["one"].dropna().eq(1).all():
-        return by_day, [
-            f"Read {label} as the first days of months; {option('dayfirst', False)} reverses that."
-        ]
-    raise ValueError(
-        f"The day and the month could be swapped in {label}. Give {option('dayfirst', True)} if "
-        "the day comes "
-        f"first, or {option('dayfirst', False)} if the month does."
+def _both_orders(parts: pd.DataFrame) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """The dates if the day comes first, and if the month does."""
+    return (
+        from_parts(parts.rename(columns={"one": "day", "two": "month"})),
+        from_parts(parts.rename(columns={"one": "month", "two": "day"})),
     )
+
+
+def _best_spelling(probe: pd.Series) -> tuple[re.Pattern[str], pd.DatetimeIndex]:
+    """The spelling that makes the most real dates, with those dates."""
+    trials = [
+        (spelling, dates.dropna())
+        for spelling in _SPELLINGS
+        if any(map(spelling.match, probe))
+        for dates in _both_orders(_parts(probe, spelling, "", Log()))
+    ]
+    return max(trials, key=lambda trial: len(trial[1]), default=(_SPELLINGS[0], probe[:0]))
+
+
+def _counted_time(cells: pd.Series) -> pd.DatetimeIndex | None:
+    """Evenly spaced numbers that are Unix seconds, or years with months as their fractions."""
+    numbers = pd.to_numeric(cells, errors="coerce").dropna()
+    steps = numbers.diff().abs()
+    if len(numbers) > 3 and numbers.between(1678, 2261).all() and 0.08 <= steps.median() <= 0.09:
+        months = (pd.to_numeric(cells, errors="coerce") + 0.004) * 12 // 1
+        return from_parts({"year": months // 12, "month": months % 12 + 1})
+    if len(numbers) > 3 and 1e8 < numbers.abs().max() < 4e9 and (numbers % 60 == 0).all():
+        regular = steps.median() <= 86_400 and steps.eq(steps.median()).mean() > 0.5
+        if regular and not numbers.between(1.9e9, 2.1e9).all():  # Those spell out their hours.
+            return pd.DatetimeIndex(pd.to_datetime(pd.to_numeric(cells, "coerce"), unit="s"))
+    return None
+
+
+def holds_dates(name: str, first: list[str], sample: list[str]) -> bool:
+    """Whether a column does, from its first cells and a sample of them all."""
+    most = 0.8 * len(sample)
+    if sum(map(is_number, sample)) <= most:
+        written = [cell for cell in sample if sum(map(str.isdigit, cell)) >= 2]
+        if sum(kind_of(cell) == Kind.DATE and ":" not in cell[:3] for cell in written) > most:
+            return True
+        return len(written) > most and len(_best_spelling(pd.Series(written))[1]) > most
+    if all(len(cell) > 5 for cell in first) and _counted_time(pd.Series(first)) is not None:
+        return True
+    if sum(bool(_SERIAL.fullmatch(cell)) for cell in sample) > most:
+        return bool(DATE.fullmatch(name))  # Nothing else tells these from a row's number.
+    packed = [cell for cell in sample if cell.isdigit() and len(cell) > 5]
+    dates = _best_spelling(pd.Series(packed))[1] if len(packed) > most else ()
+    if len(dates) <= most or not 1678 <= np.median(pd.DatetimeIndex(dates).year) < 2262:
+        return False
+    # Six digits make a date by chance far more often than eight.
+    enough = 12 if len(packed[0]) == 6 else 1
+    return len(set(dates)) > enough or bool(re.search("(?i)dat[eu]|time|fecha|yyyy", name))
 
 
 def parse_dates(
-    cells: np.ndarray, label: str, dayfirst: bool | None, continental: bool = False
-) -> Dates:
-    """Each cell, by the one spelling that suits most. A `continental` file has semicolons."""
+    cells: np.ndarray, label: str, dayfirst: bool | None, log: Log, continental: bool = False
+) -> pd.DatetimeIndex:
+    """Each cell's date or NaT, by the spelling that suits most. `continental` means semicolons."""
     text = pd.Series(cells, dtype=object)
-    patterns = [rf"(?i)^{spelling}{_CLOCK}{_ZONE}$" for spelling in _SPELLINGS]
     probe = text[:: len(text) // _PROBE + 1]
-    if probe.str.fullmatch(SERIAL).sum() > 0.8 * probe.ne("").sum():
-        days = text.where(text.str.fullmatch(SERIAL)).astype(float)
-        values = pd.DatetimeIndex(pd.to_datetime(days, unit="D", origin="1899-12-30")).round("s")
-        span = f"{values.min():%Y-%m-%d} to {values.max():%Y-%m-%d}"
-        return Dates(values, [f"Read {label} as a spreadsheet's day numbers, from {span}."])
-    found = text.str.extract(max(patterns, key=lambda pattern: probe.str.match(pattern).sum()))
-    parts, doubts = _numbers(found), list[str]()
-    if "one" in parts:
-        values, doubts = _in_order(parts, found["mark"], dayfirst, label, continental)
-    else:
-        values = from_parts(parts)
-    if (short := found["year"].str.len().eq(2).fillna(False).to_numpy(bool) & values.notna()).any():
-        doubts.append(
-            f"{label} has years of two digits ({quote_all(cells[short], 1)}), read as "
-            f"{values[short].min().year} to {values[short].max().year}."
-        )
-    return Dates(values, doubts)
+    if probe.str.fullmatch(_SERIAL).sum() > 0.8 * probe.ne("").sum():
+        days = text.where(text.str.fullmatch(_SERIAL)).astype(float)
+        dates = pd.DatetimeIndex(pd.to_datetime(days, unit="D", origin="1899-12-30")).round("s")
+        span = f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
+        log.doubt(f"Read {label} as a spreadsheet's day numbers, from {span}.")
+        return dates
+    if any(map(is_number, probe)) and (counted := _counted_time(text)) is not None:
+        return counted
+    parts = _parts(text, _best_spelling(probe)[0], label, log)
+    if "one" not in parts:
+        return from_parts(parts)
+    by_day, by_month = _both_orders(parts)
+    if dayfirst is not None:
+        return by_day if dayfirst else by_month
+    lead = by_day.notna().sum() - by_month.notna().sum()
+    if lead or by_day.equals(by_month) or parts["dotted"].all():  # Nobody writes 12.31.
+        return by_month if lead < 0 else by_day
+    for dates in (by_day.dropna(), by_month.dropna()):  # Nor records 12 days of each January.
+        if (dates.day == 1).all() and dates.month.nunique() == 12 and dates.year.nunique() > 1:
+            return by_day if dates.equals(by_day.dropna()) else by_month
+    if continental and parts["one"].dropna().eq(1).all():
+        log.doubt(f"Read {label} as the first days of months; {option('dayfirst', False)} if not.")
+        return by_day
+    raise ValueError(
+        f"The day and the month could be swapped in {label}. Give {option('dayfirst', True)} if "
+        f"the day comes first, or {option('dayfirst', False)} if the month does."
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,3 +27,12 @@ class Grid:
 
 def filled(row: Row) -> list[str]:
     return [cell for cell in map(str.strip, row) if cell]
+
+
+def is_rule(row: Row) -> bool:
+    return all(re.fullmatch(r"[-=_:+]{2,}", cell) for cell in filled(row))
+
+
+def is_label(row: Row) -> bool:
+    """A line such as ``Values:`` or ``[AM Values]``, which opens a section."""
+    return re.fullmatch(r"\w.*:|\[[A-Z][A-Za-z ]{2,}\]", "\n".join(filled(row))) is not None

@@ -28,38 +28,24 @@ class Pattern:
     date_columns: frozenset[int]
 
     @classmethod
-    def of(cls, grid: Grid, after_line: int, dates_alone: bool = False) -> Pattern:
-        first = int(np.searchsorted(grid.lines, after_line, side="right"))
-        sample = grid.rows[first : first + SAMPLE_ROWS]
+    def of(cls, rows: list[Row], delimiter: str | None, options: Options) -> Pattern | None:
+        """None if no row holds an observation."""
         # A daily record may open with years of missing values.
-        numbered = (row for row in islice(grid.rows, first, None) if any(map(is_number, row)))
-        records = list(islice(numbered, SAMPLE_ROWS)) or [
-            row for row in sample[1:] if Kind.TRACE in map(kind_of, row)
-        ]
-        if not records and dates_alone:
-            records = [row for row in sample if Kind.DATE in map(kind_of, row)]
+        records = list(islice((row for row in rows if any(map(is_number, row))), SAMPLE_ROWS))
+        for kind in (Kind.TRACE, Kind.DATE) if options.start else (Kind.TRACE,):
+            records = records or [row for row in rows[1:SAMPLE_ROWS] if kind in map(kind_of, row)]
         if not records:
-            last = f" The last row examined is {quoted(' '.join(sample[-1]))}." if sample else ""
-            raise ValueError(
-                f"The file has no rows of plain numbers.{last} "
-                f"If it does hold data, check {option('delimiter')} and {option('header')}, or "
-                "give "
-                f"{option('start')} and {option('end')} for dates."
-            )
+            return None
         # Titles may hold numbers too, so later rows count for more.
         records = records[len(records) // 3 :]
         width = Counter(map(len, reversed(records))).most_common(1)[0][0]
-        if grid.delimiter == WHITESPACE:
+        if delimiter == WHITESPACE:
             records = [row for row in records if len(row) == width]
-        values: Counter[int] = Counter()
-        words: Counter[int] = Counter()
-        dates: Counter[int] = Counter()
-        for row in records:
-            dates.update(i for i, cell in enumerate(row) if kind_of(cell) == Kind.DATE)
-            values.update(i for i, cell in enumerate(row) if kind_of(cell) in _VALUE)
-            words.update(i for i, cell in enumerate(row) if kind_of(cell) == Kind.TEXT)
-        value_columns = tuple(sorted(i for i in values if values[i] >= words[i])) or (0,)
-        return cls(width, value_columns, frozenset(i for i in dates if 2 * dates[i] >= values[i]))
+        kinds = Counter((i, kind_of(cell)) for row in records for i, cell in enumerate(row))
+        values = {i: sum(kinds[i, kind] for kind in _VALUE) for i, _ in sorted(kinds)}
+        columns = tuple(i for i, count in values.items() if count >= max(1, kinds[i, Kind.TEXT]))
+        dated = (i for i, count in values.items() if 2 * kinds[i, Kind.DATE] >= max(1, count))
+        return cls(width, columns or (0,), frozenset(dated))
 
     def value_cells(self, row: Row) -> list[str]:
         return [row[i].strip() for i in self.value_columns if i < len(row)]
@@ -97,12 +83,11 @@ def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int
         return None
     if options.header is not None:
         if options.header not in grid.lines:
-            raise ValueError(
-                f"{option('header', options.header)} points at a line that holds nothing."
-            )
+            raise ValueError(f"{option('header', options.header)} points at an empty line.")
         return int(np.searchsorted(grid.lines, options.header))
     rows = grid.rows[:SAMPLE_ROWS]
-    start = _first_record(grid, pattern, options)
+    numbered = (i for i, row in enumerate(rows) if i and pattern.numbers(row))
+    start = next((i for i, row in enumerate(rows) if pattern.fits(row)), next(numbered, len(rows)))
     worded = [i for i in range(start) if _could_be_header(rows[i], pattern, options)]
     if start < len(rows) and _is_numeric_header(rows[start], pattern, options, bool(worded)):
         return start
@@ -115,13 +100,19 @@ def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int
         excess = max(cells - pattern.width, 0) if grid.delimiter == WHITESPACE else 0
         units = is_units(rows[i]) and i > 0 and grid.lines[i] - grid.lines[i - 1] == 1
         plain = not pattern.numbers(rows[i]) or _has_months(rows[i])
-        return _named(rows[i], options), plain, min(cells, pattern.width) - excess, not units, i
+        return (
+            names_wanted(rows[i], options),
+            plain,
+            min(cells, pattern.width) - excess,
+            not units,
+            i,
+        )
 
-    best = max(worded[-3:] + [i for i in worded if _named(rows[i], options)], key=merit)
-    if _named(rows[best], options):
+    best = max(worded[-3:] + [i for i in worded if names_wanted(rows[i], options)], key=merit)
+    if names_wanted(rows[best], options):
         return best
     if not merit(best)[1]:
-        raise _unclear(grid, best, "mixes words and numbers")
+        raise _unclear(grid, best, "mixes words and numbers", may_be_data=False)
 
     def has_rival(i: int) -> bool:
         adjacent = i - 1 in worded and grid.lines[i] - grid.lines[i - 1] == 1
@@ -154,41 +145,14 @@ def first_row_without_header(grid: Grid, pattern: Pattern) -> int:
     return 0
 
 
-def _named(row: Row, options: Options) -> int:
+def names_wanted(row: Row, options: Options) -> int:
     keys = list(map(name_key, row))
     # In a whitespace table, a name such as "24 h" has been cut in two.
     return len(options.wanted.intersection([*keys, *map(" ".join, pairwise(keys))]))
 
 
-def _first_record(grid: Grid, pattern: Pattern, options: Options) -> int:
-    """The first row of data, past any short block of details such as ``Elevation,26``."""
-    rows = grid.rows[:SAMPLE_ROWS]
-    records = [i for i, row in enumerate(rows) if pattern.fits(row)]
-    if not records:
-        return next((i for i, row in enumerate(rows) if i and pattern.numbers(row)), len(rows))
-    start = records[0]
-    widest = max((len(filled(row)) for row in rows[:start]), default=0)
-    named = max((_named(row, options) for row in rows[:start]), default=0)
-    for i in range(start + 1, min(start + 40, records[-1])):
-        row = rows[i]
-        if pattern.numbers(row) or not pattern.words(row) or row in rows[:start]:
-            continue
-        apart = grid.lines[i] - grid.lines[i - 1] > 1
-        below = [record for record in records if record > i]
-        if _named(row, options) > named or (
-            not named
-            and (0 not in pattern.value_columns or len(filled(rows[start])) < pattern.width)
-            and len(filled(row)) >= pattern.width
-            and 2 * len(below) > len(records)
-            and ((apart and not is_units(row)) or len(filled(row)) > widest > 0)
-            and pattern.width > 1
-        ):
-            return below[0]
-    return start
-
-
 def _could_be_header(row: Row, pattern: Pattern, options: Options) -> bool:
-    if _named(row, options) or _has_months(row):
+    if names_wanted(row, options) or _has_months(row):
         return True
     if 1 < len(row) <= pattern.value_columns[0]:  # names with spaces push the numbers along
         return all(kind_of(cell) == Kind.TEXT for cell in row)
@@ -235,11 +199,10 @@ def _refuse_unclear_first_row(grid: Grid, start: int, pattern: Pattern) -> None:
         raise _unclear(grid, start, "looks like years, unlike the rows below")
 
 
-def _unclear(grid: Grid, row: int, why: str) -> ValueError:
-    line = grid.lines[row]
+def _unclear(grid: Grid, row: int, why: str, may_be_data: bool = True) -> ValueError:
+    line = int(grid.lines[row])
     return ValueError(
-        f"Line {line} ({quoted(' '.join(grid.rows[row]))}) {why}. "
-        f"Give {option('header', int(line))} if it holds the column names, "
-        f"{option('header', 'none')} if it is data, or "
-        f"{option('skip', int(line))} to pass over it."
+        f"Line {line} ({quoted(' '.join(grid.rows[row]))}) {why}. Give {option('header', line)} "
+        f"if it holds the column names, or {option('skip', line)} to pass over it."
+        + (f" If it is data, give {option('header', 'none')}." if may_be_data else "")
     )

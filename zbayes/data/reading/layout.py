@@ -2,23 +2,35 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from zbayes._advice import option
 from zbayes._messages import counted
 from zbayes.data.reading import source
 from zbayes.data.reading.aligning import square_up
-from zbayes.data.reading.grid import Grid, Row, filled
-from zbayes.data.reading.heading import Pattern, find_header, first_row_without_header
-from zbayes.data.reading.notes import Finding, Log, name_lines
+from zbayes.data.reading.blocks import main_table
+from zbayes.data.reading.cells import is_number
+from zbayes.data.reading.grid import Grid, Row, filled, is_rule
+from zbayes.data.reading.heading import Pattern, find_header, first_row_without_header, is_units
+from zbayes.data.reading.notes import Finding, Log, name_lines, quoted
 from zbayes.data.reading.options import WHITESPACE, Options
 from zbayes.data.reading.table import Table
-from zbayes.data.reading.trimming import data_rows, first_table
+from zbayes.data.reading.trimming import data_rows
+from zbayes.data.reading.units import drop_shared_units
 
 
 def lay_out(grid: Grid, options: Options, log: Log) -> Table:
-    grid = first_table(grid, log)
-    pattern = Pattern.of(grid, options.header or 0, dates_alone=options.start is not None)
+    drop_shared_units(grid, log)
+    grid = main_table(grid, options, log)
+    below = grid.rows[np.searchsorted(grid.lines, options.header or 0, side="right") :]
+    pattern = Pattern.of(below, grid.delimiter, options)
+    if pattern is None:
+        last = f" The last row is {quoted(' '.join(below[-1]))}." if below else ""
+        if re.search(r"\d[-/.]\w+[-/.]\d", last) and options.start is None:
+            last += f" For lifetimes between two dates, give {option('start')} and {option('end')}."
+        raise ValueError(f"The file has no rows of plain numbers.{last}")
     at = find_header(grid, pattern, options, log)
     header: Row | None
     if at is None:
@@ -35,15 +47,8 @@ def lay_out(grid: Grid, options: Options, log: Log) -> Table:
     _tell_titles(grid, first if at is None else at, pattern, options, log)
     body = data_rows(grid, header, first, pattern, log)
     if not body.size:
-        raise ValueError(
-            f"The file has no rows of data under its header. Check {option('header')}."
-        )
+        raise ValueError("The file has no rows of data under its header.")
     rows, lines = [grid.rows[i] for i in body], grid.lines[body]
-    if sections := [n for n, row in zip(lines, rows, strict=True) if _is_section(row)]:
-        raise ValueError(
-            f"Line {sections[-1]} starts another section of the file. To read the last one, give "
-            f"{option('skip', int(sections[-1]))}."
-        )
     _tell_gaps(grid, lines, pattern, log)
 
     if grid.delimiter == WHITESPACE:
@@ -52,26 +57,28 @@ def lay_out(grid: Grid, options: Options, log: Log) -> Table:
         header, rows, findings = square_up(header, header_text, rows, text, pattern)
         width = len(rows[0])
     else:
-        if header and not grid.text:  # a sheet's cells keep their place, named or not
-            header += ("",) * (max(map(len, rows)) - len(header))
-        width = len(header) if header else pattern.width if grid.text else max(map(len, rows))
-        rows, findings = _pad(grid, rows, width, header)
-    names = list(header or [""] * width)
+        width = len(header) if header else pattern.width
+        beyond = (cell for row in rows for cell in row[width:])
+        # A sheet's cells keep their place, named or not. So does a flag on some rows of text.
+        if not grid.text or not (header or any(map(is_number, beyond))):
+            width = max(width, *map(len, rows))
+        rows, findings = _pad(grid, rows, width, header, pattern)
+    names = [*(header or ()), *[""] * width][:width]
     return Table(names, rows, lines, grid.delimiter, findings + _hashed(grid, rows))
 
 
-def _is_section(row: Row) -> bool:
-    return (
-        len(row) == 1 and row[0][:1] == "[" and row[0].rstrip()[-1:] == "]" and row[0][1].isalpha()
-    )
-
-
 def _commented_header(grid: Grid, first: int, pattern: Pattern) -> int:
-    """NumPy and others write the names as a comment just above the data."""
-    line = int(grid.lines[first]) - 1
-    row = grid.comments.get(line, ())
-    named = len(row) == pattern.width and pattern.words(row) and not pattern.numbers(row)
-    return line if named and not grid.text[line - 1].lstrip().startswith(("`", "# sep=")) else 0
+    """NumPy and others write the names as a comment above the data, perhaps over the units."""
+    top, found = grid.lines[first - 1] if first else 0, 0
+    for line, row in reversed(grid.comments.items()):
+        if top < line < grid.lines[first] and not is_rule(row):
+            named = len(row) == pattern.width and pattern.words(row) and not pattern.numbers(row)
+            if not named or grid.text[line - 1].lstrip().startswith(("`", "# sep=")):
+                break
+            found = line
+            if not is_units(row):
+                break
+    return found
 
 
 def _tell_titles(grid: Grid, count: int, pattern: Pattern, options: Options, log: Log) -> None:
@@ -84,10 +91,7 @@ def _tell_titles(grid: Grid, count: int, pattern: Pattern, options: Options, log
         if pattern.fits(row) and len(filled(row)) >= pattern.width
     ]
     if like_data and options.header is None:
-        log.doubt(
-            f"{told} Of those, {name_lines(grid.lines[like_data])} could be data; "
-            f"{option('header')} says where the table starts."
-        )
+        log.doubt(f"{told} Of those, {name_lines(grid.lines[like_data])} could be data.")
     else:
         log.note(told)
 
@@ -115,11 +119,11 @@ def _tell_gaps(grid: Grid, lines: np.ndarray, pattern: Pattern, log: Log) -> Non
 
 
 def _pad(
-    grid: Grid, rows: list[Row], width: int, header: Row | None
+    grid: Grid, rows: list[Row], width: int, header: Row | None, pattern: Pattern
 ) -> tuple[list[Row], list[Finding]]:
     source.refuse_beyond(width * len(rows), source.MOST_CELLS, "cells")
     widths = np.fromiter(map(len, rows), int, len(rows))
-    named = max((i + 1 for i, name in enumerate(header or ()) if name.strip()), default=width)
+    needed = pattern.value_columns[-1] + 1  # Remarks and flags at the end are often left off.
     overfull = np.zeros(len(rows), bool)
     for i in np.flatnonzero(widths > width):
         overfull[i] = bool(filled(rows[i][width:]))
@@ -132,15 +136,14 @@ def _pad(
             "fault",
             overfull,
             f"There are more than the table's {counted(width, 'cell')} in {{rows}}",
-            advice="Put quotes around cells that hold the delimiter, such as decimal commas, "
-            f"or give {option('delimiter')} or {option('header')}.",
+            advice="Put quotes around cells that hold the delimiter, such as decimal commas.",
         ),
         Finding(
             "doubt",
             (widths > width) & ~overfull & (np.median(widths) <= width),
             "Ignored an extra empty cell, which may mean that the others have shifted, in {rows}",
         ),
-        Finding("doubt", widths < named, "Took the last cells as empty in {rows} with too few"),
+        Finding("doubt", widths < needed, "Took the last cells as empty in {rows} with too few"),
     ]
 
 

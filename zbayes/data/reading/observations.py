@@ -3,88 +3,239 @@
 from __future__ import annotations
 
 import re
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from zbayes._advice import option
-from zbayes._messages import FitWarning
+from zbayes._messages import collecting, printable
 from zbayes.data.container import Data
 from zbayes.data.reading.cells import Kind
+from zbayes.data.reading.choosing import Choice
 from zbayes.data.reading.covariates import read_covariates
-from zbayes.data.reading.notes import Finding, Level, Log, name_lines
+from zbayes.data.reading.notes import Finding, Level, Log, quoted
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.outliers import suspicious_values
 from zbayes.data.reading.quantities import Quantities, read_quantities
-from zbayes.data.reading.status import read_status
-from zbayes.data.reading.table import Table
-from zbayes.data.reading.timing import find_timing
+from zbayes.data.reading.status import Status, read_status
+from zbayes.data.reading.table import Column, Table
+from zbayes.data.reading.timing import Timing, read_timing
+from zbayes.data.reading.unused import Hint, doubt_suspensions, doubt_unused
+from zbayes.data.reading.vocabulary import BOUNDS, DATE
 
 _POSITIONS = re.compile(r"row(s?) (\d+(?:, \d+)*)( and \d+ more)? \(counting from 0\)")
 
 
-@dataclass
 class Observations:
-    """One entry for each row of the table. `usable` rows have nothing missing."""
+    """Each row's interval, entry, count and time. `usable` rows have nothing missing."""
 
-    name: str
-    lines: np.ndarray
-    values: np.ndarray
-    upper: np.ndarray
-    entry: np.ndarray
-    count: np.ndarray
-    usable: np.ndarray
-    covariates: pd.DataFrame | None
-    findings: list[Finding]
-    allow_negative: bool
-    time: pd.DatetimeIndex | None = None
-    repeats: Callable[[np.ndarray], str | None] = lambda rows: None
-    """The doubt about rows that share a time, if any do."""
-    unread_dates: str | None = None
+    def __init__(
+        self, table: Table, choice: Choice, options: Options, log: Log, running: np.ndarray | None
+    ) -> None:
+        self.table, self.roles, self.options = table, choice.roles, options
+        self.findings, self.usable = list(table.findings), np.ones(len(table.rows), bool)
+        read = self._quantities(self.roles["column"])
+        ends = self._plain(self.roles["upper"]) if "upper" in self.roles else None
+        unknown = read.missing if ends is None else read.missing & ~np.isfinite(ends.values)
+        self._drop_missing(unknown, read.column)
+        self._refuse_impossible(read)
+        status = self._status(read, running, log)
+        self.entry, self.count = self._required("entry", 0), self._required("count", 1)
+        empty = self.usable & (self.count == 0)
+        self.findings.append(Finding("note", empty, "Left out {rows} of count 0"))
+        self.usable &= ~empty
+        self.lower, self.upper = self._marked_ends(read, status.flags)
+        if ends is not None:
+            self._use_upper_ends(read, ends, status.flags)
+        self._use_sides(read, status)
+        self.unread_dates: str | None = None
+        self.timing = self._timing(choice, log)
+        time = self.timing.time if self.timing else None
+        self.covariates, about_covariates = read_covariates(table, options, time)
+        self.findings += [*about_covariates, *suspicious_values(read)]
+        self.findings = [finding for finding in self.findings if finding.mask.any()]
+
+        used = {*self.roles.values(), *choice.others, *choice.calendar.values()}
+        unused = [] if table.stacked else [i for i in range(len(table.names)) if i not in used]
+        doubt_suspensions(table, unused, "column" in options.roles, log)
+        exact = (self.lower == self.upper) | ~self.usable & np.all(self.upper[self.usable] < np.inf)
+        record = self.unread_dates or (self.timing and self.timing.is_record)
+        least = Hint.CLEAR if record or options.start else Hint.SHAPE
+        self.overlooked = doubt_unused(table, unused, self.roles, exact, least, log)
 
     def tell(self, rows: np.ndarray, log: Log) -> None:
         """Log what was dropped or reinterpreted among `rows`."""
         for finding in self.findings:
-            if finding.level != "fault" and (told := finding.tell(rows, self.lines)):
+            if finding.level != "fault" and (told := finding.tell(rows, self.table.lines)):
                 (log.doubt if finding.level == "doubt" else log.note)(told)
 
     def to_data(self, rows: np.ndarray, log: Log) -> Data:
         """The chosen rows. What there is to say of them joins `log`, and all of it the notes."""
+        table, earlier = self.table, len(log.notes)
         for finding in self.findings:
-            if finding.level == "fault" and (told := finding.tell(rows, self.lines)):
+            if finding.level == "fault" and (told := finding.tell(rows, table.lines)):
                 raise ValueError(told)
-        earlier = len(log.notes)
         self.tell(rows, log)
         rows = rows[self.usable[rows]]
         if not rows.size:
             raise ValueError(" ".join(["No row is usable.", *log.notes[earlier:]]))
-        if self.time is not None and (repeated := self.repeats(rows)):
-            log.doubt(repeated)
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", FitWarning)  # told again below, by line
+            with collecting():  # Its doubts are told below, by line.
                 data = Data(
-                    self.values[rows],
+                    self.lower[rows],
                     upper=self.upper[rows],
                     entry=self.entry[rows],
                     count=self.count[rows],
                     covariates=None if self.covariates is None else self.covariates.iloc[rows],
-                    time=None if self.time is None else self.time[rows],
-                    name=self.name,
-                    allow_negative=self.allow_negative,
+                    time=self.timing and self.timing.of_series(rows, {*self.roles.values()}, log),
+                    name=table.names[self.roles["column"]],
+                    allow_negative=self.options.allow_negative,
                 )
         except ValueError as error:
-            raise ValueError(_by_line(str(error), self.lines[rows])) from None
+            raise ValueError(_by_line(str(error), table.lines[rows])) from None
         for note in data.notes:
-            log.doubt(_by_line(note, self.lines[rows]))
+            log.doubt(_by_line(note, table.lines[rows]))
         data.rows, data.notes = rows[data.rows], tuple(log.notes)
-        data.unread_dates = self.unread_dates
+        data.unread_dates, data.units, data.calendar = (
+            self.unread_dates,
+            table.units,
+            table.calendar,
+        )
         return data
+
+    def _add(
+        self, level: Level, mask: np.ndarray, what: str, read: Quantities, advice: str = ""
+    ) -> None:
+        if (mask := mask if level == "fault" else mask & self.usable).any():
+            what = what.replace("{name}", read.column.label)
+            self.findings.append(Finding(level, mask, what, read.column.cells, advice))
+
+    def _drop_missing(self, mask: np.ndarray, column: Column) -> None:
+        what = f"Dropped {{rows}} with a missing value in {column.label}"
+        self.findings.append(Finding("doubt", mask & self.usable, what, column.cells))
+        self.usable &= ~mask
+
+    def _quantities(self, position: int) -> Quantities:
+        read = read_quantities(self.table, position, self.options)
+        self.findings += read.findings
+        what = "Kept {cells} of {name} marked as estimates"
+        self._add("doubt", read.are(Kind.ESTIMATE), what, read)
+        return read
+
+    def _plain(self, position: int) -> Quantities:
+        """A column in which censoring marks have no meaning."""
+        read = self._quantities(position)
+        self._add(
+            "fault", read.marked, "{name} has a mark in {cells}", read, "Write plain numbers."
+        )
+        return read
+
+    def _required(self, role: str, default: float) -> np.ndarray:
+        if role not in self.roles:
+            return np.full(len(self.usable), default)
+        read = self._plain(self.roles[role])
+        self._drop_missing(read.missing, read.column)
+        return read.values
+
+    def _refuse_impossible(self, read: Quantities) -> None:
+        if not self.options.allow_negative and (negative := read.values < 0).any():
+            advice = f"Give {option('allow_negative', True)} for a GEV fit."
+            if len(codes := [*map(printable, dict.fromkeys(read.column.cells[negative]))]) <= 3:
+                missing = option("missing", self.options.missing + codes)
+                trace = option("trace", self.options.trace + codes)
+                advice += f" If those are codes, give {missing}, or {trace} for a trace."
+            self._add("fault", negative, "{name} is negative in {cells}", read, advice)
+        advice = "For a unit that never failed, write its last known age with a + after it."
+        self._add("fault", np.isinf(read.values), "{name} is infinite in {cells}", read, advice)
+
+    def _status(self, read: Quantities, running: np.ndarray | None, log: Log) -> Status:
+        nowhere = np.zeros(len(self.usable), bool)
+        status = Status(np.full(len(nowhere), np.nan), nowhere, nowhere)
+        if "event" in self.roles:
+            column = self.table.column(self.roles["event"])
+            status, faults = read_status(column, self.usable, self.options, log)
+            self.findings += faults
+            self._drop_missing(np.isnan(status.flags) & ~read.are(Kind.ABOVE, Kind.BELOW), column)
+        if running is not None:
+            status.flags[running], status.left[running], status.interval[running] = 0, False, False
+        return status
+
+    def _marked_ends(self, read: Quantities, flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Intervals from the marks on the values, and from the status."""
+        above, below, trace = read.are(Kind.ABOVE), read.are(Kind.BELOW), read.are(Kind.TRACE)
+        self._add("doubt", trace, "Read {cells} of {name} marked as a trace as zero", read)
+        self._add("doubt", above, "Read {cells} of {name} as right-censored", read)
+        self._add("doubt", below, "Read {cells} of {name} as left-censored, from 0", read)
+        at_odds = (above & (flags == 1)) | ((below | trace) & (flags == 0))
+        what = "The mark in {name} contradicts the status in {rows}"
+        self._add("fault", at_odds, what, read, "Correct one of them.")
+        self._refuse_unbounded(below, read.values, read)
+        return np.where(below, 0, read.values), np.where(above | (flags == 0), np.inf, read.values)
+
+    def _use_upper_ends(self, read: Quantities, ends: Quantities, flags: np.ndarray) -> None:
+        """An empty end is an open one."""
+        what = "{name} has a mark as well as an upper end in {rows}"
+        self._add("fault", read.marked & np.isfinite(ends.values), what, read, "Keep one of them.")
+        open_above = ends.missing & read.are(Kind.NUMBER, Kind.ESTIMATE) & np.isnan(flags)
+        self._add("doubt", open_above, "Read {rows} with no {name} as right-censored", ends)
+        only_end = read.missing & ~ends.missing
+        open_below = only_end & (flags != 0)
+        self._add("doubt", open_below, "Read {rows} with no {name} as left-censored, from 0", read)
+        self._refuse_unbounded(open_below, ends.values, read)
+        self.lower = np.select([open_below, only_end], [0, ends.values], self.lower)
+        bounded = np.isfinite(ends.values) & (ends.values > self.lower)
+        at_odds = ((flags == 0) & bounded) | ((flags == 1) & np.isinf(ends.values))
+        advice = "Correct one of them. The status of a row between two times is 'interval'."
+        self._add("fault", at_odds, "{name} contradicts the status in {rows}", ends, advice)
+        upper = np.where(ends.missing | (flags == 0), self.upper, ends.values)
+        self.upper = np.where(open_above, np.inf, upper)
+
+    def _use_sides(self, read: Quantities, status: Status) -> None:
+        """A left-censored row lies below its time, and an interval needs two."""
+        spans = self.lower < self.upper
+        what = "The status says left-censored, but {name} gives a lower end, in {rows}"
+        self._add("fault", status.left & spans & (self.lower > 0), what, read, "Correct them.")
+        self._refuse_unbounded(status.left, self.upper, read)
+        self.lower = np.where(status.left, 0, self.lower)
+        advice = "Give each a lower end and a larger upper end."
+        if "upper" not in self.roles:
+            ends = [name for name in self.table.names if BOUNDS["upper"].fullmatch(name)]
+            upper = ends[0] if ends and ends[0] != read.column.name else None
+            advice = (
+                f"Name both ends: the lower as {option('column')}, and {option('upper', upper)}."
+            )
+        what = "The status says interval-censored, but {name} gives one time, in {rows}"
+        self._add("fault", status.interval & ~spans & self.usable, what, read, advice)
+
+    def _refuse_unbounded(self, below: np.ndarray, limits: np.ndarray, read: Quantities) -> None:
+        unsuited = (limits <= 0) | (self.options.allow_negative and np.any(read.values < 0))
+        what = "Left censoring counts from 0, which does not suit {rows} of {name}"
+        advice = f"Write both ends of each interval, in columns for {option('upper')}."
+        self._add("fault", below & unsuited, what, read, advice)
+
+    def _timing(self, choice: Choice, log: Log) -> Timing | None:
+        """Lifetimes have dates only if asked, as their units may well share one."""
+        table, asked = self.table, self.options.time
+        if not asked and (asked is not None or self.options.start or len(self.roles) > 1):
+            return None
+        alone = f"or give {option('time', False)} to read the values alone."
+        try:
+            if not choice.calendar:
+                for name in filter(DATE.fullmatch, table.header):
+                    cause = f"{quoted(name)} was not read as dates"
+                    raise ValueError(f"{cause}. Spell them like 2020-12-31, {alone}")
+                return None
+            timing = read_timing(table, choice.calendar, self.options, log)
+            undated = self.usable & timing.time.isna()
+            table.refuse(undated, f"There is no date in {timing.label}", f"Correct it, {alone}")
+        except ValueError as error:
+            if asked:
+                raise
+            # Nobody asked for the dates, so only a call that needs them is refused.
+            self.unread_dates = str(error)
+            log.doubt(f"The values were read, but no dates were kept. {error}")
+            return None
+        log.note(f"The dates are in {timing.label}.")
+        return timing
 
 
 def _by_line(message: str, lines: np.ndarray) -> str:
@@ -95,196 +246,3 @@ def _by_line(message: str, lines: np.ndarray) -> str:
         return f"line{match[1]} {numbers}{match[3] or ''}"
 
     return _POSITIONS.sub(swap, message)
-
-
-class _Builder:
-    """Works out each row's interval, and collects the findings on the way."""
-
-    def __init__(self, table: Table, options: Options) -> None:
-        self.table, self.options = table, options
-        self.findings = list(table.findings)
-        self.usable = np.ones(len(table.rows), bool)
-
-    def add(
-        self,
-        level: Level,
-        mask: np.ndarray,
-        what: str,
-        read: Quantities,
-        advice: str = "",
-    ) -> None:
-        if level != "fault":
-            mask = mask & self.usable
-        if mask.any():
-            what = what.replace("{name}", read.column.label)
-            self.findings.append(Finding(level, mask, what, read.column.cells, advice))
-
-    def drop_missing(self, mask: np.ndarray, label: str, cells: np.ndarray) -> None:
-        what = f"Dropped {{rows}} with a missing value in {label}"
-        self.findings.append(Finding("doubt", mask & self.usable, what, cells))
-        self.usable &= ~mask
-
-    def quantities(self, position: int) -> Quantities:
-        read = read_quantities(self.table, position, self.options)
-        self.findings += read.findings
-        self.add(
-            "doubt", read.are(Kind.ESTIMATE), "Kept {cells} of {name} marked as estimates", read
-        )
-        return read
-
-    def plain(self, position: int) -> Quantities:
-        """A column in which censoring marks have no meaning."""
-        read = self.quantities(position)
-        marked = read.are(Kind.ABOVE, Kind.BELOW, Kind.TRACE)
-        self.add("fault", marked, "{name} has a mark in {cells}", read, "Write plain numbers.")
-        return read
-
-    def required(self, position: int | None, default: float) -> np.ndarray:
-        if position is None:
-            return np.full(len(self.usable), default)
-        read = self.plain(position)
-        self.drop_missing(read.missing, read.column.label, read.column.cells)
-        return read.values
-
-    def marked_ends(self, read: Quantities, flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Intervals from the marks on the values, and from the status."""
-        above, below, trace = read.are(Kind.ABOVE), read.are(Kind.BELOW), read.are(Kind.TRACE)
-        self.add("doubt", trace, "Read {cells} of {name} marked as a trace as zero", read)
-        self.add("doubt", above, "Read {cells} of {name} as right-censored", read)
-        self.add("doubt", below, "Read {cells} of {name} as left-censored, from 0", read)
-        self.add(
-            "fault",
-            (above & (flags == 1)) | ((below | trace) & (flags == 0)),
-            "The mark in {name} contradicts the status in {rows}",
-            read,
-            f"Correct one of them, or leave {option('event')} out.",
-        )
-        self.refuse_unbounded(below, read.values, read)
-        return np.where(below, 0, read.values), np.where(above | (flags == 0), np.inf, read.values)
-
-    def column_ends(
-        self, read: Quantities, ends: Quantities, flags: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Intervals from two columns, where an empty end is an open one."""
-        lower, upper = self.marked_ends(read, flags)
-        self.add(
-            "fault",
-            read.are(Kind.ABOVE, Kind.BELOW, Kind.TRACE) & np.isfinite(ends.values),
-            "{name} has a mark as well as an upper end in {rows}",
-            read,
-            "Keep one of them.",
-        )
-        open_above = ends.missing & read.are(Kind.NUMBER, Kind.ESTIMATE) & np.isnan(flags)
-        self.add("doubt", open_above, "Read {rows} with no {name} as right-censored", ends)
-        open_below = read.missing & ~ends.missing
-        self.add("doubt", open_below, "Read {rows} with no {name} as left-censored, from 0", read)
-        self.refuse_unbounded(open_below, ends.values, read)
-        lower = np.where(open_below, 0, lower)
-        bounded = np.isfinite(ends.values) & (ends.values > lower)
-        self.add(
-            "fault",
-            ((flags == 0) & bounded) | ((flags == 1) & np.isinf(ends.values)),
-            "{name} contradicts the status in {rows}",
-            ends,
-            f"Leave {option('event')} out: an empty or inf upper end already means right-censored.",
-        )
-        upper = np.where(ends.missing | (flags == 0), upper, ends.values)
-        return lower, np.where(open_above, np.inf, upper)
-
-    def refuse_unbounded(self, below: np.ndarray, limits: np.ndarray, read: Quantities) -> None:
-        self.add(
-            "fault",
-            below & ((limits <= 0) | (self.options.allow_negative and np.any(read.values < 0))),
-            "Left censoring counts from 0, which does not suit {rows} of {name}",
-            read,
-            f"Give both ends of each interval, with {option('upper')}.",
-        )
-
-
-def _dated(
-    table: Table, roles: dict[str, int], options: Options, usable: np.ndarray, log: Log
-) -> dict[str, Any]:
-    """The fields of `Observations` that are about time."""
-    if options.start and not options.time:
-        return {}
-    try:
-        timing = find_timing(table, roles, options, log)
-        if timing is not None and (undated := usable & timing.time.isna()).any():
-            raise ValueError(
-                f"There is no date in {timing.label} in {name_lines(table.lines[undated])}. "
-                f"Correct it, or give {option('time', False)} to read the values alone."
-            )
-    except ValueError as error:
-        if options.time:
-            raise
-        # Nobody asked for the dates, so only a call that needs them is refused.
-        log.doubt(f"The values were read, but no dates were kept. {error}")
-        return {"unread_dates": str(error)}
-    if timing is None:
-        return {}
-    log.note(f"The dates are in {timing.label}.")
-    return {
-        "time": timing.time,
-        "repeats": partial(timing.repeats, table, read=set(roles.values())),
-    }
-
-
-def interpret(
-    table: Table,
-    roles: dict[str, int],
-    options: Options,
-    log: Log,
-    running: np.ndarray | None = None,
-) -> Observations:
-    build = _Builder(table, options)
-    read = build.quantities(roles["column"])
-    ends = build.plain(roles["upper"]) if "upper" in roles else None
-    unknown = read.missing if ends is None else read.missing & ~np.isfinite(ends.values)
-    build.drop_missing(unknown, read.column.label, read.column.cells)
-    if not options.allow_negative:
-        build.add(
-            "fault",
-            read.values < 0,
-            "{name} is negative in {cells}",
-            read,
-            f"List codes for missing values in {option('missing')}, and for a trace in "
-            f"{option('trace')}; or give "
-            f"{option('allow_negative', True)} for a GEV fit.",
-        )
-    advice = "For a unit that never failed, write its last known age with a + after it."
-    build.add("fault", np.isinf(read.values), "{name} is infinite in {cells}", read, advice)
-
-    flags = np.full(len(table.rows), np.nan)
-    if "event" in roles:
-        status = table.column(roles["event"])
-        flags, faults = read_status(status, build.usable, options, log)
-        build.findings += faults
-        says_itself = read.are(Kind.ABOVE, Kind.BELOW)
-        build.drop_missing(np.isnan(flags) & ~says_itself, status.label, status.cells)
-    if running is not None:
-        flags = np.where(running, 0.0, flags)
-    entry = build.required(roles.get("entry"), 0)
-    count = build.required(roles.get("count"), 1)
-    build.findings.append(
-        Finding("note", build.usable & (count == 0), "Left out {rows} of count 0")
-    )
-    build.usable &= count != 0
-    lower, upper = (
-        build.marked_ends(read, flags) if ends is None else build.column_ends(read, ends, flags)
-    )
-    dated = _dated(table, roles, options, build.usable, log)
-    covariates, about_covariates = read_covariates(table, options, dated.get("time"))
-    findings = [*build.findings, *about_covariates, *suspicious_values(read)]
-    return Observations(
-        read.column.name,
-        table.lines,
-        lower,
-        upper,
-        entry,
-        count,
-        build.usable,
-        covariates,
-        [finding for finding in findings if finding.mask.any()],
-        options.allow_negative,
-        **dated,
-    )

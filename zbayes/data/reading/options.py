@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import unicodedata
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 from zbayes._advice import option
@@ -12,14 +13,8 @@ from zbayes._arguments import check_whole
 from zbayes.data.reading.notes import quoted
 
 WHITESPACE = " "
-_DELIMITER_NAMES = {
-    "tab": "\t",
-    "\\t": "\t",
-    "comma": ",",
-    "semicolon": ";",
-    "space": WHITESPACE,
-    "whitespace": WHITESPACE,
-}
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
+_DELIMITER_NAMES |= {"space": WHITESPACE, "whitespace": WHITESPACE}
 
 
 def name_key(name: str) -> str:
@@ -36,81 +31,47 @@ def texts(given: Any) -> list[str]:
 
 
 class Options:
-    """The arguments of `read`, which documents them."""
+    """The arguments of `read`, which declares and documents them."""
 
-    def __init__(
-        self,
-        column: Any = None,
-        event: Any = None,
-        count: Any = None,
-        *,
-        upper: Any = None,
-        entry: Any = None,
-        covariates: Any = None,
-        by: Any = None,
-        missing: Any = None,
-        event_value: Any = None,
-        sheet: str | int | None = None,
-        encoding: str | None = None,
-        delimiter: str | None = None,
-        decimal: str | None = None,
-        header: int | str | None = None,
-        allow_negative: bool = False,
-        time: Any = None,
-        dayfirst: bool | None = None,
-        where: Any = None,
-        skip: int = 0,
-        trace: Any = None,
-        start: Any = None,
-        end: Any = None,
-        until: Any = None,
-    ) -> None:
-        roles = {"column": column, "event": event, "count": count, "upper": upper, "entry": entry}
-        self.roles = {role: _name(role, name) for role, name in roles.items() if name is not None}
-        self.covariates, self.by = texts(covariates), texts(by)
-        self.missing, self.event_values = texts(missing), texts(event_value)
-        self.sheet, self.encoding, self.allow_negative = sheet, encoding, allow_negative
-        self.delimiter, self.decimal = _delimiter(delimiter), decimal
-        self.header = _header_line(header)
+    def __init__(self, given: Mapping[str, Any], by: Any = None) -> None:
+        roles = ("column", "event", "count", "upper", "entry")
+        self.roles = {role: _name(role, given[role]) for role in roles if given[role] is not None}
+        self.covariates, self.by = texts(given["covariates"]), texts(by)
+        self.missing, self.trace = texts(given["missing"]), texts(given["trace"])
+        self.event_values, self.dayfirst = texts(given["event_value"]), given["dayfirst"]
+        self.sheet, self.encoding = given["sheet"], given["encoding"]
+        self.delimiter, self.decimal = _delimiter(given["delimiter"]), given["decimal"]
+        self.header, self.allow_negative = _header_line(given["header"]), given["allow_negative"]
+        self.skip = check_whole(given["skip"], option("skip"), 0)
+        time, where = given["time"], given["where"]
         self.time = None if time is None else [] if time is False else texts(time)
-        self.dayfirst, self.skip, self.trace = (
-            dayfirst,
-            check_whole(skip, option("skip"), 0),
-            texts(trace),
-        )
         if not isinstance(where, Mapping | None):
-            raise ValueError(
-                f"{option('where')} must map columns to values, as in {{'element': 'PRCP'}}."
-            )
+            raise ValueError(f"{option('where')} must map columns to values, as a dict does.")
         self.where = {str(name): texts(values) for name, values in (where or {}).items()}
-        self.start, self.end, self.until = (
-            None if x is None else str(x) for x in (start, end, until)
-        )
+        start, end, until = (given[name] for name in ("start", "end", "until"))
+        self.start, self.end, self.until = (x if x is None else str(x) for x in (start, end, until))
         if (start is None) != (end is None) or (until is not None and start is None):
-            raise ValueError(
-                f"Lifetimes from dates need both {option('start')} and {option('end')}."
-            )
-        if start is not None and self.roles.keys() & {"column", "upper"}:
-            raise ValueError(
-                f"{option('start')} and {option('end')} give the lifetimes, so leave out "
-                f"{option('column')} and {option('upper')}."
-            )
-        if decimal not in (None, ".", ","):
-            raise ValueError(f"{option('decimal')} must be '.' or ',', not {quoted(decimal)}.")
-        if self.event_values and event is None:
-            raise ValueError(
-                f"{option('event_value')} needs {option('event')}, the name of the status column."
-            )
+            raise ValueError(f"Lifetimes from dates need {option('start')} and {option('end')}.")
+        for role in self.roles.keys() & {"column", "upper"} if start is not None else ():
+            raise ValueError(f"The dates give the lifetimes, so leave out {option(role)}.")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"{option('decimal')} must be '.' or ',', not {quoted(self.decimal)}.")
+        if self.event_values and "event" not in self.roles:
+            raise ValueError(f"{option('event_value')} needs {option('event')}, the status column.")
 
     @property
-    def date_columns(self) -> list[str]:
-        return [*(self.time or ()), *filter(None, (self.start, self.end, self.until))]
+    def other_columns(self) -> list[tuple[str, str]]:
+        """Each option that is none of the `roles`, with a column that it names."""
+        several = {"covariates": self.covariates, "by": self.by, "where": self.where}
+        several |= {"time": self.time or [], "start": texts(self.start), "end": texts(self.end)}
+        pairs = [(role, name) for role, names in several.items() for name in names]
+        return pairs + [("until", name) for name in texts(self.until)]
 
-    @property
+    @cached_property
     def wanted(self) -> set[str]:
         """Keys of the names that the header should hold."""
-        names = (*self.roles.values(), *self.covariates, *self.by, *self.where, *self.date_columns)
-        return {name_key(name) for name in names if name != self.until}
+        others = (name for role, name in self.other_columns if role != "until")
+        return {name_key(name) for name in (*self.roles.values(), *others)}
 
 
 def _name(role: str, name: Any) -> str:
@@ -125,8 +86,7 @@ def _delimiter(given: Any) -> str | None:
     delimiter = _DELIMITER_NAMES.get(str(given).lower(), str(given))
     if len(delimiter) != 1 or delimiter in '"\r\n\0' or delimiter.isalnum():
         raise ValueError(
-            f"{option('delimiter')} must be one separating character, 'tab' or 'space', not "
-            f"{quoted(given)}."
+            f"{option('delimiter')} must be one mark, 'tab' or 'space', not {quoted(given)}."
         )
     return delimiter
 

@@ -8,22 +8,8 @@ from zbayes._advice import option
 from zbayes.data.reading.notes import Finding
 from zbayes.data.reading.quantities import Quantities
 
-_NINES = (
-    99.9,
-    99.99,
-    888,
-    8888,
-    999,
-    999.9,
-    999.99,
-    9999,
-    9999.9,
-    99999,
-    999999,
-    -99,
-    -99.9,
-    -99.99,
-)
+_NINES = [99.9, 99.99, 888, 8888, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999]
+_NINES += [-99, -99.9, -99.99]
 
 
 def suspicious_values(read: Quantities) -> list[Finding]:

@@ -32,20 +32,22 @@ class Quantities:
     def missing(self) -> np.ndarray:
         return self.are(Kind.MISSING, Kind.EMPTY)
 
+    @property
+    def marked(self) -> np.ndarray:
+        return self.are(Kind.ABOVE, Kind.BELOW, Kind.TRACE)
+
 
 def read_quantities(table: Table, position: int, options: Options) -> Quantities:
     column = table.column(position)
     scanned = _scan_all(column.distinct)
     kinds, point, comma = scanned["kind"], scanned["point"], scanned["comma"]
-    if options.missing:
-        marks = {mark.casefold() for mark in options.missing}
-        listed = np.array([cell.casefold() in marks for cell in column.distinct])
-        kinds[listed], point[listed], comma[listed] = Kind.MISSING, np.nan, np.nan
-    if options.trace:
-        marks = {mark.casefold() for mark in options.trace}
-        traced = np.array([cell.casefold() in marks for cell in column.distinct])
-        traced |= np.isin(np.fmin(point, comma), [_code(mark) for mark in options.trace])
-        kinds[traced], point[traced], comma[traced] = Kind.TRACE, 0.0, 0.0
+    given = {Kind.MISSING: (options.missing, np.nan), Kind.TRACE: (options.trace, 0.0)}
+    for kind, (marks, value) in given.items():
+        if folded := {mark.casefold() for mark in marks}:
+            listed = np.array([cell.casefold() in folded for cell in column.distinct])
+            if kind == Kind.TRACE:
+                listed |= np.isin(np.fmin(point, comma), [_code(mark) for mark in marks])
+            kinds[listed], point[listed], comma[listed] = kind, value, value
     either = np.isfinite(point) & np.isfinite(comma) & (point != comma)
     decimal, settled = options.decimal, True
     if decimal is None:
@@ -60,63 +62,36 @@ def read_quantities(table: Table, position: int, options: Options) -> Quantities
     kinds[coded] = Kind.MISSING
     values = np.where(coded, np.nan, values)
 
-    cells, label = column.cells, column.label
+    findings, label = [], column.label
+
+    def find(level: Level, mask: np.ndarray, what: str, advice: str = "") -> None:
+        if mask.any():
+            findings.append(Finding(level, mask[column.codes], what, column.cells, advice))
+
+    what = f"{label} has a formula with no saved result in {{cells}}"
+    find("fault", kinds == Kind.FORMULA, what, "Open the workbook and save it again.")
+    what = f"{label} has a date or time, not a number, in {{cells}}"
+    find("fault", kinds == Kind.DATE, what, "Convert them to numbers, or choose another column.")
+    text, advice = [*dict.fromkeys(column.distinct[kinds == Kind.TEXT])], "Correct them."
+    if 0 < len(text) <= 4 and numeric.any() and all(len(cell) <= 60 for cell in text):
+        advice += f" If they mark gaps, give {option('missing', options.missing + text)}."
+    find("fault", kinds == Kind.TEXT, f"{label} has text, not a number, in {{cells}}", advice)
     word = {".": "point", ",": "comma"}[decimal]
-    grouped = np.zeros(len(kinds), bool)
-    large = np.flatnonzero(np.abs(values) >= 1000)
-    grouped[large] = [
-        not set(cell).isdisjoint(".,' \xa0\u202f".replace(decimal, ""))
-        for cell in column.distinct[large]
-    ]
+    what = f"{label} is read with a decimal {word}, which does not suit {{cells}}"
+    find("fault", misfit, what, f"Use one mark throughout, and check {option('decimal')}.")
+    what = f"{label} has a mark that could be for decimals or thousands in {{cells}}"
+    advice = f"Give the decimal one, as {option('decimal', '.')} or {option('decimal', ',')}."
+    find("fault", either & ~coded & (not settled), what, advice)
 
-    def finding(level: Level, mask: np.ndarray, what: str, advice: str = "") -> Finding:
-        return Finding(level, mask[column.codes], what, cells, advice)
-
-    findings = [
-        finding(
-            "fault",
-            kinds == Kind.FORMULA,
-            f"{label} has a formula with no saved result in {{cells}}",
-            "Open the workbook in a spreadsheet program and save it again.",
-        ),
-        finding(
-            "fault",
-            kinds == Kind.DATE,
-            f"{label} has a date or time, not a number, in {{cells}}",
-            "Convert them to numbers, or choose another column.",
-        ),
-        finding(
-            "fault",
-            kinds == Kind.TEXT,
-            f"{label} has text, not a number, in {{cells}}",
-            f"Correct them, or list marks for missing values in {option('missing')}.",
-        ),
-        finding(
-            "fault",
-            misfit,
-            f"{label} is read with a decimal {word}, which does not suit {{cells}}",
-            f"Use one decimal mark throughout the column, and check {option('decimal')}.",
-        ),
-        finding(
-            "fault",
-            either & ~coded & (not settled),
-            f"{label} has a mark that could be for decimals or thousands in {{cells}}",
-            f"Give {option('decimal', '.')} or {option('decimal', ',')} to say which mark is the "
-            "decimal one.",
-        ),
-    ]
-    guessed = thousands & (options.decimal is None)
+    guessed, grouped = thousands & (options.decimal is None), np.abs(values) >= 1000
+    separators = set(".,' \xa0\u202f") - {decimal}
+    grouped[grouped] = [not separators.isdisjoint(cell) for cell in column.distinct[grouped]]
     what = f"Read a thousands separator in {{cells}} of {label}"
-    findings.append(
-        finding(
-            "doubt", guessed, what, f"If it is the decimal mark, set {option('decimal')} to it."
-        )
-    )
-    findings.append(finding("note", grouped & ~guessed, what))
+    find("doubt", guessed, what, f"If it is the decimal mark, set {option('decimal')} to it.")
+    find("note", grouped & ~guessed, what)
     if decimal == ",":
         with_comma = np.array(["," in cell for cell in column.distinct]) & numeric
-        what = f"Read a decimal comma in {{cells}} of {label}"
-        findings.append(Finding("note", with_comma[column.codes], what))
+        find("note", with_comma, f"Read a decimal comma in {{cells}} of {label}")
     return Quantities(column, values[column.codes], kinds[column.codes], findings)
 
 
@@ -152,9 +127,7 @@ def _decimal_mark(
         if commas and not points and table.delimiter != ",":
             return ",", True
         return ".", bool(points and not commas)
-    if points and not commas:
-        return ".", True
-    if table.delimiter == ",":
+    if (points and not commas) or table.delimiter == ",":
         return ".", True
     if table.delimiter == ";" or (commas and not points):
         return ".", False

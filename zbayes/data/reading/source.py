@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import gzip
+import io
 import re
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,16 +22,13 @@ MOST_LINES = 5_000_000
 MOST_CELLS = 30_000_000
 
 _BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp1253", "cp1254"]
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one locked by a password",
-    b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF",
 }
 _SAMPLE = 100_000
@@ -39,6 +40,16 @@ def refuse_beyond(size: int, most: int, unit: str) -> None:
             f"The file is too large: the limit is {most:,} {unit}. "
             "Split it, or load it with pandas and pass the columns to zb.Data."
         )
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+            yield
+    except Exception as error:  # Each layer of each format raises kinds of its own.
+        raise ValueError(f"The file is a damaged {kind}. Save it again, or as CSV.") from error
 
 
 def load_bytes(path: Any) -> bytes:
@@ -57,6 +68,9 @@ def load_bytes(path: Any) -> bytes:
         raise ValueError(f"There is no file {name}. Check the path.") from None
     except OSError as error:
         raise ValueError(f"Cannot read {name}: {printable(error.strerror)}.") from None
+    if raw.startswith(b"\x1f\x8b"):
+        with damage_reported("gzip archive"), gzip.open(io.BytesIO(raw)) as packed:
+            raw = packed.read(MOST_BYTES + 1)
     refuse_beyond(len(raw), MOST_BYTES, "bytes")
     for signature, kind in _OTHER_FORMATS.items():
         if raw.startswith(signature):
@@ -109,15 +123,12 @@ def _decode_as(raw: bytes, encoding: str) -> str:
     try:
         return raw.decode(encoding)
     except (LookupError, TypeError):
-        raise ValueError(
-            f"Unknown encoding {quoted(encoding)}. Try {option('encoding', 'utf-8')} or "
-            f"{option('encoding', 'cp1252')}."
-        ) from None
+        cause = f"Unknown encoding {quoted(encoding)}"
+        raise ValueError(f"{cause}. Leave {option('encoding')} out to have it guessed.") from None
     except UnicodeDecodeError as error:
         line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise ValueError(
-            f"Line {line} is not valid {printable(encoding)}. Give the right {option('encoding')}."
-        ) from None
+        cause = f"Line {line} is not valid {printable(encoding)}"
+        raise ValueError(f"{cause}. Correct it, or give the right {option('encoding')}.") from None
 
 
 def _decode_unmarked(raw: bytes, wanted: set[str]) -> tuple[str, str]:

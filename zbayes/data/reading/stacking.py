@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from difflib import get_close_matches
+from itertools import cycle
 
 import numpy as np
 
 from zbayes._advice import option
+from zbayes.data.model_calendars import from_parts
+from zbayes.data.reading.calendars import find_calendar
 from zbayes.data.reading.cells import is_year
 from zbayes.data.reading.heading import numbered_months
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.options import Options, name_key
 from zbayes.data.reading.table import Table
-from zbayes.data.reading.vocabulary import DAY, YEAR, month_number
+from zbayes.data.reading.timing import read_timing
+from zbayes.data.reading.vocabulary import PART_NAMES, month_number
 
 
 def stack_months(table: Table, options: Options, log: Log) -> Table | None:
@@ -28,7 +35,7 @@ def stack_months(table: Table, options: Options, log: Log) -> Table | None:
             f"Give {option('column')} one of {quote_all(table.names, 26)}."
         )
     others = [i for i in range(len(table.names)) if i not in months]
-    year = next((i for i in others if YEAR.fullmatch(table.header[i])), None)
+    year = next((i for i in others if PART_NAMES["year"].fullmatch(table.header[i])), None)
     if year is None:
         before = [i for i in others if i < min(months)]
         year = next((i for i in before if all(map(is_year, table.sample(i)))), None)
@@ -45,37 +52,46 @@ def stack_months(table: Table, options: Options, log: Log) -> Table | None:
     )
     if name is not None and name_key(name) != "value":
         log.doubt(f"No column is called {quoted(name)}, so that names the stacked months.")
-    names = [name or "value", "month", *("year" if i == year else table.header[i] for i in others)]
-    return _stacked(table, names, others, months)
+    header = ["year" if i == year else own for i, own in enumerate(table.header)]
+    names = [name or "value", "month"]
+    return _stacked(replace(table, header=header), names, months, months.values())
 
 
 def stack_days(table: Table, options: Options, log: Log) -> Table | None:
     """One row for each day, from columns such as Day1 to Day31; None as for `stack_months`."""
-    numbered = [re.fullmatch(r"(\D*?)[\s_]?0?(\d\d?)", name) for name in table.header]
-    name = options.roles.get("column")
-    for prefix in dict.fromkeys(match[1] for match in numbered if match):
-        days = {i: int(m[2]) for i, m in enumerate(numbered) if m and m[1] == prefix}
-        if sorted(days.values()) == list(range(1, 32)) and name_key(name or prefix) == name_key(
-            prefix
-        ):
+    name, series = options.roles.get("column"), defaultdict[str, dict[int, int]](dict)
+    for position, own in enumerate(table.header):
+        if numbered := re.fullmatch(r"(\D*?)[\s_]?0?(\d\d?)", own):
+            series[numbered[1]][position] = int(numbered[2])
+    for prefix, days in series.items():
+        asked = name is None or (name_key(name) == name_key(prefix) and not table.matches(name))
+        if asked and sorted(days.values()) == list(range(1, 32)):
             break
     else:
         return None
-    others = [i for i in range(len(table.names)) if i not in days]
-    if name is not None and table.matches(name):
-        return None
+    layout = find_calendar(table, set(days))
+    if not layout.keys() & {"date", "month"}:
+        choices = f"{option('column')} one of {quote_all(table.names[i] for i in days)}"
+        raise ValueError(f"The days have no year and month beside them. Give {choices}.")
+    layout = {part: i for part, i in layout.items() if part in ("date", "year", "month")}
+    months = read_timing(table, layout, options, log).time.repeat(31)
+    day = np.tile(list(days.values()), len(table.rows))
+    dates = from_parts({"year": months.year, "month": months.month, "day": day})
     log.note("Stacked the 31 day columns, row by row.")
-    own = prefix if prefix and not DAY.fullmatch(prefix) else "value"
-    return _stacked(table, [name or own, "day", *(table.header[i] for i in others)], others, days)
+    own = prefix if prefix and not PART_NAMES["day"].fullmatch(prefix) else "value"
+    stacked = _stacked(table, [name or own, "day"], days, dates.strftime("%Y-%m-%d"))
+    stacked.refuse(months.isna(), "The year or the month is unclear", "Correct it.")
+    return stacked.take(np.flatnonzero(dates.notna()))
 
 
-def _stacked(table: Table, names: list[str], others: list[int], numbers: dict[int, int]) -> Table:
-    rows = []
-    for row in table.rows:
-        shared = [row[i] for i in others]
-        rows += [(row[i], str(number), *shared) for i, number in numbers.items()]
-    repeated = table.take(np.repeat(np.arange(len(table.rows)), len(numbers)))
-    return Table(names, rows, repeated.lines, table.delimiter, repeated.findings, stacked=True)
+def _stacked(table: Table, names: list[str], columns: Collection[int], when: Iterable) -> Table:
+    """A row for each cell of `columns`: the cell, its month or day, and the row's other cells."""
+    others = [i for i in range(len(table.names)) if i not in columns]
+    repeated = table.take(np.repeat(np.arange(len(table.rows)), len(columns)))
+    cells = zip(repeated.rows, cycle(columns), cycle(map(str, when)))
+    rows = [(row[i], time, *(row[j] for j in others)) for row, i, time in cells]
+    header = [*names, *(table.header[i] for i in others)]
+    return replace(repeated, header=header, rows=rows, stacked=True)
 
 
 def _month_columns(table: Table) -> dict[int, int]:

@@ -1,26 +1,28 @@
-"""Which rows of a status column are events."""
+"""What each row of a status column says."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from zbayes._advice import option
+from zbayes.data.reading import vocabulary as words
 from zbayes.data.reading.cells import Kind, scan
 from zbayes.data.reading.notes import Finding, Log, quote_all
 from zbayes.data.reading.options import Options, name_key
 from zbayes.data.reading.table import Column
-from zbayes.data.reading.vocabulary import (
-    ABSENT,
-    CENSORED_WORDS,
-    EVENT_WORDS,
-    FALSE_WORDS,
-    INVERTED_STATUS,
-    MISSING,
-    MISSING_CODES,
-    TRUE_WORDS,
-)
 
-_TWO_STATES = TRUE_WORDS | FALSE_WORDS
+_TWO_STATES = words.TRUE_WORDS | words.FALSE_WORDS
+
+
+class Status(NamedTuple):
+    flags: np.ndarray
+    """1 where the event happened, 0 for right censoring and NaN for neither."""
+    left: np.ndarray
+    """Where it happened before the row's time."""
+    interval: np.ndarray
+    """Where it happened between two times."""
 
 
 def status_code(cell: str) -> str:
@@ -31,77 +33,94 @@ def status_code(cell: str) -> str:
     return f"{comma if np.isnan(point) or cell.endswith(',000') else point:.15g}"
 
 
+def rows_with(column: Column, values: list[str]) -> np.ndarray:
+    """The rows that ``where=`` keeps."""
+    wanted = set(map(status_code, values))
+    kept = np.array([status_code(cell) in wanted for cell in column.distinct])[column.codes]
+    if not kept.any():
+        raise ValueError(
+            f"No row has {quote_all(values)} in {column.label}. Give {option('where')} one of "
+            f"{quote_all(column.distinct, 12)}."
+        )
+    return kept
+
+
 def read_status(
     column: Column, usable: np.ndarray, options: Options, log: Log
-) -> tuple[np.ndarray, list[Finding]]:
-    """1 for an event, 0 for right censoring and NaN for neither, with the cells not understood."""
-    codes = [status_code(cell) for cell in column.distinct]
-    dated = np.array([scan(cell)[0] == Kind.DATE for cell in column.distinct])
-    if not options.event_values and dated.any() and set(np.array(codes)[~dated]) <= ABSENT:
-        log.note(f"In {column.label}, a date is an event and a blank is right-censored.")
-        return dated[column.codes].astype(float), []
-    chosen = {status_code(value) for value in options.event_values}
-    listed = {status_code(mark) for mark in options.missing} - {"0", "1"}
-    unknown = (
-        {status_code(mark) for mark in MISSING - {"none"}}
-        | {"-", "--", "---"}
-        | {f"{code:g}" for code in MISSING_CODES}
-    )
-    absent = (listed | unknown | ({"m"} if set(codes) & _TWO_STATES - {"f"} else set())) - chosen
-    found = set(codes) - absent
-    # Some tables flag one state and leave the other blank.
-    if len(found) == 1 and "" not in listed and np.any(column.cells[usable] == ""):
-        found.add("")
+) -> tuple[Status, list[Finding]]:
+    """Each row's status, and the cells that were not understood."""
+    codes = np.array([status_code(cell) for cell in column.distinct], object)
+
+    def rows(which: set[str]) -> np.ndarray:
+        return np.array([code in which for code in codes])[column.codes]
 
     def spelled(which: set[str]) -> str:
-        pairs = zip(column.distinct, codes, strict=True)
-        return quote_all(sorted(cell for cell, code in pairs if code in which), 6) or "none"
+        return quote_all(sorted(set(column.cells[rows(which)])), 6) or "none"
 
-    if chosen:
-        events, censored = found & chosen, found - chosen
-        if not events:
-            raise ValueError(
-                f"{column.label} never holds {quote_all(options.event_values)}. "
-                f"Give {option('event_value')} one of {spelled(found)}."
-            )
-    else:
-        events, censored = _meanings(column, found, spelled(found))
-    sides = {code for code in censored if code.startswith(("left", "interval"))}
-    censored -= sides
-    (log.doubt if chosen and (len(censored) > 1 or "" in censored) else log.note)(
-        f"In {column.label}, events are {spelled(events)} "
-        f"and right-censored rows are {spelled(censored)}."
+    dates = {code for code in codes if scan(code)[0] == Kind.DATE}
+    if not options.event_values and dates and set(codes) - dates <= words.ABSENT:
+        log.note(f"In {column.label}, a date is an event and a blank is right-censored.")
+        return Status(rows(dates).astype(float), rows(set()), rows(set())), []
+    chosen = set(map(status_code, options.event_values))
+    listed = set(map(status_code, options.missing)) - {"0", "1"}
+    absent = listed | set(map(status_code, words.MISSING - {"none"})) | {"-", "--", "---"}
+    absent |= {f"{code:g}" for code in words.MISSING_CODES}
+    if set(codes) & _TWO_STATES - {"f"}:
+        absent.add("m")
+    found = set(codes) - (absent - chosen)
+    # Some tables flag one state and leave the other blank; others leave the cause blank.
+    causes = chosen and chosen >= found and all(scan(code)[0] == Kind.TEXT for code in found)
+    if (len(found) == 1 or causes) and "" not in listed and np.any(column.cells[usable] == ""):
+        found.add("")
+    if chosen and not found & chosen:
+        raise ValueError(
+            f"{column.label} never holds {quote_all(options.event_values)}. "
+            f"Give {option('event_value')} one of {spelled(found)}."
+        )
+    left, interval = _sides(found, chosen)
+    rest = found - left - interval
+    events, right = (
+        (rest & chosen, rest - chosen) if chosen else _meanings(column, rest, spelled(rest))
     )
-    meaning = dict.fromkeys(events, 1.0) | dict.fromkeys(censored, 0.0)
-    flags = np.array([meaning.get(code, np.nan) for code in codes])
-    unclear = np.isnan(flags) & np.array([code in found for code in codes])
-    fault = Finding(
-        "fault",
-        unclear[column.codes],
-        f"{column.label} means neither an event nor right censoring in {{cells}}",
-        column.cells,
-        f"Correct them, or use {option('missing')}, {option('event_value')}, or {option('upper')} "
-        "for other kinds of censoring.",
+    meanings = {"right-censored": right, "left-censored": left, "interval-censored": interval}
+    said = [f"{what} rows are {spelled(own)}" for what, own in meanings.items() if own]
+    # On its own, "left" may be a patient who left the trial.
+    unsure = left == {"left"} and not interval and not any(c.startswith("right") for c in right)
+    (log.doubt if unsure or (chosen and (len(right) > 1 or "" in right)) else log.note)(
+        f"In {column.label}, {' and '.join([f'events are {spelled(events)}', *said])}."
     )
-    return flags[column.codes], [fault]
+    flags = np.select([rows(events | left | interval), rows(right)], [1.0, 0.0], np.nan)
+    what = f"{column.label} means neither an event nor censoring in {{cells}}"
+    advice = f"Correct them, or give {option('event_value')} the values that mean an event."
+    fault = Finding("fault", rows(rest - events - right), what, column.cells, advice)
+    return Status(flags, rows(left), rows(interval)), [fault]
+
+
+def _sides(found: set[str], chosen: set[str]) -> tuple[set[str], set[str]]:
+    """The codes for left and for interval censoring, which `event_value` cannot overrule."""
+    left, interval = (set(filter(side.fullmatch, found)) for side in (words.LEFT, words.INTERVAL))
+    others = found - left - interval
+    if not others <= words.STATUS_WORDS | {"e"}:  # Among other names, L and I are names too.
+        left, interval = left - {"l"}, interval - {"i"}
+    if left == {"left"} and chosen == left and not interval and "right" not in others:
+        return set(), set()  # The event is that someone left.
+    return left, interval
 
 
 def _meanings(column: Column, found: set[str], shown: str) -> tuple[set[str], set[str]]:
-    """The codes for events and for censoring, where the column leaves no doubt."""
-    two_state = found & _TWO_STATES - {"f"}
-    worded = found & (EVENT_WORDS | CENSORED_WORDS) - {"f"}
+    """The codes for events and for right censoring, where the column leaves no doubt."""
+    right = {code for code in found if code in words.CENSORED_WORDS or code[:5] in ("right", "r")}
+    two_state, worded = found & _TWO_STATES - {"f"}, right | found & words.EVENT_WORDS - {"f"}
     numbered = any(scan(code)[0] == Kind.NUMBER for code in found - _TWO_STATES)
     why = "which does not show which rows are events"
-    if not found:
-        return set(), set()
     if "" not in found and not numbered:
-        if worded and not two_state:
-            return found & EVENT_WORDS, found & CENSORED_WORDS
+        if not found or (worded and not two_state):
+            return found & words.EVENT_WORDS, right
         if two_state and not worded and ("f" not in found or "t" in found):
-            if not INVERTED_STATUS.search(column.name):
-                return found & TRUE_WORDS, found & FALSE_WORDS
+            if not words.INVERTED_STATUS.search(column.name):
+                return found & words.TRUE_WORDS, found & words.FALSE_WORDS
             why = "and its name suggests that yes or 1 may mean censored"
     raise ValueError(
-        f"{column.label} holds {shown}, {why}. Give {option('event_value')} the value that means "
-        "an event."
+        f"{column.label} holds {shown}, {why}. Give {option('event_value')} the values that mean "
+        "an event; all others are then right-censored."
     )

@@ -10,8 +10,10 @@ import pandas as pd
 
 from zbayes._advice import option
 from zbayes._messages import printable
+from zbayes.data.model_calendars import ModelCalendar
+from zbayes.data.reading.cells import is_number
 from zbayes.data.reading.grid import Row
-from zbayes.data.reading.notes import Finding, quote_all, quoted
+from zbayes.data.reading.notes import Finding, name_lines, quote_all, quoted
 from zbayes.data.reading.options import name_key
 
 
@@ -43,6 +45,8 @@ class Table:
     findings: list[Finding] = field(default_factory=list)
     stacked: bool = False
     """Whether its first column holds what were several, and its second their numbers."""
+    units: str | None = None
+    calendar: ModelCalendar | None = None
 
     def __post_init__(self) -> None:
         self.header = [printable(name).strip() for name in self.header]
@@ -67,6 +71,10 @@ class Table:
             self, rows=[self.rows[i] for i in rows], lines=self.lines[rows], findings=findings
         )
 
+    def refuse(self, bad: np.ndarray, cause: str, way_out: str) -> None:
+        if bad.any():
+            raise ValueError(f"{cause} in {name_lines(self.lines[bad])}. {way_out}")
+
     def sample(self, position: int, size: int = 500) -> list[str]:
         """Cells from the whole length of a column."""
         return [row[position].strip() for row in self.rows[:: len(self.rows) // size + 1]]
@@ -74,25 +82,22 @@ class Table:
     def matches(self, name: str) -> list[int]:
         """The columns that `name` could mean. Exact spelling wins. "..." ends a prefix."""
         key = name_key(name)
-        return [i for i, own in enumerate(self.names) if own == name.strip()] or [
+        exact = [i for i, own in enumerate(self.names) if own == name.strip()]
+        alike = [
             i
             for i, own in enumerate(self.names)
             if key in (name_key(own), name_key(self.header[i]))
             or (name.endswith("...") and own.startswith(name[:-3]))
         ]
+        return exact or alike or [i for i in range(len(self.names)) if key == f"v{i + 1}"]
 
     def find(self, name: str, argument: str) -> int:
         found = self.matches(name)
         if len(found) == 1:
             return found[0]
-        if found:
-            choices = quote_all((self.names[i] for i in found), 12)
-            raise ValueError(
-                f"Several columns are called {quoted(name)}. Give {option(argument)} one of "
-                f"{choices}."
-            )
-        where = "If the names are on another line" if any(self.header) else "If there is a header"
-        raise ValueError(
-            f"There is no column {quoted(name)}. Give {option(argument)} one of "
-            f"{quote_all(self.names, 20)}. {where}, give its line number as {option('header')}."
-        )
+        cause = "Several columns are called" if found else "There is no column"
+        offered = found or range(len(self.names))
+        if argument in ("column", "count", "upper", "entry"):
+            offered = [i for i in offered if any(map(is_number, self.sample(i)))] or offered
+        choices = quote_all((self.names[i] for i in offered), 20)
+        raise ValueError(f"{cause} {quoted(name)}. Give {option(argument)} one of {choices}.")

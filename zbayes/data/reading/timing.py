@@ -1,56 +1,81 @@
-"""When each row was observed; and lifetimes as the days between two dates."""
+"""When each row was observed."""
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from zbayes._advice import option
 from zbayes._messages import printable
-from zbayes.data import calendar
-from zbayes.data.reading.cells import Kind, is_year, kind_of
-from zbayes.data.reading.covariates import labels
-from zbayes.data.reading.dates import SERIAL, from_parts, parse_dates
-from zbayes.data.reading.notes import Finding, Log, name_lines, quote_all, quoted
+from zbayes.data.calendar import regular_step
+from zbayes.data.columns import on_one_clock
+from zbayes.data.model_calendars import from_parts
+from zbayes.data.reading.calendars import Layout, part_numbers
+from zbayes.data.reading.dates import full_years, parse_dates
+from zbayes.data.reading.notes import Log, name_lines, quote_all, quoted
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.table import Table
-from zbayes.data.reading.vocabulary import CALENDAR_DATE, DATE, DAY, HOUR, MONTH, YEAR, month_number
 
-_PARTS = {"year": YEAR, "month": MONTH, "day": DAY, "hour": HOUR}
+_CLOCK_RULES = (
+    *("America/New_York", "Europe/London", "Europe/Berlin", "Europe/Helsinki"),
+    *("Australia/Sydney", "Pacific/Auckland", "America/Sao_Paulo", "America/Santiago"),
+)
+"""One place for each widespread rule on when the clocks change."""
 
 
 @dataclass
 class Timing:
     """Each row's time, NaT where it has none, and the columns that gave it."""
 
+    table: Table
     time: pd.DatetimeIndex
-    columns: list[int]
-    label: str
+    layout: Layout
 
-    def repeats(self, table: Table, rows: np.ndarray, read: set[int]) -> str | None:
-        """A doubt if `rows` share times. It names the simplest column that tells them apart."""
+    @property
+    def label(self) -> str:
+        return quote_all((self.table.names[i] for i in self.layout.values()), 5)
+
+    @property
+    def is_record(self) -> bool:
+        """Whether the dates step along like a record's, and are not just those of some units."""
+        time = self.time.dropna().unique()
+        years = np.unique(time.year)
+        yearly = len(years) > 0.8 * len(time) and len(years) > 0.5 * np.ptp(years)
+        return yearly or regular_step(time) is not None
+
+    def of_series(self, rows: np.ndarray, read: set[int], log: Log) -> pd.DatetimeIndex:
+        """The times of `rows`, with a doubt if some are shared."""
         time = self.time[rows]
         if not time.has_duplicates:
-            return None
-        apart, depth = [], time.value_counts().max()
-        for position in set(range(len(table.names))) - read - set(self.columns):
+            return time
+        summer = ~time.duplicated("first" if time[0] < time[-1] else "last")
+        for place in _CLOCK_RULES if time[~summer].hour.isin([23, 0, 1, 2, 3]).all() else ():
+            with suppress(KeyError):  # The system may have no table of time zones.
+                zoned = time.tz_localize(place, ambiguous=summer, nonexistent="NaT")
+                if zoned.is_unique and not zoned.hasnans:
+                    log.note("The clocks change, so all the times are put on the first row's.")
+                    return on_one_clock(zoned)
+        log.doubt(self._about_repeats(rows, read))
+        return time
+
+    def _about_repeats(self, rows: np.ndarray, read: set[int]) -> str:
+        """It names the simplest column that tells the rows apart."""
+        table, time = self.table, self.time[rows]
+        apart, depth, again = [], time.value_counts().max(), time.duplicated()
+        for position in set(range(len(table.names))) - read - set(self.layout.values()):
             column = table.column(position)
             codes = column.codes[rows]
             kinds = len(np.unique(codes))
             if 1 < kinds <= 10 * depth and len(rows) >= 2 * kinds:  # A measurement is no label.
                 pairs = pd.MultiIndex.from_arrays([time, codes])
                 apart.append((pairs.duplicated().sum(), kinds, position, column.distinct[codes[0]]))
-        said = (
-            f"The dates in {self.label} repeat ({name_lines(table.lines[rows[time.duplicated()]])})"
-        )
-        if not apart or min(apart)[0] > time.duplicated().sum() / 2:
-            return (
-                f"{said}, so these rows may not be one series. If they are, give "
-                f"{option('time', False)}."
-            )
+        said = f"The dates in {self.label} repeat ({name_lines(table.lines[rows[again]])})"
+        if not apart or min(apart)[0] > again.sum() / 2:
+            alone = option("time", False)
+            return f"{said}, so these rows may not be one series. If they are, give {alone}."
         name, first = table.names[min(apart)[2]], printable(min(apart)[3])
         return (
             f"{said}, and {quoted(name)} tells those rows apart, so several series are pooled. "
@@ -59,171 +84,36 @@ class Timing:
         )
 
 
-def _dates_in(table: Table, position: int, options: Options, log: Log) -> pd.DatetimeIndex:
-    column = table.column(position)
-    found = parse_dates(column.distinct, column.label, options.dayfirst, table.delimiter == ";")
-    for doubt in found.doubts:
-        log.doubt(doubt)
-    return found.values[column.codes]
+def named_layout(table: Table, names: list[str]) -> Layout:
+    """What the columns given as ``time=`` are, from their order and their cells."""
+    positions = [table.find(name, "time") for name in names]
+    parts = ["date", "hour", "minute"]
+    if np.isnan(part_numbers(table.sample(positions[0]), "year")).mean() < 0.5:
+        parts = ["year", "month", "day", "hour", "minute"]
+        if len(names) > 1 and (part_numbers(table.sample(positions[1]), "yearday") > 31).any():
+            parts[1:3] = ["yearday"]
+    return dict(zip(parts, positions, strict=False))
 
 
-def _from_columns(table: Table, positions: list[int]) -> pd.DatetimeIndex:
-    parts = {}
-    for part, position in zip(_PARTS, positions, strict=False):
-        column = table.column(position)
-        cells = [month_number(cell) or cell for cell in column.distinct]
-        parts[part] = (
-            pd.to_numeric(pd.Series(cells), errors="coerce").fillna(-1e6).to_numpy()[column.codes]
-        )
-    return from_parts(pd.DataFrame(parts))
-
-
-def _is_dated(table: Table, position: int) -> bool:
-    cells = table.sample(position, 60)
-    packed = DATE.fullmatch(table.header[position]) is not None
-
-    def is_date(cell: str) -> bool:
-        if re.fullmatch(SERIAL, cell):
-            return CALENDAR_DATE.fullmatch(table.header[position]) is not None
-        if cell.isdigit():
-            return packed and len(cell) in (6, 8, 10, 12) and is_year(cell[:4])
-        return (
-            kind_of(cell) == Kind.DATE and sum(map(str.isdigit, cell)) >= 2 and ":" not in cell[:3]
-        )
-
-    return sum(map(is_date, cells)) > 0.8 * len(cells)
-
-
-def _candidates(table: Table, read: set[int]) -> list[int]:
-    """One column of dates, perhaps with a clock; or the year's, and those that follow from it."""
-    free = [i for i in range(len(table.names)) if i not in read]
-    parts: list[int] = []
-    for pattern in _PARTS.values():
-        own = next((i for i in free if pattern.fullmatch(table.header[i])), None)
-        if own is None or not (parts or any(map(is_year, table.sample(own)))):
-            break
-        parts.append(own)
-    dated = next((i for i in free if _is_dated(table, i)), None)
-    if dated is None or (table.stacked and parts and dated != 1):
-        return parts
-    clocks = (i for i in free if all(":" in cell[1:3] for cell in table.sample(i, 60)))
-    return [dated, *list(clocks)[:1]]
-
-
-def find_timing(table: Table, roles: dict[str, int], options: Options, log: Log) -> Timing | None:
-    """Lifetimes have dates only if asked, as their units may well share one."""
-    if options.time is None and roles.keys() & {"event", "entry", "count", "upper"}:
-        return None
-    if options.time is None:
-        columns = _candidates(table, set(roles.values()))
+def read_timing(table: Table, layout: Layout, options: Options, log: Log) -> Timing:
+    columns = {part: table.column(position) for part, position in layout.items()}
+    parts = {
+        part: np.nan_to_num(part_numbers(own.distinct, part), nan=-1e6)[own.codes]
+        for part, own in columns.items()
+        if part != "date"
+    }
+    hours = parts.pop("hour", 0) + parts.pop("minute", 0) / 60
+    if own := columns.get("date"):
+        continental = table.delimiter == ";"
+        days = parse_dates(own.distinct, own.label, options.dayfirst, log, continental)[own.codes]
     else:
-        columns = [table.find(name, "time") for name in options.time]
-    if not columns:
-        named = [name for name in table.header if CALENDAR_DATE.fullmatch(name)]
-        if named and options.time is None:
-            raise ValueError(
-                f"{quoted(named[0])} was not read as dates, so the rows have no times. Spell them "
-                f"like 2020-12-31, or give {option('time', False)}."
-            )
-        return None
-    if all(is_year(cell) or not cell for cell in table.sample(columns[0])) or len(columns) > 2:
-        time = _from_columns(table, columns)
-    else:
-        time = _dates_in(table, columns[0], options, log)
-        for clock in map(table.column, columns[1:]):
-            cells = np.array([f"2000-01-01 {cell}" for cell in clock.distinct], object)
-            hours = parse_dates(cells, clock.label, None).values - pd.Timestamp(2000, 1, 1)
-            time = time + hours[clock.codes]
-    return Timing(time, columns, quote_all(table.names[i] for i in columns))
-
-
-def with_real_days(table: Table, options: Options, log: Log) -> Table:
-    """A table of stacked days with whole dates as its days, and without the 30ths of February."""
-    columns = _candidates(table, {0, 1})
-    if not columns or not (len(columns) > 1 or _is_dated(table, columns[0])):
-        raise ValueError(
-            f"The days have no year and month beside them. Give {option('column')} one of the "
-            "names."
-        )
-    dated = _is_dated(table, columns[0])
-    months = (
-        _dates_in(table, columns[0], options, log) if dated else _from_columns(table, columns[:2])
-    )
-    if months.hasnans:
-        _refuse(table, np.asarray(months.isna()), "The year or the month is unclear", "Correct it.")
-    day = table.column(1).cells.astype(int)
-    dates = from_parts(pd.DataFrame({"year": months.year, "month": months.month, "day": day}))
-    real = table.take(np.flatnonzero(dates.notna()))
-    text = dates.dropna().strftime("%Y-%m-%d")
-    rows = [(row[0], cell, *row[2:]) for row, cell in zip(real.rows, text, strict=True)]
-    return replace(real, header=[real.header[0], "day", *real.header[2:]], rows=rows)
-
-
-def _refuse(table: Table, bad: np.ndarray, cause: str, way_out: str) -> None:
-    if bad.any():
-        raise ValueError(f"{cause} in {name_lines(table.lines[bad])}. {way_out}")
-
-
-def with_lifetimes(table: Table, options: Options, log: Log) -> tuple[Table, np.ndarray]:
-    """The table with a first column of days in service, and which rows are still running."""
-    assert options.start is not None and options.end is not None
-    named = {"start": options.start, "end": options.end}
-    if options.until is not None and table.matches(options.until):
-        named["until"] = options.until
-    columns = [table.column(table.find(name, role)) for role, name in named.items()]
-    # Read together, so that one column can settle the order of day and month for the others.
-    cells = np.concatenate([column.cells for column in columns])
-    found = parse_dates(cells, quote_all(named.values()), options.dayfirst)
-    for doubt in found.doubts:
-        log.doubt(doubt)
-    size = len(table.rows)
-    dates = [found.values[i * size : (i + 1) * size] for i in range(len(columns))]
-    for column, own in zip(columns, dates, strict=True):
-        wrong = own.isna() & pd.notna(labels(column, options))
-        _refuse(
-            table,
-            wrong,
-            f"{column.label} is no date",
-            f"Correct it, or list it in {option('missing')}.",
-        )
-    start, end = dates[:2]
-    until = dates[2] if len(dates) > 2 else _one_date(options)
-    running = np.asarray(end.isna() | (end > until))
-    _refuse(table, np.asarray(end < start), "The end is before the start", "Correct the dates.")
-    advice = (
-        f"An empty end is still running: give {option('until')}, the date on which the record "
-        "closed."
-    )
-    _refuse(table, running & pd.isna(until), f"{columns[1].label} is empty", advice)
-    days = np.asarray((end.where(~running, until) - start) / calendar.DAY)
-    _refuse(
-        table,
-        days < 0,
-        f"The start is after {option('until')}",
-        f"Give a later date, or use {option('where')}.",
-    )
-    log.note(
-        f"Took the days from {columns[0].label} to {columns[1].label}; "
-        f"{running.sum()} are still running."
-    )
-    what = f"Took {{rows}} that ended after {option('until')} as still running then"
-    findings = [*table.findings, Finding("doubt", running & end.notna(), what)]
-    rows = [
-        ("" if np.isnan(day) else f"{day:.10f}", *row)
-        for day, row in zip(days, table.rows, strict=True)
-    ]
-    return Table(["days", *table.header], rows, table.lines, table.delimiter, findings), running
-
-
-def _one_date(options: Options) -> pd.Timestamp:
-    if options.until is None:
-        return pd.NaT
-    (date,) = parse_dates(
-        np.array([options.until], object), option("until"), options.dayfirst
-    ).values
-    if pd.isna(date):
-        raise ValueError(
-            f"{option('until')} must be a column, or a date such as '2020-12-31'; got "
-            f"{quoted(options.until)}."
-        )
-    return date
+        if (short := parts["year"] >= 0).any() and parts["year"].max() < 100:
+            parts["year"][short] = full_years(parts["year"][short], columns["year"].label, log)
+        days = from_parts(parts)
+    known = days.dropna()
+    # Beside one row a day, a clock that varies is that of some peak, and would spoil the step.
+    of_peaks = np.ptp(hours) and known.is_unique and not options.time and regular_step(known)
+    if "hour" not in layout or of_peaks or not known.is_normalized or np.max(hours) < 0:
+        return Timing(table, days, {k: i for k, i in layout.items() if k not in ("hour", "minute")})
+    seconds = np.where(hours < 0, np.nan, np.round(hours * 3600))
+    return Timing(table, days + pd.to_timedelta(seconds, "s").as_unit("s"), layout)

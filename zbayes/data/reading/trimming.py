@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
-from zbayes._advice import option
 from zbayes._messages import counted
 from zbayes.data.reading.cells import Kind, is_number, kind_of, scan
-from zbayes.data.reading.grid import SAMPLE_ROWS, Grid, Row, filled
+from zbayes.data.reading.grid import Grid, Row, filled, is_label, is_rule
 from zbayes.data.reading.heading import Pattern, is_units
 from zbayes.data.reading.notes import Log, name_lines, quote_all
 from zbayes.data.reading.options import WHITESPACE, name_key
@@ -18,21 +16,6 @@ from zbayes.data.reading.vocabulary import SUMMARY, TOTALS
 
 _LABEL_COLUMNS = 3
 """How far from the left a total's label is sought, except in the last rows."""
-
-
-def first_table(grid: Grid, log: Log) -> Grid:
-    """A report's table ends at a ruled line with a summary under it. Others may follow."""
-    rows = grid.rows[:SAMPLE_ROWS]
-    for i in range(2, len(rows) - 1):
-        if not (_is_rule(rows[i]) and SUMMARY.fullmatch(rows[i + 1][0].strip())):
-            continue
-        if any(len(filled(row)) > 1 and not any(map(is_number, row)) for row in rows[i + 2 : -1]):
-            log.doubt(
-                f"The table ends at the rule in line {grid.lines[i]}, and what follows was not "
-                f"read. To read a later table, give {option('skip')}."
-            )
-            return replace(grid, rows=rows[:i], lines=grid.lines[:i])
-    return grid
 
 
 def data_rows(grid: Grid, header: Row | None, first: int, pattern: Pattern, log: Log) -> np.ndarray:
@@ -51,19 +34,22 @@ def data_rows(grid: Grid, header: Row | None, first: int, pattern: Pattern, log:
 
     headings = [header] if header else []
     for i in range(first, min(first + 3, len(rows))) if header else ():
-        if _is_rule(rows[i]) and (pattern.width > 1 or len(rows[i][0].strip()) > 3):
+        if is_rule(rows[i]) and (pattern.width > 1 or len(rows[i][0].strip()) > 3):
             drop([i], "ruled line", loud=False)
         elif is_units(rows[i]):
             drop([i], "row of units", loud=False)
-        elif pattern.words(rows[i]) > 1 and not any(map(is_number, rows[i])):
+        elif pattern.words(rows[i]) > bool(rows[i][0]) and not any(map(is_number, rows[i])):
             drop([i], "row of words under the header")
         else:
             break
         headings.append(rows[i])
-    drop([i for i in _repeats(rows, headings) if keep[i]], "repeated header row")
+    repeats = [i for i in _repeats(rows, headings) if keep[i]]
+    drop(repeats, "repeated header row")
+    tops = (i - 1 for i in repeats if keep[i - 1] and grid.delimiter == WHITESPACE)
+    drop([i for i in tops if _is_footer(rows[i], pattern, True)], "page title")
 
     footers, summaries = _closing_rows(grid, keep, pattern)
-    drop(footers, "footer line")
+    drop(footers, "footer line", loud=not all(is_label(rows[i]) for i in footers))
     keep[summaries] = False
     inner, unsure = _inner_summaries(rows, keep, pattern)
     keep[inner] = False
@@ -80,12 +66,8 @@ def data_rows(grid: Grid, header: Row | None, first: int, pattern: Pattern, log:
     return np.flatnonzero(keep)
 
 
-def _is_rule(row: Row) -> bool:
-    return all(re.fullmatch(r"[-=_:+]{2,}", cell) for cell in filled(row))
-
-
 def _repeats(rows: list[Row], headings: list[Row]) -> list[int]:
-    known = [[name_key(cell) for cell in filled(row)] for row in headings if not _is_rule(row)]
+    known = [[name_key(cell) for cell in filled(row)] for row in headings if not is_rule(row)]
     starts = {row[0].strip().lower() for row in headings}
     return [
         i
@@ -158,7 +140,7 @@ def _sums_the_rest(rows: list[Row], body: np.ndarray) -> bool:
 
 def _is_footer(row: Row, pattern: Pattern, spaced: bool) -> bool:
     cells = filled(row)
-    if _is_rule(row):
+    if is_rule(row):
         return len(cells[0]) > 3 and (len(cells) == 1 or spaced)
     if kind_of(cells[0]) != Kind.TEXT or cells[0].lstrip("<>~+-.")[:1].isdigit():
         return False

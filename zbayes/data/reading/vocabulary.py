@@ -37,14 +37,15 @@ UNIT = _any_of(
     r" cfs cms k?g [khm]?pa units? text code flag \w{1,4}/\w{1,5} yyyy\S* (dd|mm)[-/.]\S+"
 )
 
-YEAR = _any_of("years? yr yyyy anos? años? ann[ée]e jahr water.?year")
-MONTH = _any_of("months? mon?(at)? mm m[eê]s(es)? mois")
-DAY = _any_of("days? dd? dy d[ií]as? tag jour")
-HOUR = _any_of("hours? hr hh hora stunde")
-DATE = _any_of(r".*(date|datum|fecha|time|yyyymm).* data (.*[\s_.])?(dt|day)")
-CALENDAR_DATE = _any_of(r"(.*[\W_])?(date|datum|fecha)([\W_].*)?")
-"""Those names of `DATE` that no column of lifetimes or readings has."""
-WITHIN_YEAR = _any_of("month mon mm day dd m[eê]s(es)? d[ií]a")
+PART_NAMES = {
+    "year": _any_of("years? yr yyyy anos? años? ann[ée]e jahr water.?year"),
+    "month": _any_of("months? mon?(at)? mm m[eê]s(es)? mois"),
+    "day": _any_of("days? dd? dy d[ií]as? tag jour"),
+    "yearday": _any_of("doy yday"),
+    "hour": _any_of("hours? hr hh hora stunde"),
+    "minute": _any_of("minutes? mn"),
+}
+DATE = _any_of(r"(.*[\W_])?(date|datum|fecha)([\W_].*)?")
 IDENTIFIER = re.compile(
     r"(?i:(.*[\s_.])?id|.*serial.*|(station|site|gauge|unit)[\s_.]?(no\.?|nr|number|code)|staid)|.*[a-z](ID|Id)"
 )
@@ -52,9 +53,13 @@ FLAG = re.compile(
     r"(?:q[\s_.](.+)|(.*?)[\s_.]?(?:flags?|[\s_.]cd|code|qual(?:ity)?|qc|attributes|status))", re.I
 )
 """Its groups name the column that it is about, if it says."""
+BOUNDS = {
+    "upper": _any_of(r"(upper|right)([\s_.]?(bound|end|limit))?"),
+    "entry": _any_of(r"(entry|truncation)([\s_.]?(age|time))?"),
+}
 SUSPENSIONS = _any_of(r"(right.?)?(suspensions?|suspended|censored|survivors)([\s_.]times?)?")
 LABEL = _any_of(
-    r"year yr yyyy ano año ann[ée]e jahr date data datum fecha (.*[\s_.])?id index row order"
+    r"year yr yyyy ano año ann[ée]e jahr date data datum fecha index row order"
     r" obs no\.? nr station site gauge unit subject patient serial"
 )
 COUNT = _any_of(
@@ -71,29 +76,26 @@ CENSORED_WORDS = _words(
     "s c + cens censor censored right right-censored suspended suspension susp alive survived"
     " running working"
 ) | {"right censored"}
+LEFT = _any_of(r"left([\s_-]?cens.*)? l links.* izquierda gauche esquerda")
+INTERVAL = _any_of("interval.* i")
+STATUS_WORDS = EVENT_WORDS | CENSORED_WORDS | _words("left interval l i r")
 TRUE_WORDS, FALSE_WORDS = _words("1 true t yes y"), _words("0 false f no n")
 
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        (
-            "jan january janeiro ene enero janv janvier januar",
-            "feb february fev fevereiro febrero fév févr février februar",
-            "mar march março marzo mars mär märz mrz",
-            "apr april abr abril avr avril",
-            "may mai maio mayo",
-            "jun june junho junio juin juni",
-            "jul july julho julio juil juillet juli",
-            "aug august ago agosto août",
-            "sep sept september set setembro septiembre septembre",
-            "oct october out outubro octubre octobre okt oktober",
-            "nov november novembro noviembre novembre",
-            "dec december dez dezembro dic diciembre déc décembre dezember",
-        ),
-        start=1,
-    )
-    for name in names.split()
-}
+_MONTH_NAMES = (
+    "jan january janeiro ene enero janv janvier januar januari gen gennaio",
+    "feb february fev fevereiro febrero fév févr février februar februari febbraio",
+    "mar march março marzo mars mär märz mrz mrt maart",
+    "apr april abr abril avr avril aprile",
+    "may mai maio mayo mag maggio mei maj",
+    "jun june junho junio juin juni giu giugno",
+    "jul july julho julio juil juillet juli lug luglio",
+    "aug august ago agosto août augustus augusti",
+    "sep sept september set setembro septiembre septembre settembre",
+    "oct october out outubro octubre octobre okt oktober ott ottobre",
+    "nov november novembro noviembre novembre",
+    "dec december dez dezembro dic diciembre déc décembre dezember desember dicembre",
+)
+_MONTHS = {name: i for i, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 
 
 def month_number(name: str) -> int | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import datetime
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,8 @@ from zbayes.data.reading.grid import SAMPLE_ROWS, Grid
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.options import Options, name_key
 
-
-def is_workbook(raw: bytes) -> bool:
-    return raw.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+XLSX = (b"PK\x03\x04", b"PK\x05\x06")
+_damage_reported = partial(source.damage_reported, "workbook, or a zip archive that is not .xlsx")
 
 
 def workbook_grid(raw: bytes, options: Options, log: Log) -> Grid:
@@ -47,19 +46,6 @@ def workbook_grid(raw: bytes, options: Options, log: Log) -> Grid:
         if line > options.skip and "".join(row).strip()
     }
     return Grid(list(kept.values()), np.array(list(kept), int))
-
-
-@contextmanager
-def _damage_reported() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            yield
-    except Exception as error:  # the zip, XML and workbook layers each raise kinds of their own
-        raise ValueError(
-            "The file is a damaged workbook, or a zip archive that is not .xlsx. "
-            "Save the table again as .xlsx or CSV."
-        ) from error
 
 
 def _cells(sheet: Any, most_rows: int | None = None) -> list[tuple[Any, ...]]:
@@ -132,6 +118,7 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
                 with_names.append(sheet)
     found = with_names or with_numbers
     if len(found) != 1:
+        titles = quote_all((sheet.title for sheet in with_numbers or sheets), 12)
         cause = "Several sheets hold" if found else "No visible sheet holds"
         raise ValueError(f"{cause} numbers. Give {option('sheet')} one of {titles}.")
     return found[0]

@@ -1,0 +1,111 @@
+"""NetCDF and Parquet files as tables."""
+
+from __future__ import annotations
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zbayes._advice import option
+from zbayes.data.columns import dates_in
+from zbayes.data.reading import source
+from zbayes.data.reading.notes import Log, quote_all, quoted
+from zbayes.data.reading.options import Options, name_key
+from zbayes.data.reading.status import rows_with
+from zbayes.data.reading.table import Table
+
+NETCDF, PARQUET = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"), b"PAR1"
+_UNWRITTEN = 9.9e36
+"""NetCDF's own fill value, which needs no attribute, is just above this."""
+
+
+def _as_table(frame: pd.DataFrame) -> Table:
+    source.refuse_beyond(frame.size, source.MOST_CELLS, "cells")
+    if frame.empty:
+        raise ValueError("The file is empty.")
+    columns, calendar = [], None
+    for _, column in frame.items():
+        if column.dtype.kind in "MO" and (dated := dates_in(column, text=False)):
+            column, calendar = pd.Series(dated[0]), calendar or dated[1]
+        text = column.astype(str).where(column.notna(), "")
+        if isinstance(column.iloc[0], bytes):
+            text = column.str.decode("utf-8", "replace").fillna("")
+        columns.append(text.tolist())
+    rows, lines = list(zip(*columns, strict=True)), np.arange(1, len(frame) + 1)
+    return Table(list(map(str, frame.columns)), rows, lines, ",", calendar=calendar)
+
+
+def parquet_table(raw: bytes, log: Log) -> Table:
+    from pyarrow import parquet
+
+    with source.damage_reported("Parquet file"):
+        about = parquet.read_metadata(io.BytesIO(raw))
+    source.refuse_beyond(about.num_rows * about.num_columns, source.MOST_CELLS, "cells")
+    with source.damage_reported("Parquet file"):
+        frame = pd.read_parquet(io.BytesIO(raw))
+        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+            frame = frame.reset_index(allow_duplicates=True)
+    log.note("Read as Parquet; lines are its rows, counting from 1.")
+    return _as_table(frame)
+
+
+def netcdf_table(raw: bytes, options: Options, log: Log) -> Table:
+    """One variable along its time, with whatever else lies along the same dimensions."""
+    import xarray as xr
+
+    with source.damage_reported("NetCDF file, or one in the CDF-5 format"):
+        engine = "scipy" if raw.startswith(b"CDF") else "h5netcdf"
+        dataset = xr.open_dataset(io.BytesIO(raw), engine=engine, decode_cf=False)
+        try:
+            dataset = xr.decode_cf(dataset, decode_timedelta=False)
+        except ValueError:
+            dataset = xr.decode_cf(dataset, decode_times=False)
+            log.doubt("The file's unit of time is none that xarray knows, so it has no dates.")
+    name = _variable(dataset, options)
+    dims = dataset[name].dims
+    dataset = dataset.drop_dims(set(dataset.dims) - set(dims))
+    dated = [dim for dim in dims if dataset[dim].dtype.kind in "MO" and dates_in(dataset[dim])]
+    along, unpicked = dated[0] if dated else max(dims, key=dataset.sizes.get), {}  # type: ignore
+    for dim in (dim for dim in dims if dim != along):
+        own = {key: one for key, one in dataset.variables.items() if one.dims == (dim,)}
+        labels = _as_table(pd.DataFrame({dim: dataset[dim], **own}))
+        kept = np.ones(len(labels.rows), bool)
+        for key, values in options.where.items():
+            for position in labels.matches(key):
+                kept &= rows_with(labels.column(position), values)
+        dataset = dataset.isel({dim: kept})
+        if kept.sum() > 1 and not any(map(labels.matches, options.by)):
+            unpicked[dim] = labels.column(0).cells[kept][0]
+    if unpicked:
+        raise ValueError(
+            f"{quoted(name)} has a series for each {quote_all(unpicked)}. Pick one, as with "
+            f"{option('where', options.where | unpicked)}, or analyse each with {option('by')}."
+        )
+    source.refuse_beyond(dataset[name].size * len(dataset.variables), source.MOST_CELLS, "cells")
+    with source.damage_reported("NetCDF file"):
+        frame = dataset.to_dataframe([*(dim for dim in dims if dim != along), along]).reset_index()
+    frame[name] = frame[name].mask(frame[name].between(_UNWRITTEN, 1e37))
+    log.note(f"Read {quoted(name)} of a NetCDF file; lines are its values, counting from 1.")
+    options.roles["column"], table = name, _as_table(frame)
+    table.units = dataset[name].attrs.get("units")
+    return table
+
+
+def _variable(dataset: Any, options: Options) -> str:
+    bounds = {one.attrs.get("bounds") for one in dataset.variables.values()}
+    found = {k: one for k, one in dataset.items() if one.ndim and one.dtype.kind in "iuf"}
+    sizes = {name: one.size for name, one in found.items() if name not in bounds}
+    wanted = options.roles.get("column")
+    if wanted is None:
+        chosen = [name for name, size in sizes.items() if size == max(sizes.values())]
+    else:
+        chosen = (
+            [wanted] if wanted in sizes else [n for n in sizes if name_key(n) == name_key(wanted)]
+        )
+    if len(chosen) != 1:
+        way_out = f" Give {option('column')} one of {quote_all(sizes, 20)}." if sizes else ""
+        cause = "Several variables could be meant" if chosen else "There is no such variable"
+        raise ValueError(f"{cause}.{way_out}")
+    return chosen[0]

@@ -1,0 +1,132 @@
+"""Which columns run like a calendar, whatever they are called."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from zbayes.data.reading.cells import is_year
+from zbayes.data.reading.dates import holds_dates
+from zbayes.data.reading.table import Table
+from zbayes.data.reading.vocabulary import IDENTIFIER, PART_NAMES, month_number
+
+Layout = dict[str, int]
+"""The column of the ``date`` or the ``year``, and of each finer part."""
+
+_FINER = {"year": ("month", "yearday"), "month": ("day",), "hour": ("minute",), "minute": ()}
+_LARGEST = {"year": 2999, "month": 12, "day": 31, "yearday": 366, "hour": 24, "minute": 59}
+_CYCLE = {"month": 12, "day": 28, "yearday": 365, "hour": 21, "minute": 60}
+"""What a whole cycle spans at least. Gauges numbered 1 to 5 also come round, but fall short."""
+_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)\S*)? ?([ap]m)? ?[a-z]*", re.IGNORECASE)
+
+
+def _number(cell: str, part: str, packed: bool) -> float:
+    if packed:
+        cell = re.sub(r"^(\d\d)(\d\d)", r"\1:\2", cell.zfill(4))
+    if part == "hour" and (clock := _CLOCK.fullmatch(cell)):
+        hour = int(clock[1]) % 12 + 12 * (clock[4][0] in "Pp") if clock[4] else int(clock[1])
+        number = hour + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+    elif re.fullmatch(r"[0-9]{1,4}([.,]0*)?", cell):
+        number = float(cell.replace(",", "."))
+    else:
+        number = (part == "month" and month_number(cell)) or np.nan
+    return number if number <= _LARGEST[part] else np.nan
+
+
+def part_numbers(cells: list[str] | np.ndarray, part: str) -> np.ndarray:
+    """Each cell as a number of years, months or the like, and NaN where it cannot be one."""
+    packed = part == "hour" and any(re.match(r"[0-2]?\d[0-5]0\b", cell) for cell in cells)
+    return np.array([_number(cell, part, packed) for cell in cells], float)
+
+
+def _is_named(table: Table, position: int, part: str) -> bool:
+    """Names only settle what the cells cannot show, as in rows that are out of order."""
+    return bool(PART_NAMES[part].fullmatch(table.header[position]))
+
+
+def _in_order(moves: np.ndarray) -> bool:
+    return not moves.size or max((moves > 0).mean(), (moves < 0).mean()) >= 0.9
+
+
+def _runs_as_years(years: np.ndarray) -> bool:
+    moves = np.diff(years[~np.isnan(years)])
+    moves = moves[moves != 0]
+    if moves.size < 2 or np.nanmin(years) < 1600 or np.nanmax(years) > 2300:
+        return False
+    past = np.nanmin(years) >= 1800 and np.nanmax(years) <= 2030
+    return (np.abs(moves) == 1).mean() > 0.6 or (past and moves.size > 8 and _in_order(moves))
+
+
+def find_calendar(table: Table, taken: set[int]) -> Layout:
+    """The first layout that tells neighbouring rows apart at least half as well as any."""
+    free = [
+        i
+        for i, name in enumerate(table.header)
+        if i not in taken and not IDENTIFIER.fullmatch(name)
+    ]
+
+    @cache
+    def numbers(position: int, part: str) -> np.ndarray | None:
+        if np.isnan(part_numbers(table.sample(position, 60), part)).mean() > 0.2:
+            return None
+        column = table.column(position)
+        return part_numbers(column.distinct, part)[column.codes]
+
+    def refined(layout: Layout, tied: np.ndarray) -> Iterator[tuple[Layout, np.ndarray]]:
+        """Layouts with further parts. `tied` marks the rows that share the next one's time."""
+        last, at = list(layout.items())[-1]
+        for part in _FINER.get(last, ("hour",)):
+            for i in sorted(set(free) - set(layout.values()), key=lambda i: abs(i - at - 0.1)):
+                if (own := numbers(i, part)) is None:
+                    continue
+                steps = np.nan_to_num(np.diff(own))
+                moves = steps[tied & (steps != 0)]
+                sure = _is_named(table, i, part) or _is_spelt_out(table.sample(i, 60))
+                if moves.size > 1 and _in_order(moves):
+                    span = np.nanmax(own) - np.nanmin(own) + np.median(np.abs(moves))
+                    sure = sure or span >= _CYCLE[part] or (part == "day" and tied.all())
+                longer = layout | {part: i}, tied & (steps == 0)
+                if sure:
+                    yield longer
+                # A short record stays in one month, which only the parts after it can confirm.
+                if sure or (_in_order(moves) and min(abs(i - j) for j in layout.values()) <= 2):
+                    yield from refined(*longer)
+
+    def best(layout: Layout, key: np.ndarray) -> tuple[Layout, int]:
+        tied = np.diff(key) == 0
+        found, tied = max(
+            [(layout, tied), *refined(layout, tied)],
+            key=lambda one: (
+                sum(_is_named(table, i, part) for part, i in one[0].items() if part != "date"),
+                (~one[1]).sum(),
+                "hour" in one[0] and ":" in table.sample(one[0]["hour"], 1)[0],
+            ),
+        )
+        return found, int((~tied).sum())
+
+    candidates = [
+        best({"date": i}, table.column(i).codes)
+        for i in free
+        if holds_dates(
+            table.header[i], [r[i].strip() for r in table.rows[:60]], table.sample(i, 60)
+        )
+    ]
+    for i in sorted(free, key=lambda i: not _is_named(table, i, "year")):
+        if (years := numbers(i, "year")) is None:
+            continue
+        recent, named = any(map(is_year, table.sample(i))), _is_named(table, i, "year")
+        short = i == 0 and np.nanmax(years) < 100 and all(len(c) == 2 for c in table.sample(i))
+        if (alone := (named and recent) or _runs_as_years(years)) or recent or short:
+            layout, apart = best({"year": i}, years)
+            if alone or len(layout) > (2 if short else 1):
+                candidates.append((layout, apart))
+    most = max((apart for _, apart in candidates), default=0)
+    return next((layout for layout, apart in candidates if 2 * apart >= most), {})
+
+
+def _is_spelt_out(cells: list[str]) -> bool:
+    """Whether these are clocks, or the names of months."""
+    return sum(":" in cell or cell[:1].isalpha() for cell in cells) > len(cells) / 2

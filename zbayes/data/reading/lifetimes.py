@@ -1,0 +1,55 @@
+"""Lifetimes as the days between two dates."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from zbayes._advice import option
+from zbayes.data.calendar import DAY
+from zbayes.data.reading.covariates import labels
+from zbayes.data.reading.dates import parse_dates
+from zbayes.data.reading.notes import Finding, Log, quote_all, quoted
+from zbayes.data.reading.options import Options
+from zbayes.data.reading.table import Table
+
+
+def with_lifetimes(table: Table, options: Options, log: Log) -> tuple[Table, np.ndarray]:
+    """The table with a first column of days in service, and which rows are still running."""
+    named = {"start": str(options.start), "end": str(options.end)}
+    until = pd.NaT
+    if options.until is not None and table.matches(options.until):
+        named["until"] = options.until
+    elif options.until is not None:
+        (until,) = parse_dates(np.array([options.until]), option("until"), options.dayfirst, Log())
+        if pd.isna(until):
+            raise ValueError(
+                f"{option('until')} must be a column, or a date such as '2020-12-31'; got "
+                f"{quoted(options.until)}."
+            )
+    columns = [table.column(table.find(name, role)) for role, name in named.items()]
+    # Read together, so that one column can settle the order of day and month for the others.
+    cells = np.concatenate([column.cells for column in columns])
+    found = parse_dates(cells, quote_all(named.values()), options.dayfirst, log)
+    size = len(table.rows)
+    dates = [found[i * size : (i + 1) * size] for i in range(len(columns))]
+    for column, own in zip(columns, dates, strict=True):
+        wrong = own.isna() & pd.notna(labels(column, options))
+        advice = f"Correct it, or list it in {option('missing')}."
+        table.refuse(wrong, f"{column.label} is no date", advice)
+    start, end, until = [*dates, until][:3]
+    running = np.asarray(end.isna() | (end > until))
+    table.refuse(end < start, "The end is before the start", "Correct the dates.")
+    advice = f"It is still running: give {option('until')}, the date on which the record closed."
+    table.refuse(running & pd.isna(until), f"{columns[1].label} is empty", advice)
+    days = np.asarray((end.where(~running, until) - start) / DAY)
+    table.refuse(days < 0, f"The start is after {option('until')}", "Give a later date.")
+    between = f"from {columns[0].label} to {columns[1].label}"
+    log.note(f"Took the days {between}; {running.sum()} are still running.")
+    what = f"Took {{rows}} that ended after {option('until')} as still running then"
+    findings = [*table.findings, Finding("doubt", running & end.notna(), what)]
+    rows = [
+        ("" if np.isnan(day) else f"{day:.10f}", *row)
+        for day, row in zip(days, table.rows, strict=True)
+    ]
+    return Table(["days", *table.header], rows, table.lines, table.delimiter, findings), running
