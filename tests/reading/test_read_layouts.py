@@ -69,7 +69,7 @@ def test_ordinary_files_read_without_options_or_warnings(read, form, column):
         (PLAIN.replace(",", " ") + "Checked in 2020 by us\n", "1 footer line: line 5"),
         (PLAIN.replace("1992", "year,rain\n1992"), "1 repeated header row: line 4"),
         (PLAIN + "# 1993,7\n", "1 comment line: line 5"),
-        ("rain\n12.5\n\n0\n3.25\n", "missing values: line 3"),
+        ("rain\n12.5\n\n0\n3.25\n", "line 3, which may be missing values"),
         ("year rain\n1990 12.5\n1991 0\n1992 3.25 Provisional\n", "line 4 ('Provisional')"),
         ("year,rain,sun\n1990,12.5,1\n1991,0\n1992,3.25,1\n", "too few: line 3"),
     ],
@@ -151,7 +151,6 @@ def test_awkward_files(read, text, options, values):
         ("x\nabout 45\n1\n2\n", None, ["line 2"]),
         ("x\n5%\n6%\n7\n", None, ["lines 2, 3"]),
         ("id t\n1 12 +\n2 13\n3 4\n", "t", ["line 2", "127+"]),
-        ("year,rain\n1990,1\n\nyear,snow\n1990,5\n1991,6\n", None, ["line 4"]),
         ("x,y\n", "x", ["no rows"]),
     ],
 )

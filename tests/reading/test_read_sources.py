@@ -51,7 +51,7 @@ def test_stored_numbers_do_not_depend_on_the_decimal_mark(read, refusal):
 
 def test_sheets(read, refusal):
     content = workbook(a=[["x"], [1]], b=[["x"], [2]], c=[["y"], [3]])
-    assert "sheet= one of 'a', 'b', 'c'" in refusal(content, "x")
+    assert "sheet= one of 'a', 'b'." in refusal(content, "x")
     assert "no sheet 'd'" in refusal(content, sheet="d")
     assert read(content, sheet="B").values.tolist() == [2]
     assert read(content, "y").values.tolist() == [3]

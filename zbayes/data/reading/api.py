@@ -1,22 +1,29 @@
-"""`read` for one series, and `read_groups` for many."""
-
-from __future__ import annotations
+"""`read` for one series and `read_groups` for many, and the stages that both go through."""
 
 import os
 from collections.abc import Iterable, Mapping
 from datetime import date
+from functools import cached_property
 from inspect import signature
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from zbayes._advice import option
-from zbayes._messages import counted, warn
+from zbayes._messages import counted
 from zbayes.data.container import Data
+from zbayes.data.reading import binary, ghcn, source, workbook
+from zbayes.data.reading.choosing import ask_for_column, choose_columns
 from zbayes.data.reading.covariates import labels
-from zbayes.data.reading.notes import Log, name_lines, quote_all
+from zbayes.data.reading.layout import lay_out
+from zbayes.data.reading.lifetimes import with_lifetimes
+from zbayes.data.reading.notes import Log, name_lines, quote_all, quoted
+from zbayes.data.reading.observations import Observations
 from zbayes.data.reading.options import Options
-from zbayes.data.reading.stages import Reading
+from zbayes.data.reading.splitting import text_grid
+from zbayes.data.reading.stacking import stack_days, stack_months
+from zbayes.data.reading.status import rows_with
+from zbayes.data.reading.table import Table
 
 Key = tuple[str | None, ...]
 
@@ -62,7 +69,7 @@ def read(
         be meant, or to stack a table of months or of days. With no header, the names are
         V1, V2, ...
     event : str, optional
-        The status column: 1/0, true/false, F/S, or words such as failed, censored, left and interval.
+        The status column: 1/0, true/false, F/S, or words such as failed, right or interval.
     count : str, optional
         The column that says how often each row occurs.
     upper : str, optional
@@ -128,7 +135,7 @@ def read(
     """
     reading = Reading(path, Options(locals()))
     data = reading.series()
-    _warn_once(reading.log)
+    reading.log.warn()
     return data
 
 
@@ -154,54 +161,82 @@ def read_groups(
     """
     reading = open_file(path, column, by, **options)
     table, parsed, log = reading.table, reading.options, reading.log
-    observations = reading.observations
     columns = [labels(table.column(table.find(name, "by")), parsed) for name in parsed.by]
     members: dict[Key, list[int]] = {}
-    for row, key in enumerate(zip(*columns, strict=True) if columns else [()] * len(table.rows)):
-        members.setdefault(key, []).append(row)
-
-    groups: dict[Key, Data | ValueError] = {}
-    keyless: list[int] = []
+    for row in range(len(table.rows)):
+        members.setdefault(tuple(column[row] for column in columns), []).append(row)
+    observations, groups = reading.observations, dict[Key, Data | ValueError]()
     for key in sorted(members, key=lambda key: [_natural_order(part) for part in key]):
-        rows = members[key]
-        if None in key:
-            blank = quote_all(n for n, part in zip(parsed.by, key, strict=True) if part is None)
-            groups[key] = ValueError(_keyless(blank, table.lines[rows]))
-            keyless += rows
-            continue
         try:
-            groups[key] = observations.to_data(np.array(rows), Log(list(log.notes)))
+            if None in key:
+                blank = quoted(parsed.by[key.index(None)])
+                raise ValueError(_keyless(blank, table.lines[members[key]]))
+            groups[key] = observations.to_data(np.array(members[key]), Log(list(log.notes)))
         except ValueError as error:
             groups[key] = error.with_traceback(None)
-    if keyless:
-        log.doubt(_keyless(f"a {option('by')} column", table.lines[sorted(keyless)]))
-    _warn_once(log)
+    if keyless := sorted(row for key, rows in members.items() if None in key for row in rows):
+        log.doubt(_keyless(f"a {option('by')} column", table.lines[keyless]))
+    log.warn()
     observations.tell(np.arange(len(table.rows)), log)
     return Groups(tuple(log.notes), groups)
 
 
 def open_file(
     path: str | os.PathLike[str], column: str | None, by: str | Iterable[str] = (), **options: Any
-) -> Reading:
+) -> "Reading":
     """A file read as far as its table, with the options of `read`."""
     given = signature(read).bind(path, column, **options)
     given.apply_defaults()
     return Reading(path, Options(given.arguments, by))
 
 
-def _warn_once(log: Log) -> None:
-    if log.doubts:
-        warn(" ".join(log.doubts))
-
-
 def _keyless(where: str, lines: np.ndarray) -> str:
-    return (
-        f"No series can take {counted(len(lines), 'row')} with a missing value in {where}: "
-        f"{name_lines(lines)}. Fill it in."
-    )
+    rows = f"{counted(len(lines), 'row')} with a missing value in {where}"
+    return f"No series can take {rows}: {name_lines(lines)}. Fill it in."
 
 
 def _natural_order(part: str | None) -> tuple[int, float, str]:
     if part is None:
         return 2, 0, ""
     return (0, float(part), part) if part.isdecimal() else (1, 0, part)
+
+
+class Reading:
+    """A file's table and what its columns are for, which are known even if its values are not."""
+
+    def __init__(self, path: Any, options: Options) -> None:
+        self.options, self.log, self.running = options, (log := Log()), None
+        table = _table(source.load_bytes(path), options, log)
+        if options.start is None:
+            table = stack_days(table, options, log) or stack_months(table, options, log) or table
+        for name, values in options.where.items():
+            column = table.column(table.find(name, "where"))
+            kept, test = rows_with(column, values), f"{column.label} is {quote_all(values)}"
+            log.note(f"Kept {kept.sum():,} of {len(kept):,} rows, where {test}.")
+            table = table.take(np.flatnonzero(kept))
+        if options.start is not None:
+            table, self.running = with_lifetimes(table, options, log)
+        self.table, self.choice = table, choose_columns(table, options, log)
+
+    @cached_property
+    def observations(self) -> Observations:
+        if "column" not in self.choice.roles:
+            raise ask_for_column(self.table, self.choice.candidates)
+        return Observations(self.table, self.choice, self.options, self.log, self.running)
+
+    def series(self) -> Data:
+        return self.observations.to_data(np.arange(len(self.table.rows)), self.log)
+
+
+def _table(raw: bytes, options: Options, log: Log) -> Table:
+    if raw.startswith(workbook.XLSX):
+        return lay_out(workbook.workbook_grid(raw, options, log), options, log)
+    if options.sheet is not None:
+        raise ValueError(f"This file is no xlsx workbook, so leave out {option('sheet')}.")
+    if raw.startswith(binary.NETCDF):
+        return binary.netcdf_table(raw, options, log)
+    if raw.startswith(binary.PARQUET) and b"\0" in raw:
+        return binary.parquet_table(raw, log)
+    if ghcn.is_ghcn(raw):
+        return ghcn.ghcn_table(source.decode(raw, options)[0], options, log)
+    return lay_out(text_grid(raw, options, log), options, log)

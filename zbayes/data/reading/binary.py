@@ -1,7 +1,5 @@
 """NetCDF and Parquet files as tables."""
 
-from __future__ import annotations
-
 import io
 from typing import Any
 
@@ -22,7 +20,6 @@ _UNWRITTEN = 9.9e36
 
 
 def _as_table(frame: pd.DataFrame) -> Table:
-    source.refuse_beyond(frame.size, source.MOST_CELLS, "cells")
     if frame.empty:
         raise ValueError("The file is empty.")
     columns, calendar = [], None
@@ -42,8 +39,7 @@ def parquet_table(raw: bytes, log: Log) -> Table:
 
     with source.damage_reported("Parquet file"):
         about = parquet.read_metadata(io.BytesIO(raw))
-    source.refuse_beyond(about.num_rows * about.num_columns, source.MOST_CELLS, "cells")
-    with source.damage_reported("Parquet file"):
+        source.refuse_beyond(about.num_rows * about.num_columns, source.MOST_CELLS, "cells")
         frame = pd.read_parquet(io.BytesIO(raw))
         if any(frame.index.names) or frame.index.dtype.kind not in "iu":
             frame = frame.reset_index(allow_duplicates=True)
@@ -67,7 +63,7 @@ def netcdf_table(raw: bytes, options: Options, log: Log) -> Table:
     dims = dataset[name].dims
     dataset = dataset.drop_dims(set(dataset.dims) - set(dims))
     dated = [dim for dim in dims if dataset[dim].dtype.kind in "MO" and dates_in(dataset[dim])]
-    along, unpicked = dated[0] if dated else max(dims, key=dataset.sizes.get), {}  # type: ignore
+    along, unpicked = max(dated or dims, key=lambda dim: dataset.sizes[dim]), {}
     for dim in (dim for dim in dims if dim != along):
         own = {key: one for key, one in dataset.variables.items() if one.dims == (dim,)}
         labels = _as_table(pd.DataFrame({dim: dataset[dim], **own}))
@@ -95,15 +91,12 @@ def netcdf_table(raw: bytes, options: Options, log: Log) -> Table:
 
 def _variable(dataset: Any, options: Options) -> str:
     bounds = {one.attrs.get("bounds") for one in dataset.variables.values()}
-    found = {k: one for k, one in dataset.items() if one.ndim and one.dtype.kind in "iuf"}
-    sizes = {name: one.size for name, one in found.items() if name not in bounds}
-    wanted = options.roles.get("column")
-    if wanted is None:
-        chosen = [name for name, size in sizes.items() if size == max(sizes.values())]
-    else:
-        chosen = (
-            [wanted] if wanted in sizes else [n for n in sizes if name_key(n) == name_key(wanted)]
-        )
+    series = (name for name, one in dataset.items() if one.ndim and one.dtype.kind in "iuf")
+    sizes = {name: dataset[name].size for name in series if name not in bounds}
+    chosen = [name for name, size in sizes.items() if size == max(sizes.values())]
+    if (wanted := options.roles.get("column")) is not None:
+        alike = [name for name in sizes if name_key(name) == name_key(wanted)]
+        chosen = [wanted] if wanted in sizes else alike
     if len(chosen) != 1:
         way_out = f" Give {option('column')} one of {quote_all(sizes, 20)}." if sizes else ""
         cause = "Several variables could be meant" if chosen else "There is no such variable"

@@ -1,7 +1,5 @@
 """Finding the table in a file that has a preamble, sections or other tables."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -45,7 +43,7 @@ class _Block:
         """Its length. Names with one number each are how details are listed, and count less."""
         return (self.stop - self.first) / (1 if len(self.pattern.value_columns) > 1 else 4)
 
-    def differs_from(self, other: _Block) -> bool:
+    def differs_from(self, other: "_Block") -> bool:
         return self.pattern.width != other.pattern.width or any(
             2 * sum(bool(one.pattern.words(row)) for row in two.records) > len(two.records)
             for one, two in ((self, other), (other, self))
@@ -101,7 +99,7 @@ def _below_details(block: _Block, grid: Grid, options: Options) -> int:
         row = grid.rows[i]
         beyond = "" if grid.delimiter == " " else "\n".join(row[block.pattern.width :])
         if is_label(row) or (_FIGURE.search(beyond) and block.pattern.words(row)):
-            wanted = any(names_wanted(own, options) for own in grid.rows[block.start : i + 1][-2:])
+            wanted = any(names_wanted(own, options) for own in grid.rows[block.start : i + 1])
             return block.start if wanted else i + 1
     return block.start
 

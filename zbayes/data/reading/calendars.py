@@ -1,7 +1,5 @@
 """Which columns run like a calendar, whatever they are called."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -62,11 +60,8 @@ def _runs_as_years(years: np.ndarray) -> bool:
 
 def find_calendar(table: Table, taken: set[int]) -> Layout:
     """The first layout that tells neighbouring rows apart at least half as well as any."""
-    free = [
-        i
-        for i, name in enumerate(table.header)
-        if i not in taken and not IDENTIFIER.fullmatch(name)
-    ]
+    free = [i for i in range(len(table.names)) if i not in taken]
+    free = [i for i in free if not IDENTIFIER.fullmatch(table.header[i])]
 
     @cache
     def numbers(position: int, part: str) -> np.ndarray | None:
@@ -84,7 +79,7 @@ def find_calendar(table: Table, taken: set[int]) -> Layout:
                     continue
                 steps = np.nan_to_num(np.diff(own))
                 moves = steps[tied & (steps != 0)]
-                sure = _is_named(table, i, part) or _is_spelt_out(table.sample(i, 60))
+                sure = _is_named(table, i, part) or _is_spelt_out(table, i)
                 if moves.size > 1 and _in_order(moves):
                     span = np.nanmax(own) - np.nanmin(own) + np.median(np.abs(moves))
                     sure = sure or span >= _CYCLE[part] or (part == "day" and tied.all())
@@ -95,31 +90,25 @@ def find_calendar(table: Table, taken: set[int]) -> Layout:
                 if sure or (_in_order(moves) and min(abs(i - j) for j in layout.values()) <= 2):
                     yield from refined(*longer)
 
+    def merit(trial: tuple[Layout, np.ndarray]) -> tuple[int, int, bool]:
+        layout, tied = trial
+        named = sum(_is_named(table, i, part) for part, i in layout.items() if part != "date")
+        clock = "hour" in layout and _is_spelt_out(table, layout["hour"])
+        return named, int((~tied).sum()), clock
+
     def best(layout: Layout, key: np.ndarray) -> tuple[Layout, int]:
         tied = np.diff(key) == 0
-        found, tied = max(
-            [(layout, tied), *refined(layout, tied)],
-            key=lambda one: (
-                sum(_is_named(table, i, part) for part, i in one[0].items() if part != "date"),
-                (~one[1]).sum(),
-                "hour" in one[0] and ":" in table.sample(one[0]["hour"], 1)[0],
-            ),
-        )
-        return found, int((~tied).sum())
+        found = max([(layout, tied), *refined(layout, tied)], key=merit)
+        return found[0], merit(found)[1]
 
-    candidates = [
-        best({"date": i}, table.column(i).codes)
-        for i in free
-        if holds_dates(
-            table.header[i], [r[i].strip() for r in table.rows[:60]], table.sample(i, 60)
-        )
-    ]
+    candidates = [best({"date": i}, table.column(i).codes) for i in free if holds_dates(table, i)]
     for i in sorted(free, key=lambda i: not _is_named(table, i, "year")):
         if (years := numbers(i, "year")) is None:
             continue
         recent, named = any(map(is_year, table.sample(i))), _is_named(table, i, "year")
         short = i == 0 and np.nanmax(years) < 100 and all(len(c) == 2 for c in table.sample(i))
-        if (alone := (named and recent) or _runs_as_years(years)) or recent or short:
+        brief = recent and np.nanmax(years) - np.nanmin(years) <= 2
+        if (alone := (named and recent) or _runs_as_years(years)) or brief or short:
             layout, apart = best({"year": i}, years)
             if alone or len(layout) > (2 if short else 1):
                 candidates.append((layout, apart))
@@ -127,6 +116,6 @@ def find_calendar(table: Table, taken: set[int]) -> Layout:
     return next((layout for layout, apart in candidates if 2 * apart >= most), {})
 
 
-def _is_spelt_out(cells: list[str]) -> bool:
-    """Whether these are clocks, or the names of months."""
-    return sum(":" in cell or cell[:1].isalpha() for cell in cells) > len(cells) / 2
+def _is_spelt_out(table: Table, position: int) -> bool:
+    """Whether it holds clocks, or the names of months."""
+    return bool(np.mean([":" in c or c[:1].isalpha() for c in table.sample(position, 60)]) > 0.5)

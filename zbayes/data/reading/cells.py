@@ -1,7 +1,5 @@
 """What one cell holds."""
 
-from __future__ import annotations
-
 import re
 from enum import IntEnum
 from functools import lru_cache
@@ -25,15 +23,8 @@ class Kind(IntEnum):
 
 NUMERIC = frozenset({Kind.NUMBER, Kind.ESTIMATE, Kind.ABOVE, Kind.BELOW, Kind.FORMULA})
 
-_ASCII = {0xFF01 + offset: 0x21 + offset for offset in range(94)} | {
-    0x2212: "-",
-    0x2264: "<",
-    0x2265: ">",
-    0x2019: "'",
-    0x00A0: " ",
-    0x2009: " ",
-    0x202F: " ",
-}
+_ASCII = {0xFF01 + offset: 0x21 + offset for offset in range(94)}  # full-width characters
+_ASCII |= str.maketrans("\u2212\u2264\u2265\u2019\xa0\u2009\u202f", "-<>'   ")
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 _POINT_ONLY = re.compile(rf"-?(?:0|[0-9]{{4,}}|[0-9]+(?!\.[0-9]{{3}}$))\.[0-9]+{_EXPONENT}")
 _MARKED = re.compile(r"([<>]=?)? ?([-+]?[0-9.,][-+0-9.,' eE]*?) ?([+*#]|\*#|#\*)?")

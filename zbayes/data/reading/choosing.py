@@ -1,11 +1,8 @@
 """Which column holds the observations, and what each of the others is for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
+from itertools import pairwise
 
 from zbayes._advice import option
 from zbayes.data.reading.calendars import Layout, find_calendar
@@ -28,7 +25,7 @@ class Choice:
     """Those named by an option that takes several, such as ``covariates``."""
     calendar: Layout
     candidates: list[int]
-    """Those that could be the observations."""
+    """Those that could be the observations, if none was named."""
 
 
 def choose_columns(table: Table, options: Options, log: Log) -> Choice:
@@ -37,22 +34,16 @@ def choose_columns(table: Table, options: Options, log: Log) -> Choice:
     others |= {i: role for role, name in options.other_columns for i in table.matches(name)}
     if table.stacked or options.start is not None:
         roles["column"] = 0
-    if options.time:
-        calendar = named_layout(table, options.time)
-    else:
-        calendar = find_calendar(table, set(roles.values()))
-    if "column" in roles:
-        candidates = [roles["column"]]
-    else:
-        candidates = _candidates(table, {*others, *roles.values()}, set(calendar.values()))
-    if "column" not in roles and len(candidates) == 1:
-        (only,) = candidates
-        if not IDENTIFIER.fullmatch(table.header[only]) and not _is_label(table, only, True):
-            roles["column"] = only
+    timed = named_layout(table, options.time) if options.time else None
+    calendar, candidates = timed or find_calendar(table, set(roles.values())), []
+    if "column" not in roles:
+        free = [i for i in range(len(table.names)) if i not in (*others, *roles.values())]
+        candidates = _candidates(table, free, set(calendar.values()))
+        if len(candidates) == 1 and not _is_stand_in(table, only := candidates[0], free):
+            roles["column"], name = only, quoted(table.names[only])
             if only in calendar.values():
                 calendar = find_calendar(table, set(roles.values()))
             if len(table.names) > 1:
-                name = quoted(table.names[only])
                 log.note(f"Read {name}, the only column that looks like observations.")
     for role, position in roles.items():
         if role != "column" and position == roles.get("column"):
@@ -62,21 +53,16 @@ def choose_columns(table: Table, options: Options, log: Log) -> Choice:
 
 
 def ask_for_column(table: Table, candidates: list[int]) -> ValueError:
-    names = quote_all((table.names[i] for i in candidates), 20)
-    if len(candidates) > 1:
-        return ValueError(f"Say which column to read: give {option('column')} one of {names}.")
-    dates = f"{option('start')} and {option('end')} for lifetimes between two dates"
-    if not candidates:
-        return ValueError(f"No column holds numbers. Give {dates}.")
-    return ValueError(
-        f"The only column of numbers, {names}, looks like an identifier. Give "
-        f"{option('column', table.names[candidates[0]])} to read it all the same, or {dates}."
-    )
+    names = [table.names[i] for i in candidates]
+    if len(names) == 1:
+        said = f"The only column of numbers, {quoted(names[0])}, looks like an identifier."
+        return ValueError(f"{said} To read it all the same, give {option('column', names[0])}.")
+    said = f"Say which column to read: give {option('column')} one of {quote_all(names, 20)}."
+    return ValueError(said if names else "No column holds observations.")
 
 
-def _candidates(table: Table, taken: set[int], calendar: set[int]) -> list[int]:
+def _candidates(table: Table, free: list[int], calendar: set[int]) -> list[int]:
     """The columns of numbers, less those of each other kind for as long as some are left."""
-    free = [i for i in range(len(table.names)) if i not in taken]
     # "12 mm" counts too: a spoilt column must not leave another as the only choice.
     left = [i for i in free if any(map(_like_amount, table.sample(i)))]
     # Nor must an empty one.
@@ -102,10 +88,15 @@ def _like_amount(cell: str) -> bool:
     return is_number(cell) or kind == Kind.TRACE or (kind == Kind.TEXT and cell[0].isdigit())
 
 
-def _is_label(table: Table, position: int, beside_others: bool = False) -> bool:
+def _is_stand_in(table: Table, position: int, free: list[int]) -> bool:
+    """Whether it is a label, left over only because the observations are no numbers."""
+    alone = all(i == position or status_hint(table, i) == Hint.CLEAR for i in free)
+    identifier = bool(IDENTIFIER.fullmatch(table.header[position]))
+    return identifier or (_is_label(table, position) and not alone)
+
+
+def _is_label(table: Table, position: int) -> bool:
     name = table.header[position]
-    if beside_others and len(table.names) == 1:
-        return False
     if not name and position == 0 and any(table.header):  # an index from pandas or R
         return [row[0].strip() for row in table.rows[:3]] in (["0", "1", "2"], ["1", "2", "3"])
     return bool(LABEL.fullmatch(name) or IDENTIFIER.fullmatch(name))
@@ -113,9 +104,7 @@ def _is_label(table: Table, position: int, beside_others: bool = False) -> bool:
 
 def _never_varies(table: Table, position: int) -> bool:
     """Whether it is one number throughout, such as a latitude, or just numbers the rows."""
-    if len(table.rows) < 10 or not all(map(is_number, table.sample(position))):
-        return False
-    cells = table.column(position).distinct
-    if len(cells) == len(table.rows) and all(map(str.isdecimal, cells)):
-        return bool(np.all(np.diff(cells.astype(float)) == 1))
-    return len(cells) == 1 and bool(cells[0].strip("0.,"))
+    cells = table.column(position).distinct if len(table.rows) >= 10 else ["0"]
+    if len(cells) == len(table.rows) > 1 and all(map(str.isdecimal, cells)):
+        return all(float(after) - float(before) == 1 for before, after in pairwise(cells))
+    return len(cells) == 1 and is_number(cells[0]) and bool(cells[0].strip("0.,"))

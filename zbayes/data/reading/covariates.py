@@ -1,7 +1,5 @@
 """Covariate columns: numbers where every cell is one, and text otherwise."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """Cells as dates, in the usual spellings."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
@@ -11,6 +9,7 @@ from zbayes._advice import option
 from zbayes.data.model_calendars import from_parts
 from zbayes.data.reading.cells import Kind, is_number, kind_of
 from zbayes.data.reading.notes import Log
+from zbayes.data.reading.table import Table
 from zbayes.data.reading.vocabulary import DATE, month_number
 
 _CLOCK = (
@@ -27,8 +26,8 @@ _SPELLINGS = [
         r"(?P<year>\d{4})(?:(?P<month>\d\d)(?P<day>\d\d)?)?(?:(?P<packed>(?:\d\d){1,3})|(?!\d))",
         r"(?P<one>\d\d?)(?P<mark>[-/.]) ?(?P<two>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)",
         r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
-        rf"(?:(?P<day>\d\d?)\.?(?: de |[-/ ])?)?{_NAME}(?: de |[-/ ])?(?P<year>\d{{4}}|\d\d)",
         rf"{_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+        rf"(?:(?P<day>\d\d?)\.?(?: de |[-/ ])?)?{_NAME}(?: de |[-/ ])?(?P<year>\d{{4}}|\d\d)",
         rf"(?P<year>\d{{4}})[-/ ]{_NAME}(?:[-/ ](?P<day>\d\d?))?",
         r"(?P<year>\d{4})[-/](?:\d\d){1,2}(?=$)",  # a water year, such as 1990/91
         r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)",
@@ -68,10 +67,8 @@ def _parts(text: pd.Series, spelling: re.Pattern[str], label: str, log: Log) -> 
 
 def _both_orders(parts: pd.DataFrame) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
     """The dates if the day comes first, and if the month does."""
-    return (
-        from_parts(parts.rename(columns={"one": "day", "two": "month"})),
-        from_parts(parts.rename(columns={"one": "month", "two": "day"})),
-    )
+    by_day = from_parts(parts.rename(columns={"one": "day", "two": "month"}))
+    return by_day, from_parts(parts.rename(columns={"one": "month", "two": "day"}))
 
 
 def _best_spelling(probe: pd.Series) -> tuple[re.Pattern[str], pd.DatetimeIndex]:
@@ -87,21 +84,20 @@ def _best_spelling(probe: pd.Series) -> tuple[re.Pattern[str], pd.DatetimeIndex]
 
 def _counted_time(cells: pd.Series) -> pd.DatetimeIndex | None:
     """Evenly spaced numbers that are Unix seconds, or years with months as their fractions."""
-    numbers = pd.to_numeric(cells, errors="coerce").dropna()
-    steps = numbers.diff().abs()
-    if len(numbers) > 3 and numbers.between(1678, 2261).all() and 0.08 <= steps.median() <= 0.09:
-        months = (pd.to_numeric(cells, errors="coerce") + 0.004) * 12 // 1
+    numbers = pd.to_numeric(cells, errors="coerce")
+    known, steps = numbers.dropna(), numbers.diff().abs()
+    if len(known) > 3 and known.between(1678, 2261).all() and 0.08 <= steps.median() <= 0.09:
+        months = (numbers + 0.004) * 12 // 1
         return from_parts({"year": months // 12, "month": months % 12 + 1})
-    if len(numbers) > 3 and 1e8 < numbers.abs().max() < 4e9 and (numbers % 60 == 0).all():
-        regular = steps.median() <= 86_400 and steps.eq(steps.median()).mean() > 0.5
-        if regular and not numbers.between(1.9e9, 2.1e9).all():  # Those spell out their hours.
-            return pd.DatetimeIndex(pd.to_datetime(pd.to_numeric(cells, "coerce"), unit="s"))
+    in_minutes = len(known) > 3 and 1e8 < known.abs().max() < 4e9 and (known % 60 == 0).all()
+    if in_minutes and steps.median() <= 86_400 and steps.eq(steps.median()).mean() > 0.5:
+        return pd.DatetimeIndex(pd.to_datetime(numbers, unit="s"))
     return None
 
 
-def holds_dates(name: str, first: list[str], sample: list[str]) -> bool:
-    """Whether a column does, from its first cells and a sample of them all."""
-    most = 0.8 * len(sample)
+def holds_dates(table: Table, position: int) -> bool:
+    name, sample = table.header[position], table.sample(position, 60)
+    first, most = [row[position].strip() for row in table.rows[:60]], 0.8 * len(sample)
     if sum(map(is_number, sample)) <= most:
         written = [cell for cell in sample if sum(map(str.isdigit, cell)) >= 2]
         if sum(kind_of(cell) == Kind.DATE and ":" not in cell[:3] for cell in written) > most:

@@ -1,11 +1,8 @@
 """Finding what separates a text file's cells."""
 
-from __future__ import annotations
-
 import csv
 import re
-from collections import Counter
-from dataclasses import dataclass
+from statistics import median_high, mode
 
 from zbayes._advice import option
 from zbayes.data.reading.cells import Kind, is_number, kind_of
@@ -31,47 +28,29 @@ def split_line(line: str, delimiter: str | None) -> Row:
         return (line,)
 
 
-@dataclass
 class _Trial:
     """How well one delimiter explains a sample of lines."""
 
-    delimiter: str | None
-    records: list[Row]
-    """The rows that hold a number."""
-    above: list[Row]
-    """The last rows of words before them, one of which would be the header."""
-
-    @classmethod
-    def of(cls, lines: list[str], delimiter: str | None) -> _Trial:
+    def __init__(self, lines: list[str], delimiter: str | None) -> None:
         rows = [split_line(line, delimiter) for line in lines]
         least = 1 if delimiter is None else 2
         found = [i for i, row in enumerate(rows) if len(row) >= least and any(map(is_number, row))]
-        before = rows[: found[len(found) // 2]] if found else []
-        words = [
-            row for row in before if not any(map(is_number, row)) and Kind.TEXT in map(kind_of, row)
-        ]
-        return cls(delimiter, [rows[i] for i in found], words[-2:])
-
-    @property
-    def fits_header(self) -> bool:
-        if self.delimiter is None or not self.records:
-            return False
-        width = Counter(map(len, self.records)).most_common(1)[0][0]
-        return any(len(row) == width for row in self.above)
-
-    @property
-    def all_values(self) -> bool:
-        return all(kind_of(cell) != Kind.TEXT for row in self.records for cell in row)
+        self.records = [rows[i] for i in found]
+        before = (row for row in rows[: median_high(found or [0])] if not any(map(is_number, row)))
+        # The last rows of words before the records, one of which would be the header.
+        self.above = [row for row in before if Kind.TEXT in map(kind_of, row)][-2:]
+        width = mode([*map(len, self.records)] or [0])
+        self.fits_header = delimiter is not None and width in map(len, self.above)
+        self.all_values = all(Kind.TEXT not in map(kind_of, row) for row in self.records)
 
 
 def find_delimiter(lines: list[str], options: Options) -> str | None:
     """The delimiter of these sample lines, or None if they are a single column."""
     present = [mark for mark in "\t;|," if any(mark in line for line in lines)]
-    if options.start is not None:  # A table of dates need have no number to go by.
-        for found in present:
-            if 2 * sum(found in line for line in lines) > len(lines):
-                return found
-    trials = {mark: _Trial.of(lines, mark) for mark in (*present, WHITESPACE, None)}
+    usual = [mark for mark in present if 2 * sum(mark in line for line in lines) > len(lines)]
+    if usual and options.start is not None:  # A table of dates need have no number to go by.
+        return usual[0]
+    trials = {mark: _Trial(lines, mark) for mark in (*present, WHITESPACE, None)}
     most = max(len(trial.records) for trial in trials.values())
     if not most:
         gaps = any(Kind.MISSING in map(kind_of, line.split()[1:]) for line in lines[-1:])
@@ -115,9 +94,8 @@ def _comma_or_one_column(
     ragged = any("," not in row[0] for row in single.records)
     if commas.fits_header:
         name, *rest = header = commas.above[-1]
-        one_name = name.count("(") > name.count(")") or any(
-            line.strip() == f"{name}, {''.join(rest)}" for line in lines
-        )
+        spaced = f"{name}, {''.join(rest)}" in map(str.strip, lines)
+        one_name = spaced or name.count("(") > name.count(")")
         if flags or len(header) > 2 or not (ragged or one_name) or options.decimal == ".":
             return ","
     elif commas.above and (ragged or not flags or len(commas.records) < 3):
@@ -127,8 +105,5 @@ def _comma_or_one_column(
     example = next((row[0] for row in single.records if "," in row[0]), None)
     if example is None:
         return ","
-    raise ValueError(
-        f"Lines such as {quoted(example)} could be two columns or one number. "
-        f"Give {option('delimiter', ',')} for two columns, or {option('decimal', ',')} for "
-        "decimal commas."
-    )
+    either = f"{option('delimiter', ',')} for two, or {option('decimal', ',')} for one"
+    raise ValueError(f"Lines such as {quoted(example)} could be two numbers or one. Give {either}.")

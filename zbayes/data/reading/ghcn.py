@@ -1,7 +1,5 @@
 """The fixed-width ``.dly`` files of NOAA's GHCN-Daily."""
 
-from __future__ import annotations
-
 import calendar
 import re
 
@@ -32,12 +30,9 @@ def ghcn_table(text: list[str], options: Options, log: Log) -> Table:
     elements = list(dict.fromkeys(start[3] for start in starts.values() if start))
     wanted = options.roles.get("column", elements[0] if len(elements) == 1 else "").upper()
     if wanted not in elements:
-        raise ValueError(
-            f"Say which element to read: give {option('column')} one of {quote_all(elements, 20)}."
-        )
-    rows: list[Row] = []
-    lines: list[int] = []
-    failed: list[int] = []
+        choices = f"{option('column')} one of {quote_all(elements, 20)}"
+        raise ValueError(f"Say which element to read: give {choices}.")
+    rows, lines, failed = list[Row](), list[int](), list[int]()
     for number, start in starts.items():
         if start is None or start[3] != wanted:
             continue
@@ -49,12 +44,9 @@ def ghcn_table(text: list[str], options: Options, log: Log) -> Table:
                 value, failed = "", [*failed, number]
             rows.append((line[:11], f"{year}-{month:02}-{day + 1:02}", value))
             lines.append(number)
-    log.note(
-        f"Read {quoted(wanted)} of a GHCN-Daily file, in {_UNITS.get(wanted, 'its own unit')}."
-    )
+    unit = _UNITS.get(wanted, "its own unit")
+    log.note(f"Read {quoted(wanted)} of a GHCN-Daily file, in {unit}.")
     if failed:
-        log.doubt(
-            f"Took {counted(len(failed), 'value')} that failed NOAA's quality checks as missing: "
-            f"{name_lines(failed)}."
-        )
+        values = f"{counted(len(failed), 'value')} that failed NOAA's quality checks"
+        log.doubt(f"Took {values} as missing: {name_lines(failed)}.")
     return Table(["station", "date", wanted], rows, np.array(lines), ",")

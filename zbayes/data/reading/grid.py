@@ -1,7 +1,5 @@
 """A file's cells, before anything is known of its header."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 

@@ -1,10 +1,9 @@
 """Telling titles, the header and the first row of data apart."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 from itertools import islice, pairwise
+from typing import Self
 
 import numpy as np
 
@@ -28,7 +27,7 @@ class Pattern:
     date_columns: frozenset[int]
 
     @classmethod
-    def of(cls, rows: list[Row], delimiter: str | None, options: Options) -> Pattern | None:
+    def of(cls, rows: list[Row], delimiter: str | None, options: Options) -> Self | None:
         """None if no row holds an observation."""
         # A daily record may open with years of missing values.
         records = list(islice((row for row in rows if any(map(is_number, row))), SAMPLE_ROWS))
@@ -55,36 +54,28 @@ class Pattern:
 
     def words(self, row: Row) -> int:
         """Cells that are out of place. Above numbers, "Jun" is a name and no date."""
-        kinds = ((i, kind_of(row[i])) for i in self.value_columns if i < len(row))
-        return sum(
-            kind == Kind.TEXT or (kind == Kind.DATE and i not in self.date_columns)
-            for i, kind in kinds
-        )
+        kinds = {i: kind_of(row[i]) for i in self.value_columns if i < len(row)}
+        dates = sum(kind == Kind.DATE for i, kind in kinds.items() if i not in self.date_columns)
+        return [*kinds.values()].count(Kind.TEXT) + dates
 
     def fits(self, row: Row) -> bool:
         dated = self.date_columns.issuperset(self.value_columns) and any(self.value_cells(row))
-        return (
-            (self.numbers(row) > 0 or dated)
-            and not self.words(row)
-            and not row[0].strip().endswith(":")
-        )
+        detail = row[0].strip().endswith(":")
+        return (self.numbers(row) > 0 or dated) and not self.words(row) and not detail
 
 
 def is_units(row: Row) -> bool:
     cells = [cell for cell in filled(row) if cell != "-"]
-    return not any(map(is_number, cells)) and (
-        2 * sum(bool(UNIT.fullmatch(cell)) for cell in cells) > len(cells)
-    )
+    units = sum(bool(UNIT.fullmatch(cell)) for cell in cells)
+    return 2 * units > len(cells) and not any(map(is_number, cells))
 
 
 def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int | None:
     """The header's position among the grid's rows, if there is one."""
-    if options.header == 0:
-        return None
     if options.header is not None:
-        if options.header not in grid.lines:
+        if options.header and options.header not in grid.lines:
             raise ValueError(f"{option('header', options.header)} points at an empty line.")
-        return int(np.searchsorted(grid.lines, options.header))
+        return int(np.searchsorted(grid.lines, options.header)) if options.header else None
     rows = grid.rows[:SAMPLE_ROWS]
     numbered = (i for i, row in enumerate(rows) if i and pattern.numbers(row))
     start = next((i for i, row in enumerate(rows) if pattern.fits(row)), next(numbered, len(rows)))
@@ -95,40 +86,28 @@ def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int
         _refuse_unclear_first_row(grid, start, pattern)
         return None
 
-    def merit(i: int) -> tuple[int, bool, int, bool, int]:
+    def merit(i: int) -> tuple[int, bool, int, bool]:
         cells = len(filled(rows[i]))
         excess = max(cells - pattern.width, 0) if grid.delimiter == WHITESPACE else 0
         units = is_units(rows[i]) and i > 0 and grid.lines[i] - grid.lines[i - 1] == 1
         plain = not pattern.numbers(rows[i]) or _has_months(rows[i])
-        return (
-            names_wanted(rows[i], options),
-            plain,
-            min(cells, pattern.width) - excess,
-            not units,
-            i,
-        )
+        return names_wanted(rows[i], options), plain, min(cells, pattern.width) - excess, not units
 
-    best = max(worded[-3:] + [i for i in worded if names_wanted(rows[i], options)], key=merit)
+    near = [i for i in worded if i in worded[-3:] or names_wanted(rows[i], options)]
+    top = best = max(reversed(near), key=merit)
     if names_wanted(rows[best], options):
         return best
     if not merit(best)[1]:
         raise _unclear(grid, best, "mixes words and numbers", may_be_data=False)
-
-    def has_rival(i: int) -> bool:
-        adjacent = i - 1 in worded and grid.lines[i] - grid.lines[i - 1] == 1
-        return adjacent and merit(i - 1)[:4] == merit(i)[:4]
-
+    rivals = {i for i in worded if grid.lines[i] + 1 in grid.lines and merit(i) == merit(best)}
     # "about 45" and "5%" are spoilt values, if a plain name stands above them.
-    top = best
-    while has_rival(top) and any(word[0].isdigit() for word in " ".join(rows[top]).split()):
+    while top - 1 in rivals and any(word[0].isdigit() for word in " ".join(rows[top]).split()):
         top -= 1
-    if top < best and not any(" " in cell for cell in filled(rows[top])):
+    if top < best and " " not in "".join(filled(rows[top])):
         return top
-    if has_rival(best) and not any(" " in cell for cell in filled(rows[best - 1])):
-        log.doubt(
-            f"Line {grid.lines[best]} was taken as the header, but the line above could be. "
-            f"If it is, give {option('header', int(grid.lines[best - 1]))}."
-        )
+    if best - 1 in rivals and " " not in "".join(filled(rows[best - 1])):
+        said = f"Line {grid.lines[best]} was taken as the header, but the line above could be."
+        log.doubt(f"{said} If it is, give {option('header', int(grid.lines[best - 1]))}.")
     return best
 
 
@@ -156,19 +135,16 @@ def _could_be_header(row: Row, pattern: Pattern, options: Options) -> bool:
         return True
     if 1 < len(row) <= pattern.value_columns[0]:  # names with spaces push the numbers along
         return all(kind_of(cell) == Kind.TEXT for cell in row)
-    if not pattern.words(row) or (pattern.numbers(row) and len(row) != pattern.width):
-        return False
-    if pattern.numbers(row) and row[0].strip().endswith(":"):
+    detail = len(row) != pattern.width or row[0].strip().endswith(":")
+    if not pattern.words(row) or (pattern.numbers(row) and detail):
         return False
     last = pattern.value_columns[-1]
     return len(filled(row)) > 1 or (last < len(row) and bool(row[last].strip()))
 
 
 def _has_months(row: Row) -> bool:
-    cells = filled(row)
-    return sum(month_number(cell) is not None for cell in cells) >= 3 or (
-        kind_of(row[0]) in (Kind.TEXT, Kind.EMPTY) and numbered_months(row) is not None
-    )
+    numbered = kind_of(row[0]) in (Kind.TEXT, Kind.EMPTY) and numbered_months(row) is not None
+    return numbered or sum(month_number(cell) is not None for cell in row) >= 3
 
 
 def numbered_months(row: Row | list[str]) -> int | None:

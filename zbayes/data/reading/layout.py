@@ -1,7 +1,5 @@
 """From a grid of cells to a table, accounting for every line left out."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
@@ -14,7 +12,7 @@ from zbayes.data.reading.blocks import main_table
 from zbayes.data.reading.cells import is_number
 from zbayes.data.reading.grid import Grid, Row, filled, is_rule
 from zbayes.data.reading.heading import Pattern, find_header, first_row_without_header, is_units
-from zbayes.data.reading.notes import Finding, Log, name_lines, quoted
+from zbayes.data.reading.notes import Finding, Log, quoted
 from zbayes.data.reading.options import WHITESPACE, Options
 from zbayes.data.reading.table import Table
 from zbayes.data.reading.trimming import data_rows
@@ -27,10 +25,12 @@ def lay_out(grid: Grid, options: Options, log: Log) -> Table:
     below = grid.rows[np.searchsorted(grid.lines, options.header or 0, side="right") :]
     pattern = Pattern.of(below, grid.delimiter, options)
     if pattern is None:
-        last = f" The last row is {quoted(' '.join(below[-1]))}." if below else ""
-        if re.search(r"\d[-/.]\w+[-/.]\d", last) and options.start is None:
-            last += f" For lifetimes between two dates, give {option('start')} and {option('end')}."
-        raise ValueError(f"The file has no rows of plain numbers.{last}")
+        place = f" below {option('header', options.header)}" if options.header else ""
+        said = f"The file has no rows of plain numbers{place}."
+        said += f" The last row is {quoted(' '.join(below[-1]))}." if below else ""
+        if re.search(r"\d[-/.]\w+[-/.]\d", said) and options.start is None:
+            said += f" For lifetimes between two dates, give {option('start')} and {option('end')}."
+        raise ValueError(said)
     at = find_header(grid, pattern, options, log)
     header: Row | None
     if at is None:
@@ -39,12 +39,9 @@ def lay_out(grid: Grid, options: Options, log: Log) -> Table:
         header = grid.comments.pop(header_line, None)
     else:
         first, header_line, header = at + 1, int(grid.lines[at]), grid.rows[at]
-    log.note(
-        f"The header is line {header_line}."
-        if header
-        else "There is no header: the columns are called V1, V2 and so on."
-    )
-    _tell_titles(grid, first if at is None else at, pattern, options, log)
+    unnamed = "There is no header: the columns are called V1, V2 and so on."
+    log.note(f"The header is line {header_line}." if header else unnamed)
+    log.skipped(grid.lines[: first if at is None else at], "title line")
     body = data_rows(grid, header, first, pattern, log)
     if not body.size:
         raise ValueError("The file has no rows of data under its header.")
@@ -62,9 +59,15 @@ def lay_out(grid: Grid, options: Options, log: Log) -> Table:
         # A sheet's cells keep their place, named or not. So does a flag on some rows of text.
         if not grid.text or not (header or any(map(is_number, beyond))):
             width = max(width, *map(len, rows))
-        rows, findings = _pad(grid, rows, width, header, pattern)
-    names = [*(header or ()), *[""] * width][:width]
-    return Table(names, rows, lines, grid.delimiter, findings + _hashed(grid, rows))
+        source.refuse_beyond(width * len(rows), source.MOST_CELLS, "cells")
+        findings = _about_widths(rows, width, pattern) if grid.text else []
+        rows = [row + ("",) * (width - len(row)) for row in rows]
+    # "#12" names a unit, unless it is a row that someone meant to comment out.
+    hashed = np.array([row[0][:1] == "#" and row[0][1:2].isdigit() for row in rows])
+    if grid.text and not hashed.all():
+        what, advice = "Read as data {rows} starting with #", "A comment has a space after it."
+        findings.append(Finding("doubt", hashed, what, advice=advice))
+    return Table([*(header or ()), *[""] * width][:width], rows, lines, grid.delimiter, findings)
 
 
 def _commented_header(grid: Grid, first: int, pattern: Pattern) -> int:
@@ -81,76 +84,27 @@ def _commented_header(grid: Grid, first: int, pattern: Pattern) -> int:
     return found
 
 
-def _tell_titles(grid: Grid, count: int, pattern: Pattern, options: Options, log: Log) -> None:
-    if not count:
-        return
-    told = f"Skipped {counted(count, 'title line')}: {name_lines(grid.lines[:count])}."
-    like_data = [
-        i
-        for i, row in enumerate(grid.rows[:count])
-        if pattern.fits(row) and len(filled(row)) >= pattern.width
-    ]
-    if like_data and options.header is None:
-        log.doubt(f"{told} Of those, {name_lines(grid.lines[like_data])} could be data.")
-    else:
-        log.note(told)
-
-
 def _tell_gaps(grid: Grid, lines: np.ndarray, pattern: Pattern, log: Log) -> None:
     """Count comments and empty rows."""
-    if grid.comments:
-        rows_too = any(
-            line > lines[0] - 2 and len(row) == pattern.width and pattern.fits(row)
-            for line, row in grid.comments.items()
-        )
-        (log.doubt if rows_too else log.note)(
-            f"Skipped {counted(len(grid.comments), 'comment line')}: "
-            f"{name_lines(list(grid.comments))}."
-        )
+    among = (row for line, row in grid.comments.items() if line > lines[0] - 2)
+    rows_too = any(len(row) == pattern.width and pattern.fits(row) for row in among)
+    log.skipped(list(grid.comments), "comment line", loud=rows_too)
     unused = np.setdiff1d(np.arange(lines[0], lines[-1]), grid.lines, assume_unique=True)
     # The later lines of a quoted cell start no row, but are not empty either.
     empty = [line for line in unused if not grid.text or not grid.text[line - 1].strip(' \t,;|"')]
-    if empty:
-        told = f"Skipped {counted(len(empty), 'empty row')}"
-        if pattern.width == 1:
-            log.doubt(f"{told}, which in one column may be missing values: {name_lines(empty)}.")
-        else:
-            log.note(f"{told}: {name_lines(empty)}.")
+    alone = pattern.width == 1
+    log.skipped(empty, "empty row", alone, ", which may be missing values" if alone else "")
 
 
-def _pad(
-    grid: Grid, rows: list[Row], width: int, header: Row | None, pattern: Pattern
-) -> tuple[list[Row], list[Finding]]:
-    source.refuse_beyond(width * len(rows), source.MOST_CELLS, "cells")
+def _about_widths(rows: list[Row], width: int, pattern: Pattern) -> list[Finding]:
     widths = np.fromiter(map(len, rows), int, len(rows))
-    needed = pattern.value_columns[-1] + 1  # Remarks and flags at the end are often left off.
-    overfull = np.zeros(len(rows), bool)
-    for i in np.flatnonzero(widths > width):
-        overfull[i] = bool(filled(rows[i][width:]))
-    for i in np.flatnonzero(widths < width):
-        rows[i] += ("",) * (width - widths[i])
-    if not grid.text:
-        return rows, []
-    return rows, [
-        Finding(
-            "fault",
-            overfull,
-            f"There are more than the table's {counted(width, 'cell')} in {{rows}}",
-            advice="Put quotes around cells that hold the delimiter, such as decimal commas.",
-        ),
-        Finding(
-            "doubt",
-            (widths > width) & ~overfull & (np.median(widths) <= width),
-            "Ignored an extra empty cell, which may mean that the others have shifted, in {rows}",
-        ),
-        Finding("doubt", widths < needed, "Took the last cells as empty in {rows} with too few"),
+    overfull = np.array([len(row) > width and bool(filled(row[width:])) for row in rows])
+    many = f"There are more than the table's {counted(width, 'cell')} in {{rows}}"
+    advice = "Put quotes around cells that hold the delimiter, such as decimal commas."
+    shifted = "Ignored an extra empty cell, which may mean that the others have shifted, in {rows}"
+    few = widths <= pattern.value_columns[-1]  # Remarks and flags at the end are often left off.
+    return [
+        Finding("fault", overfull, many, advice=advice),
+        Finding("doubt", (widths > width) & ~overfull & (np.median(widths) <= width), shifted),
+        Finding("doubt", few, "Took the last cells as empty in {rows} with too few"),
     ]
-
-
-def _hashed(grid: Grid, rows: list[Row]) -> list[Finding]:
-    """``#12`` names a unit, unless it is a row that someone meant to comment out."""
-    mask = np.array([row[0][:1] == "#" and row[0][1:2].isdigit() for row in rows])
-    if mask.all() or not grid.text:
-        return []
-    advice = "To leave one out, put a space after the #."
-    return [Finding("doubt", mask, "Read as data {rows} starting with #", advice=advice)]

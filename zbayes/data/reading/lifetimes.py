@@ -1,7 +1,5 @@
 """Lifetimes as the days between two dates."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

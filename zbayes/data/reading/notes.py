@@ -1,7 +1,5 @@
 """What the reader says about a file, in words that are safe to print."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -9,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from zbayes._messages import counted, listing, printable
+from zbayes._messages import counted, listing, printable, warn
 
 Level = Literal["note", "doubt", "fault"]
 """Kept in the notes; warned about as well; a reason to refuse."""
@@ -44,6 +42,15 @@ class Log:
     def doubt(self, text: str) -> None:
         self.notes.append(text)
         self.doubts.append(text)
+
+    def warn(self) -> None:
+        if self.doubts:
+            warn(" ".join(self.doubts))
+
+    def skipped(self, lines: Any, what: str, loud: bool = False, more: str = "") -> None:
+        if len(lines):
+            tell = self.doubt if loud else self.note
+            tell(f"Skipped {counted(len(lines), what)}: {name_lines(lines)}{more}.")
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,7 @@
 """A table's rows as observations, from which any subset becomes a `Data`."""
 
-from __future__ import annotations
-
 import re
+from functools import partial
 
 import numpy as np
 
@@ -57,9 +56,10 @@ class Observations:
         used = {*self.roles.values(), *choice.others, *choice.calendar.values()}
         unused = [] if table.stacked else [i for i in range(len(table.names)) if i not in used]
         doubt_suspensions(table, unused, "column" in options.roles, log)
-        exact = (self.lower == self.upper) | ~self.usable & np.all(self.upper[self.usable] < np.inf)
+        # A record is no fleet, and a table that shows its running units needs no status.
         record = self.unread_dates or (self.timing and self.timing.is_record)
-        least = Hint.CLEAR if record or options.start else Hint.SHAPE
+        told = options.start or ("event" not in self.roles and np.isinf(self.upper).any())
+        least, exact = Hint.CLEAR if record or told else Hint.SHAPE, ~(self.lower < self.upper)
         self.overlooked = doubt_unused(table, unused, self.roles, exact, least, log)
 
     def tell(self, rows: np.ndarray, log: Log) -> None:
@@ -95,11 +95,8 @@ class Observations:
         for note in data.notes:
             log.doubt(_by_line(note, table.lines[rows]))
         data.rows, data.notes = rows[data.rows], tuple(log.notes)
-        data.unread_dates, data.units, data.calendar = (
-            self.unread_dates,
-            table.units,
-            table.calendar,
-        )
+        data.unread_dates = self.unread_dates
+        data.units, data.calendar = table.units, table.calendar
         return data
 
     def _add(
@@ -124,9 +121,8 @@ class Observations:
     def _plain(self, position: int) -> Quantities:
         """A column in which censoring marks have no meaning."""
         read = self._quantities(position)
-        self._add(
-            "fault", read.marked, "{name} has a mark in {cells}", read, "Write plain numbers."
-        )
+        what = "{name} has a mark in {cells}"
+        self._add("fault", read.marked, what, read, "Write plain numbers.")
         return read
 
     def _required(self, role: str, default: float) -> np.ndarray:
@@ -198,11 +194,9 @@ class Observations:
         self.lower = np.where(status.left, 0, self.lower)
         advice = "Give each a lower end and a larger upper end."
         if "upper" not in self.roles:
-            ends = [name for name in self.table.names if BOUNDS["upper"].fullmatch(name)]
-            upper = ends[0] if ends and ends[0] != read.column.name else None
-            advice = (
-                f"Name both ends: the lower as {option('column')}, and {option('upper', upper)}."
-            )
+            names = (name for name in self.table.names if name != read.column.name)
+            upper = option("upper", next(filter(BOUNDS["upper"].fullmatch, names), None))
+            advice = f"Read the lower ends, and name the upper ones with {upper}."
         what = "The status says interval-censored, but {name} gives one time, in {rows}"
         self._add("fault", status.interval & ~spans & self.usable, what, read, advice)
 
@@ -240,9 +234,5 @@ class Observations:
 
 def _by_line(message: str, lines: np.ndarray) -> str:
     """One of `Data`'s messages, with the file's lines in place of positions."""
-
-    def swap(match: re.Match[str]) -> str:
-        numbers = ", ".join(str(lines[int(position)]) for position in match[2].split(", "))
-        return f"line{match[1]} {numbers}{match[3] or ''}"
-
-    return _POSITIONS.sub(swap, message)
+    swap = partial(re.sub, r"\d+", lambda position: str(lines[int(position[0])]))
+    return _POSITIONS.sub(lambda found: f"line{found[1]} {swap(found[2])}{found[3] or ''}", message)

@@ -1,7 +1,5 @@
 """The reader's options, checked and put in one form."""
 
-from __future__ import annotations
-
 import numbers
 import unicodedata
 from collections.abc import Iterable, Mapping

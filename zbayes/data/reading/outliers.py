@@ -1,7 +1,5 @@
 """Numbers that may not be observations, though nothing in the file says so."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from zbayes._advice import option
@@ -27,13 +25,7 @@ def suspicious_values(read: Quantities) -> list[Finding]:
     nines = np.isin(values, _NINES)
     others = np.abs(values[np.isfinite(values) & ~nines])
     if others.size:
-        findings.append(
-            Finding(
-                "doubt",
-                nines & (np.abs(values) / 2 > others.max()),
-                f"Kept {{cells}} of {label} that may be a code for missing",
-                cells,
-                f"If so, list it in {option('missing')}.",
-            )
-        )
+        what = f"Kept {{cells}} of {label} that may be a code for missing"
+        advice, far = f"If so, list it in {option('missing')}.", np.abs(values) / 2 > others.max()
+        findings.append(Finding("doubt", nines & far, what, cells, advice))
     return findings

@@ -1,7 +1,5 @@
 """A column's numbers and marks, under the decimal mark that the file shows."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,8 +1,5 @@
 """A file's bytes, within the size limits, and their text."""
 
-from __future__ import annotations
-
-import codecs
 import gzip
 import io
 import re
@@ -21,25 +18,19 @@ MOST_BYTES = 200_000_000
 MOST_LINES = 5_000_000
 MOST_CELLS = 30_000_000
 
-_BYTE_ORDER_MARKS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-    (codecs.BOM_UTF8,): "utf-8",
-}
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp1253", "cp1254"]
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one locked by a password",
-    b"%PDF": "a PDF",
-}
+_OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old .xls or a locked workbook", b"%PDF": "a PDF"}
 _SAMPLE = 100_000
+
+
+class _TooLargeError(ValueError):
+    """A limit was passed, which is no damage."""
 
 
 def refuse_beyond(size: int, most: int, unit: str) -> None:
     if size > most:
-        raise ValueError(
-            f"The file is too large: the limit is {most:,} {unit}. "
-            "Split it, or load it with pandas and pass the columns to zb.Data."
-        )
+        way_out = "Split it, or load it with pandas and pass the columns to zb.Data."
+        raise _TooLargeError(f"The file is too large: the limit is {most:,} {unit}. {way_out}")
 
 
 @contextmanager
@@ -48,55 +39,51 @@ def damage_reported(kind: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             yield
+    except _TooLargeError:
+        raise
     except Exception as error:  # Each layer of each format raises kinds of its own.
         raise ValueError(f"The file is a damaged {kind}. Save it again, or as CSV.") from error
 
 
 def load_bytes(path: Any) -> bytes:
     try:
-        file = Path(path).expanduser()
+        with Path(path).expanduser().open("rb") as stream:
+            raw = stream.read(MOST_BYTES + 1)
     except (TypeError, RuntimeError):
         raise ValueError(f"Give the path of a file, not {quoted(path)}.") from None
-    name = quoted(file, 300)
-    try:
-        if file.is_dir():
-            raise ValueError(f"{name} is a directory. Give the path of a file in it.")
-        refuse_beyond(file.stat().st_size, MOST_BYTES, "bytes")
-        with file.open("rb") as stream:
-            raw = stream.read(MOST_BYTES + 1)  # a pipe has no size to check beforehand
     except FileNotFoundError:
-        raise ValueError(f"There is no file {name}. Check the path.") from None
+        raise ValueError(f"There is no file {quoted(path, 300)}. Check the path.") from None
     except OSError as error:
-        raise ValueError(f"Cannot read {name}: {printable(error.strerror)}.") from None
+        raise ValueError(f"Cannot read {quoted(path, 300)}: {printable(error.strerror)}.") from None
     if raw.startswith(b"\x1f\x8b"):
         with damage_reported("gzip archive"), gzip.open(io.BytesIO(raw)) as packed:
             raw = packed.read(MOST_BYTES + 1)
     refuse_beyond(len(raw), MOST_BYTES, "bytes")
-    for signature, kind in _OTHER_FORMATS.items():
-        if raw.startswith(signature):
-            raise ValueError(f"The file is {kind}. Save the table as plain .xlsx or CSV.")
+    if kind := _OTHER_FORMATS.get(raw[:4]):
+        raise ValueError(f"The file is {kind}. Save the table as plain .xlsx or CSV.")
     return raw
 
 
 def decode(raw: bytes, options: Options) -> tuple[list[str], str]:
     """The file's lines, and a description of their encoding."""
     encoding = options.encoding or _marked_encoding(raw)
-    if encoding:
-        text = _decode_as(raw, encoding)
-    else:
-        try:
-            text, encoding = raw.decode(), "utf-8"
-        except UnicodeDecodeError:
-            text, guess = _decode_unmarked(raw, options.wanted)
-            encoding = f"{guess}, a guess that {option('encoding')} overrides"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except (LookupError, TypeError):
+        cause = f"Unknown encoding {quoted(encoding)}"
+        raise ValueError(f"{cause}. Leave {option('encoding')} out to have it guessed.") from None
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
+            cause = f"Line {line} is not valid {printable(encoding)}"
+            raise ValueError(f"{cause}. Give the right {option('encoding')}.") from None
+        text, guess = _decode_unmarked(raw, options.wanted)
+        encoding = f"{guess}, a guess that {option('encoding')} overrides"
     # Joined files carry a byte-order mark each, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     sample = text[:_SAMPLE]
     if len(re.findall("[\0-\x08\x0e-\x1a\x1c-\x1f]", sample)) > len(sample) / 20:
-        raise ValueError(
-            "The file is binary, not a table. Save it as CSV or .xlsx, or give "
-            f"{option('encoding')}."
-        )
+        raise ValueError("The file is binary, not a table. Save it as CSV or .xlsx.")
     if not text or text.isspace():
         raise ValueError("The file is empty.")
     if re.match(r'\s*(<(!doctype|html|\?xml|table)|[\[{]\s*["{\[])', sample, re.IGNORECASE):
@@ -105,12 +92,13 @@ def decode(raw: bytes, options: Options) -> tuple[list[str], str]:
     for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\0", "\ufffd")):
         text = text.replace(old, new)
     refuse_beyond(text.count("\n"), MOST_LINES, "lines")
-    return text.split("\n"), printable(encoding)
+    return text.split("\n"), printable(encoding or "utf-8")
 
 
 def _marked_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if raw.startswith(mark):
+    for encoding in ("utf-32", "utf-16", "utf-8"):
+        orders = ("",) if encoding == "utf-8" else ("-le", "-be")
+        if raw.startswith(tuple("\ufeff".encode(encoding + order) for order in orders)):
             return encoding
     head = raw[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -119,28 +107,15 @@ def _marked_encoding(raw: bytes) -> str | None:
     return None
 
 
-def _decode_as(raw: bytes, encoding: str) -> str:
-    try:
-        return raw.decode(encoding)
-    except (LookupError, TypeError):
-        cause = f"Unknown encoding {quoted(encoding)}"
-        raise ValueError(f"{cause}. Leave {option('encoding')} out to have it guessed.") from None
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
-        cause = f"Line {line} is not valid {printable(encoding)}"
-        raise ValueError(f"{cause}. Correct it, or give the right {option('encoding')}.") from None
-
-
 def _decode_unmarked(raw: bytes, wanted: set[str]) -> tuple[str, str]:
     """Text that is not valid UTF-8, and the encoding that was taken for it."""
     sample = raw[:_SAMPLE].decode("utf-8", "replace")
     stray = sample.count("\ufffd")
     if sum(not char.isascii() for char in sample) - stray > 3 * stray:
-        text = re.sub(
-            "[\udc80-\udcff]",
-            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"),
-            raw.decode("utf-8", "surrogateescape"),
-        )
+        as_cp1252 = {
+            0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)
+        }
+        text = raw.decode("utf-8", "surrogateescape").translate(as_cp1252)
         return text, "utf-8 with stray cp1252 bytes"
     guess = _code_page(raw, wanted)
     return raw.decode(guess, "replace"), guess

@@ -1,7 +1,5 @@
 """Cutting a text file's lines into cells."""
 
-from __future__ import annotations
-
 import csv
 import re
 from itertools import islice
@@ -17,14 +15,7 @@ from zbayes.data.reading.notes import Log, name_lines, quoted
 from zbayes.data.reading.options import WHITESPACE, Options
 from zbayes.data.reading.vocabulary import SPREADSHEET_ERRORS
 
-_FORMATS = {
-    ",": "comma-separated text",
-    ";": "semicolon-separated text",
-    "\t": "tab-separated text",
-    WHITESPACE: "a whitespace table",
-    None: "one column of text",
-}
-_PIECE = 2**22
+_MARKS = {",": "comma", ";": "semicolon", "\t": "tab", WHITESPACE: "whitespace"}
 _PLAIN_COMMENT = re.compile(r"\s*(#+ |#+$|//|```)")
 
 
@@ -40,9 +31,16 @@ def text_grid(raw: bytes, options: Options, log: Log) -> Grid:
         below = islice(text, min(max((options.header or 1) - 1, 0), len(text)), None)
         content = (line for line in below if line.strip() and not _PLAIN_COMMENT.match(line))
         delimiter = find_delimiter([line[:5000] for line in islice(content, SAMPLE_ROWS)], options)
-    if delimiter is not None:
-        source.refuse_beyond(_cells_in(raw, text, delimiter), source.MOST_CELLS, "cells")
-    kind = _FORMATS.get(delimiter) or f"text separated by {quoted(delimiter)}"
+    if delimiter is not None and len(raw) > source.MOST_CELLS:  # Count them before splitting.
+        if delimiter == WHITESPACE:
+            cells = sum(
+                1 for _ in islice(re.finditer(rb"[!-\xff]\0?\s", raw), source.MOST_CELLS + 1)
+            )
+        else:
+            cells = raw.count(delimiter.encode()) + len(text) - text.count("")
+        source.refuse_beyond(cells, source.MOST_CELLS, "cells")
+    mark = _MARKS.get(delimiter or "", quoted(delimiter))
+    kind = "one column of text" if delimiter is None else f"{mark}-separated text"
     log.note(f"Read as {kind} (encoding {encoding}).")
 
     comments, content_lines = {}, list(text)
@@ -54,26 +52,17 @@ def text_grid(raw: bytes, options: Options, log: Log) -> Grid:
             else:
                 comments[number], content_lines[number - 1] = split_line(bare, delimiter), ""
     if delimiter is None or delimiter == WHITESPACE:
-        rows, lines = _split_simply(content_lines, delimiter)
+        rows = [split_line(line, delimiter) for line in content_lines]
+        lines = np.arange(1, len(rows) + 1)
     else:
         rows, lines = _split_quoted(content_lines, delimiter, log)
     kept = [i for i, row in enumerate(rows) if "".join(row).strip()]
     rows = [rows[i] for i in kept]
-    if _has_row_names(text, rows, delimiter):
+    # R's write.table numbers the rows, and gives that column no name.
+    numbered = delimiter != "," and len(rows) > 1 and re.match(r'".*\n"\d+"', "\n".join(text[:2]))
+    if numbered and all(len(row) == len(rows[0]) + 1 for row in rows[1:]):
         rows[0] = ("row", *rows[0])
     return Grid(rows, lines[kept], delimiter, text, comments)
-
-
-def _cells_in(raw: bytes, text: list[str], delimiter: str) -> int:
-    """Counted from the bytes, so that a file that is too large is never split."""
-    if delimiter != WHITESPACE:
-        return raw.count(delimiter.encode()) + len(text) - text.count("")
-    # In UTF-16 every other byte is 0, and would pass for a space.
-    codes, words = np.frombuffer(raw.replace(b"\0", b"") if b"\0" in raw[:99] else raw, np.uint8), 0
-    for first in range(0, len(codes), _PIECE):
-        inked = codes[first : first + _PIECE + 1] > ord(" ")
-        words += int(np.count_nonzero(inked[:-1] & ~inked[1:]))
-    return words + bool(codes[-1] > ord(" "))
 
 
 def _is_comment(line: str, delimiter: str | None) -> bool:
@@ -87,34 +76,16 @@ def _is_comment(line: str, delimiter: str | None) -> bool:
     return len(cells) == 1 or (delimiter == WHITESPACE and not cells[0][1:].isdigit())
 
 
-def _has_row_names(text: list[str], rows: list[Row], delimiter: str | None) -> bool:
-    """R's write.table numbers the rows, and gives that column no name."""
-    return (
-        delimiter != ","
-        and len(rows) > 1
-        and text[0].startswith('"')
-        and re.match(r'"\d+"', text[1]) is not None
-        and all(len(row) == len(rows[0]) + 1 for row in rows[1:])
-    )
-
-
-def _split_simply(text: list[str], delimiter: str | None) -> tuple[list[Row], np.ndarray]:
-    rows = [split_line(line, delimiter) for line in text]
-    return rows, np.arange(1, len(rows) + 1)
-
-
 def _split_quoted(text: list[str], delimiter: str, log: Log) -> tuple[list[Row], np.ndarray]:
     def reader(lines: list[str], strict: bool = False) -> Any:
         ended = (line + "\n" for line in lines)
         return csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
-    records, rows, ends = reader(text), [], [0]
-    start = 0
+    records, rows, ends, start = reader(text), [], [0], 0
     try:
         for record in records:
             rows.append(tuple(record))
-            start = records.line_num
-            ends.append(start)
+            ends.append(start := records.line_num)
         swallowing = []
         for i in np.flatnonzero(np.diff(ends) > 1):
             start = ends[i]
@@ -122,13 +93,9 @@ def _split_quoted(text: list[str], delimiter: str, log: Log) -> tuple[list[Row],
             if any("\n" in cell and cell.count(delimiter) >= len(rows[i]) - 1 for cell in rows[i]):
                 swallowing.append(start + 1)
     except csv.Error:
-        raise ValueError(
-            f"Line {start + 1} has a quotation mark that is never closed, or a cell that is far "
-            "too long. Correct it in the file."
-        ) from None
+        cause = "a quotation mark that is never closed, or a cell that is far too long"
+        raise ValueError(f"Line {start + 1} has {cause}. Correct it in the file.") from None
     if swallowing:
-        log.doubt(
-            f"A quoted cell runs on over what may be further rows: {name_lines(swallowing)}. "
-            "If they are rows, remove the quotation marks."
-        )
+        said = f"A quoted cell runs on over what may be further rows: {name_lines(swallowing)}."
+        log.doubt(f"{said} If they are rows, remove the quotation marks.")
     return rows, np.array(ends[:-1]) + 1

@@ -1,7 +1,5 @@
 """Tables with a column for each month of the year, or for each day of the month."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -27,29 +25,25 @@ def stack_months(table: Table, options: Options, log: Log) -> Table | None:
     """One row for each month, with the values first; None if that is not what was asked for."""
     months = _month_columns(table)
     name = options.roles.get("column")
-    if not months or (name is not None and _means_a_column(name, table)):
+    # A name that is nearly a column's is a slip, and must not select all the months.
+    near = name and get_close_matches(name_key(name), map(name_key, table.names), 1, 0.7)
+    if not months or (name and (near or table.matches(name) or month_number(name))):
         return None
     if len(set(months.values())) < len(months):
-        raise ValueError(
-            "A month has more than one column, so the months cannot be stacked. "
-            f"Give {option('column')} one of {quote_all(table.names, 26)}."
-        )
+        choices = f"{option('column')} one of {quote_all((table.names[i] for i in months), 26)}"
+        raise ValueError(f"A month has more than one column, so none is stacked. Give {choices}.")
     others = [i for i in range(len(table.names)) if i not in months]
-    year = next((i for i in others if PART_NAMES["year"].fullmatch(table.header[i])), None)
-    if year is None:
-        before = [i for i in others if i < min(months)]
-        year = next((i for i in before if all(map(is_year, table.sample(i)))), None)
+    named = [i for i in others if PART_NAMES["year"].fullmatch(table.header[i])]
+    held = (i for i in others if i < min(months) and all(map(is_year, table.sample(i))))
+    year = named[0] if named else next(held, None)
     if year is None and any(all(map(month_number, table.sample(i))) for i in others):
         raise ValueError(
             "Both the rows and the columns are months, as in a chart of returns by month shipped. "
-            f"Write one row for each age with its status and count, and give {option('event')} "
-            f"and {option('count')}."
+            "Rewrite it with one row for each age, its status and its count."
         )
     unused = [table.names[i] for i in others if i != year and any(table.sample(i))]
-    log.note(
-        f"Stacked {len(months)} month columns, row by row"
-        + (f"; not stacked: {quote_all(unused, 8)}." if unused else ".")
-    )
+    rest = f"; not stacked: {quote_all(unused, 8)}" if unused else ""
+    log.note(f"Stacked {len(months)} month columns, row by row{rest}.")
     if name is not None and name_key(name) != "value":
         log.doubt(f"No column is called {quoted(name)}, so that names the stacked months.")
     header = ["year" if i == year else own for i, own in enumerate(table.header)]
@@ -102,11 +96,3 @@ def _month_columns(table: Table) -> dict[int, int]:
     if first and any(all(map(is_year, table.sample(i))) for i in range(first)):
         return {first + offset: offset + 1 for offset in range(12)}
     return {}
-
-
-def _means_a_column(name: str, table: Table) -> bool:
-    """A name that is nearly a column's is a slip, and must not select all the months."""
-    keys = [name_key(own) for own in table.names]
-    return bool(
-        table.matches(name) or month_number(name) or get_close_matches(name_key(name), keys, 1, 0.7)
-    )

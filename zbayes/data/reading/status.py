@@ -1,7 +1,5 @@
 """What each row of a status column says."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

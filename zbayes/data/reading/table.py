@@ -1,9 +1,8 @@
 """Named columns of text, each row with its line in the file."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -62,14 +61,13 @@ class Table:
         stripped = np.array([cell.strip() for cell in distinct], object)
         return Column(self.names[position], stripped, codes)
 
-    def take(self, rows: np.ndarray) -> Table:
+    def take(self, rows: np.ndarray) -> Self:
         findings = [
             replace(one, mask=one.mask[rows], cells=None if one.cells is None else one.cells[rows])
             for one in self.findings
         ]
-        return replace(
-            self, rows=[self.rows[i] for i in rows], lines=self.lines[rows], findings=findings
-        )
+        kept = [self.rows[i] for i in rows]
+        return replace(self, rows=kept, lines=self.lines[rows], findings=findings)
 
     def refuse(self, bad: np.ndarray, cause: str, way_out: str) -> None:
         if bad.any():
@@ -83,12 +81,10 @@ class Table:
         """The columns that `name` could mean. Exact spelling wins. "..." ends a prefix."""
         key = name_key(name)
         exact = [i for i, own in enumerate(self.names) if own == name.strip()]
-        alike = [
-            i
-            for i, own in enumerate(self.names)
-            if key in (name_key(own), name_key(self.header[i]))
-            or (name.endswith("...") and own.startswith(name[:-3]))
-        ]
+        pairs = enumerate(zip(self.names, self.header, strict=True))
+        alike = [i for i, pair in pairs if key in map(name_key, pair)]
+        if name.endswith("...") and not alike:
+            alike = [i for i, own in enumerate(self.names) if own.startswith(name[:-3])]
         return exact or alike or [i for i in range(len(self.names)) if key == f"v{i + 1}"]
 
     def find(self, name: str, argument: str) -> int:

@@ -1,7 +1,5 @@
 """When each row was observed."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 

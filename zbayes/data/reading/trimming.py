@@ -1,7 +1,5 @@
 """Rows under the header that are not observations: units, repeated headers, totals, footers."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
@@ -20,162 +18,119 @@ _LABEL_COLUMNS = 3
 
 def data_rows(grid: Grid, header: Row | None, first: int, pattern: Pattern, log: Log) -> np.ndarray:
     """Positions of the grid's rows of data, from `first` on."""
-    rows = grid.rows
+    rows, spaced = grid.rows, grid.delimiter == WHITESPACE
     keep = np.arange(len(rows)) >= first
 
     def drop(positions: list[int], what: str, loud: bool = True) -> None:
-        if positions:
-            keep[positions] = False
-            shown = quote_all((" ".join(filled(rows[i])) for i in positions), 2)
-            (log.doubt if loud else log.note)(
-                f"Skipped {counted(len(positions), what)}: "
-                f"{name_lines(grid.lines[positions])} ({shown})."
-            )
+        keep[positions] = False
+        shown = quote_all((" ".join(filled(rows[i])) for i in positions), 2)
+        log.skipped(grid.lines[positions], what, loud, f" ({shown})")
 
     headings = [header] if header else []
-    for i in range(first, min(first + 3, len(rows))) if header else ():
-        if is_rule(rows[i]) and (pattern.width > 1 or len(rows[i][0].strip()) > 3):
+    for i, row in enumerate(rows[first : first + 3] if header else (), first):
+        if is_rule(row) and (pattern.width > 1 or len(row[0].strip()) > 3):
             drop([i], "ruled line", loud=False)
-        elif is_units(rows[i]):
+        elif is_units(row):
             drop([i], "row of units", loud=False)
-        elif pattern.words(rows[i]) > bool(rows[i][0]) and not any(map(is_number, rows[i])):
+        elif pattern.words(row) > bool(row[0]) and not any(map(is_number, row)):
             drop([i], "row of words under the header")
         else:
             break
-        headings.append(rows[i])
-    repeats = [i for i in _repeats(rows, headings) if keep[i]]
-    drop(repeats, "repeated header row")
-    tops = (i - 1 for i in repeats if keep[i - 1] and grid.delimiter == WHITESPACE)
-    drop([i for i in tops if _is_footer(rows[i], pattern, True)], "page title")
-
-    footers, summaries = _closing_rows(grid, keep, pattern)
-    drop(footers, "footer line", loud=not all(is_label(rows[i]) for i in footers))
-    keep[summaries] = False
-    inner, unsure = _inner_summaries(rows, keep, pattern)
-    keep[inner] = False
-    body = np.flatnonzero(keep)
-    if _lacks_label(rows, body):
-        (inner if _sums_the_rest(rows, body) else unsure).append(int(body[-1]))
-    unsure = sorted({*unsure, *_relabelled_end(rows, body)})
-    drop(sorted(summaries + inner), "total or summary row")
-    if unsure:
-        log.doubt(
-            f"Kept as data {counted(len(unsure), 'row')} that may hold totals: "
-            f"{name_lines(grid.lines[unsure])}. If they are totals, delete them from the file."
-        )
-    return np.flatnonzero(keep)
-
-
-def _repeats(rows: list[Row], headings: list[Row]) -> list[int]:
-    known = [[name_key(cell) for cell in filled(row)] for row in headings if not is_rule(row)]
+        headings.append(row)
+    known = [[*map(name_key, filled(row))] for row in headings if not is_rule(row)]
     starts = {row[0].strip().lower() for row in headings}
-    return [
-        i
-        for i, row in enumerate(rows)
-        if row[0].strip().lower() in starts and [name_key(cell) for cell in filled(row)] in known
-    ]
+    alike = (i for i, row in enumerate(rows) if row[0].strip().lower() in starts and keep[i])
+    repeats = [i for i in alike if [*map(name_key, filled(rows[i]))] in known]
+    drop(repeats, "repeated header row")
+    above = (i - 1 for i in repeats if spaced and keep[i - 1])
+    drop([i for i in above if _is_footer(rows[i], pattern, spaced)], "page title")
 
-
-def _closing_rows(grid: Grid, keep: np.ndarray, pattern: Pattern) -> tuple[list[int], list[int]]:
-    """The footers and the summary rows that end the table."""
-    footers: list[int] = []
-    summaries: list[int] = []
-    body = np.flatnonzero(keep)
-    for at in range(len(body) - 1, 0, -1):
-        i = int(body[at])
-        row = grid.rows[i]
-        label = next((cell for cell in row if kind_of(cell) == Kind.TEXT), "")
-        if SUMMARY.fullmatch(label.strip()) and _has_figure(row):
-            column = row.index(label)
-            # A grade of "Average", seen higher up as well, is a category.
-            if column not in pattern.value_columns and (
-                (label.strip().lower() in ("n", "all", "normal") and column)
-                or any(grid.rows[j][column : column + 1] == (label,) for j in body[:at][-2000:])
-            ):
-                break
-            summaries.append(i)
-        elif _is_footer(row, pattern, grid.delimiter == WHITESPACE):
+    footers, totals = [], []
+    for i in np.flatnonzero(keep)[:0:-1]:
+        if _is_summary(rows, i, first, pattern):
+            totals.append(i)
+        elif _is_footer(rows[i], pattern, spaced):
             footers.append(i)
         else:
             break
-    return footers[::-1], summaries[::-1]
+    drop(footers[::-1], "footer line", loud=not all(is_label(rows[i]) for i in footers))
+    keep[totals] = False
+    inner, unsure = _inner_totals(rows, keep, pattern)
+    keep[inner] = False
+    body = [rows[i] for i in np.flatnonzero(keep)]
+    odd = np.flatnonzero(keep)[len(body) - _relabelled_end(body) :].tolist()
+    (inner if odd and _is_bare_sum(body) else unsure).extend(odd)
+    drop(sorted(totals + inner), "total or summary row")
+    if unsure := sorted(set(unsure)):
+        kept = f"Kept as data {counted(len(unsure), 'row')} that may hold totals"
+        log.doubt(f"{kept}: {name_lines(grid.lines[unsure])}. If they do, delete them.")
+    return np.flatnonzero(keep)
 
 
-def _has_figure(row: Row) -> bool:
-    """A bare "Total" may label the next line, so it is not skipped as if that were all."""
-    return re.search(r"[\d=]", "".join(row)) is not None
+def _is_summary(rows: list[Row], at: int, first: int, pattern: Pattern) -> bool:
+    label = next((cell for cell in rows[at] if kind_of(cell) == Kind.TEXT), "")
+    # A bare "Total" may label the next line, so it is not skipped as if that were all.
+    if not (SUMMARY.fullmatch(label.strip()) and re.search(r"[\d=]", "".join(rows[at]))):
+        return False
+    # A grade of "Average", seen higher up as well, is a category.
+    column, above = rows[at].index(label), rows[max(first, at - 2000) : at]
+    common = column > 0 and label.strip().lower() in ("n", "all", "normal")
+    seen = any(row[column : column + 1] == (label,) for row in above)
+    return column in pattern.value_columns or not (common or seen)
 
 
-def _lacks_label(rows: list[Row], body: np.ndarray) -> bool:
-    """Whether the last row alone has no first cell, as under a spreadsheet's AutoSum."""
-    return (
-        len(body) > 2
-        and not rows[body[-1]][0].strip()
-        and any(map(is_number, rows[body[-1]]))
-        and all(rows[i][0].strip() for i in body[:-1])
-    )
+def _relabelled_end(body: list[Row]) -> int:
+    """How many last rows have a word or a blank where the others have a label, in any language."""
+    kinds = [kind_of(row[0]) for row in body[-200:]]
+    if len(body) > 2 and [row[0].strip() for row in body if not row[0].strip()] == [body[-1][0]]:
+        return int(any(map(is_number, body[-1])))
+    if not body or (first := kind_of(body[0][0])) not in (Kind.NUMBER, Kind.DATE):
+        return 0
+    odd = [kind in (Kind.TEXT, Kind.DATE) and kind != first for kind in kinds]
+    return sum(odd) if sum(odd) <= min(10, len(odd) / 2) and odd == sorted(odd) else 0
 
 
-def _relabelled_end(rows: list[Row], body: np.ndarray) -> list[int]:
-    """A few last rows with words where all the others have a year or a date, in any language."""
-    first = kind_of(rows[body[0]][0]) if body.size else None
-    if first not in (Kind.NUMBER, Kind.DATE):
-        return []
-    odd = {Kind.TEXT, Kind.DATE} - {first}
-    kinds = [kind_of(rows[i][0]) for i in body[-200:]]
-    count = sum(kind in odd for kind in kinds)
-    if 0 < count <= min(10, len(kinds) / 2) and set(kinds[-count:]) <= odd:
-        return body[-count:].tolist()
-    return []
-
-
-def _sums_the_rest(rows: list[Row], body: np.ndarray) -> bool:
-    column = next(i for i, cell in enumerate(rows[body[-1]]) if is_number(cell))
-    cells = [rows[i][column].strip() for i in body if column < len(rows[i])]
-    by_mark = np.array([scan(cell)[1:] for cell in cells])
+def _is_bare_sum(body: list[Row]) -> bool:
+    """Whether the last row has no label and adds up the others, as a spreadsheet's AutoSum."""
+    if body[-1][0].strip():
+        return False
+    column = next(i for i, cell in enumerate(body[-1]) if is_number(cell))
+    by_mark = np.array([scan(row[column].strip())[1:] for row in body if column < len(row)])
     with np.errstate(over="ignore", invalid="ignore"):
         sums = np.nansum(by_mark[:-1], axis=0)
         return bool(np.any(np.isclose(sums, by_mark[-1], rtol=1e-6, atol=0) & (sums != 0)))
 
 
 def _is_footer(row: Row, pattern: Pattern, spaced: bool) -> bool:
-    cells = filled(row)
+    first, in_values = filled(row)[0], 0 in pattern.value_columns
     if is_rule(row):
-        return len(cells[0]) > 3 and (len(cells) == 1 or spaced)
-    if kind_of(cells[0]) != Kind.TEXT or cells[0].lstrip("<>~+-.")[:1].isdigit():
+        return len(first) > 3 and (len(filled(row)) == 1 or spaced)
+    if kind_of(first) != Kind.TEXT or first.lstrip("<>~+-.")[:1].isdigit():
         return False
     if spaced:
         return pattern.words(row) > pattern.numbers(row) and (
-            len(row) != pattern.width or 0 in pattern.value_columns
+            len(row) != pattern.width or in_values
         )
-    if pattern.numbers(row) and not cells[0].endswith(":"):
+    if pattern.numbers(row) and not first.endswith(":"):
         return False
-    if ":" in cells[0] or cells[0][0] in "*\u00a9":
+    if ":" in first or first[0] in "*\u00a9":
         return True
     if pattern.width == 1:
-        return len(cells[0].split()) >= 3
-    return 0 in pattern.value_columns or (len(row) < pattern.width and " " in cells[0])
+        return len(first.split()) >= 3
+    return in_values or (len(row) < pattern.width and " " in first)
 
 
-def _inner_summaries(
-    rows: list[Row], keep: np.ndarray, pattern: Pattern
-) -> tuple[list[int], list[int]]:
+def _inner_totals(rows: list[Row], keep: np.ndarray, pattern: Pattern) -> tuple[list, list]:
     """Subtotals where a year or date belongs, and rows that only might be subtotals."""
-    sure: set[int] = set()
-    unsure: set[int] = set()
+    sure, unsure = set(), set()
     for column in range(min(pattern.width, _LABEL_COLUMNS)):
-        cells = [row[column] if column < len(row) else "" for row in rows]
-        labels = {
-            cell
-            for cell in set(cells)
-            if not cell[:1].isdigit() and SUMMARY.fullmatch(cell.strip())
-        }
-        for i in (i for i, cell in enumerate(cells) if cell in labels) if labels else ():
-            if not (keep[i] and any(map(is_number, rows[i][column + 1 :]))):
-                continue
-            # A single letter among numbers is more likely a gauge's name than a count.
-            if column in pattern.value_columns and len(cells[i].strip()) > 1:
-                sure.add(i)
-            elif TOTALS.match(cells[i].strip()):
-                unsure.add(i)
+        cells = [row[column].strip() if column < len(row) else "" for row in rows]
+        labels = {cell for cell in set(cells) if not cell[:1].isdigit() and SUMMARY.fullmatch(cell)}
+        for i, cell in enumerate(cells if labels else ()):
+            if cell in labels and keep[i] and any(map(is_number, rows[i][column + 1 :])):
+                # A single letter among numbers is more likely a gauge's name than a count.
+                if column in pattern.value_columns and len(cell) > 1:
+                    sure.add(i)
+                elif TOTALS.match(cell):
+                    unsure.add(i)
     return sorted(sure), sorted(unsure - sure)

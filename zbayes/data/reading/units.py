@@ -1,7 +1,5 @@
 """Units typed into the cells, as in ``12.4 mm``."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 

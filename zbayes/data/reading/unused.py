@@ -1,7 +1,5 @@
 """Columns that were not read, but could be a status, a count or a flag."""
 
-from __future__ import annotations
-
 from enum import IntEnum
 
 import numpy as np
@@ -46,9 +44,8 @@ def status_hint(table: Table, position: int) -> Hint:
     if set(map(kind_of, cells)) == {Kind.DATE, Kind.EMPTY} or (codes == {"0", "1"} and not name):
         return Hint.SHAPE
     # Causes of failure, with a blank or a word for the units that are still running.
-    running = not words.ABSENT.isdisjoint(map(str.lower, cells)) or any(
-        len(code) > 1 for code in codes & words.CENSORED_WORDS
-    )
+    blank = not words.ABSENT.isdisjoint(map(str.lower, cells))
+    running = blank or any(len(code) > 1 for code in codes & words.CENSORED_WORDS)
     shaped = codes in _CODINGS or (worded and (len(codes) == 2 or running))
     return Hint.SHAPE if shaped and len(table.rows) >= _FEW_ROWS else Hint.NONE
 
@@ -63,10 +60,10 @@ def count_hint(table: Table, position: int) -> Hint:
     kinds, steps = len(set(cells)), np.diff(counts)
     if len(counts) < _FEW_ROWS or kinds == 1 or counts.max() == 1 or np.mean(counts == 0) > 0.3:
         return Hint.NONE
-    # Groups are numbered without holes, and stand together. Counts are mostly 1, or scattered.
+    # Groups stand together, and rows are numbered in order. Counts are mostly 1, or go about.
     mostly_one = np.mean(counts == 1) >= min(0.65, 2 / kinds) and np.mean(counts == 1) > 0.3
-    scattered = np.ptp(counts) + 1 > 1.5 * kinds and counts.min() <= max(2, counts.max() / 10)
-    mixed = kinds < 3 or not (np.all(steps >= 0) or np.mean(steps == 0) > 0.8)
+    scattered = (kinds > 3 or np.ptp(counts) > 2 * kinds) and counts.min() <= 3
+    mixed = np.mean(steps < 0) > 0.15 and np.mean(steps > 0) > 0.15
     return Hint.SHAPE if mostly_one or (scattered and mixed) else Hint.NONE
 
 
@@ -85,9 +82,8 @@ def _flags_the_values(table: Table, position: int, values: int) -> bool:
     if match is None or words.IDENTIFIER.fullmatch(table.header[position]):
         return False
     about = name_key(match[1] or match[2] or "").strip("_. ")
-    ours = about in ("q", "m", "quality", "data") or name_key(table.header[values]).startswith(
-        about
-    )
+    general = about in ("q", "m", "quality", "data")
+    ours = general or name_key(table.header[values]).startswith(about)
     return ours and 1 < len(table.column(position).distinct) <= 50
 
 
@@ -105,10 +101,8 @@ def doubt_unused(
         if names := [table.names[i] for i in positions]:
             found.update(dict.fromkeys(positions, role))
             give = option(role, names[0]) if len(names) == 1 else f"{option(role)} one of them"
-            log.doubt(
-                f"{quote_all(names, 8)} could be {what} but {'was' if len(names) == 1 else 'were'} "
-                f"not used, so {so}. If so, give {give}."
-            )
+            unused = f"{quote_all(names, 8)} could be {what} but went unused"
+            log.doubt(f"{unused}, so {so}. If so, give {give}.")
 
     statuses = {i: status_hint(table, i) for i in unused}
     counts = {i: count_hint(table, i) for i in unused if statuses[i] < Hint.CLEAR}
@@ -116,12 +110,13 @@ def doubt_unused(
         # A table of counts is narrow, and lists each value once for each status.
         key = [roles["column"], *(i for i, hint in statuses.items() if hint)]
         key += [roles[role] for role in ("event", "upper") if role in roles]
-        grouped = least == Hint.SHAPE and len(unused) <= 5 and _is_key(table, key)
-        likely = _likeliest(counts, Hint.SHAPE if grouped else Hint.CLEAR)
+        grouped = least == Hint.SHAPE and len(unused) <= 5
+        rows = pd.DataFrame({i: table.column(i).codes for i in key if grouped})
+        likely = _likeliest(counts, Hint.SHAPE if rows.duplicated().mean() <= 0.2 else Hint.CLEAR)
         likely = [i for i in likely if _codes(table, i) != {"1"}]
         doubt(likely, "count", "a count", "each row counts once")
     if "event" not in roles:
-        likely = _likeliest(statuses, least if exact.all() else Hint.CLEAR)
+        likely = _likeliest(statuses, least)
         likely = [i for i in likely if _censors(table, i, exact)]
         doubt(likely, "event", "a status", "no row is censored by it")
     for i in (i for i in unused if i not in found):
@@ -139,20 +134,13 @@ def doubt_unused(
     return found
 
 
-def _is_key(table: Table, positions: list[int]) -> bool:
-    rows = pd.DataFrame({i: table.column(i).codes for i in positions})
-    return bool(rows.duplicated().mean() <= 0.2)
-
-
 def doubt_suspensions(table: Table, unused: list[int], named: bool, log: Log) -> None:
     """Failures and suspensions side by side, which is refused unless a column was `named`."""
     for i in unused:
         times = any(map(is_number, table.sample(i))) and not status_hint(table, i)
         if words.SUSPENSIONS.fullmatch(table.header[i]) and times:
-            said = (
-                f"{quoted(table.names[i])} seems to hold the times of units that did not fail. "
-                "Put them in one column with the failures, each with a + after it."
-            )
+            said = f"{quoted(table.names[i])} seems to hold the times of units that did not fail."
+            said += " Put them in one column with the failures, each with a + after it."
             if not named:
                 raise ValueError(said)
             log.doubt(said)

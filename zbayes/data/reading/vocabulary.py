@@ -1,7 +1,5 @@
 """The words that files use for gaps, totals, units, months and status."""
 
-from __future__ import annotations
-
 import re
 
 
