@@ -70,3 +70,29 @@ def test_every_gauge_month_is_accounted_for(shared_data):
             assert isinstance(groups[key], ValueError)
         else:
             assert groups[key].values.tolist() == [float(cell) for cell in series.dropna()]
+
+
+def test_left_censored_tubes(shared_data):
+    path = shared_data / "lifetimes/heatexchanger.csv"
+    for events in (None, ["Left", "Interval"]):
+        data = zb.read(path, "lower", "event", "count", upper="upper", event_value=events)
+        fitted = zb.estimate(data, "weibull")
+        assert fitted.params["alpha"] == pytest.approx(1.3455, abs=1e-3)
+    with pytest.warns(zb.FitWarning, match="event='event'"):
+        zb.read(path, "lower", upper="upper", count="count")
+
+
+@pytest.mark.parametrize(
+    ("file", "column"),
+    [
+        ("noaa_cdo_death_valley_2021.csv", "PRCP"),
+        ("nws_central_park_2016_trace.csv", "precipitation"),
+        ("metoffice_cambridge.txt", "rain"),
+        ("ana_chuvas_00638004.csv", "Total"),
+        ("usgs_peaks_03335500.rdb.txt", "peak_va"),
+    ],
+)
+def test_weather_files_are_dated_and_have_no_status_or_count(shared_data, file, column):
+    data = zb.read(shared_data / "agency" / file, column)
+    assert data.time is not None
+    assert not any("event=" in note or "count=" in note for note in data.notes)

@@ -1,0 +1,104 @@
+"""NetCDF, Parquet and gzip."""
+
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import zbayes as zb
+from zbayes.data.reading import read_groups
+
+DAYS = pd.date_range("2001-01-01", periods=730)
+RAIN = np.arange(730) % 50 / 4
+
+
+@pytest.fixture
+def netcdf(tmp_path):
+    def save(dataset, engine="h5netcdf", **options):
+        dataset.to_netcdf(tmp_path / "in.nc", engine=engine, **options)
+        return tmp_path / "in.nc"
+
+    return save
+
+
+def gauge(values=RAIN, time=DAYS):
+    return xr.Dataset({"pr": ("time", values, {"units": "mm/day"})}, {"time": time, "lat": 5.5})
+
+
+@pytest.mark.parametrize("engine", ["h5netcdf", "scipy"])
+@pytest.mark.parametrize(
+    "encoding",
+    [
+        {"_FillValue": 1e20, "dtype": "float32"},
+        {"_FillValue": -32767, "dtype": "int16", "scale_factor": 0.25},
+        {"missing_value": -1.0, "_FillValue": None},
+    ],
+)
+def test_netcdf_with_fill_values(netcdf, engine, encoding):
+    path = netcdf(gauge(np.where(DAYS.day == 9, np.nan, RAIN)), engine, encoding={"pr": encoding})
+    with pytest.warns(zb.FitWarning, match="Dropped 24 rows"):
+        data = zb.read(path)
+    assert (data.name, data.units) == ("pr", "mm/day")
+    assert data.values.tolist() == RAIN[DAYS.day != 9].tolist()
+    assert list(data.time) == list(DAYS[DAYS.day != 9])
+
+
+def test_cells_that_were_never_written(netcdf):
+    values = np.r_[RAIN[:-1], 9.969209968386869e36].astype("f4")
+    assert zb.read(netcdf(gauge(values), encoding={"pr": {"_FillValue": None}})).n == 729
+
+
+def test_choosing_a_variable(netcdf):
+    path = netcdf(gauge().assign(tas=("time", RAIN + 270)))
+    with pytest.raises(ValueError, match="column= one of 'pr', 'tas'"):
+        zb.read(path)
+    assert zb.read(path, "TAS").values.tolist() == (RAIN + 270).tolist()
+
+
+def test_choosing_a_place(netcdf):
+    values = RAIN[:, None, None] + np.array([[0, 100], [200, 300]])
+    places = {"time": DAYS, "lat": np.array([50.1, 50.2], "f4"), "site": ["a", "b"]}
+    path = netcdf(xr.Dataset({"pr": (("time", "lat", "site"), values)}, places))
+    with pytest.raises(ValueError, match=r"where=\{'lat': '50.1', 'site': 'a'\}"):
+        zb.read(path)
+    data = zb.read(path, where={"lat": 50.2, "site": "a"})
+    assert (data.values.tolist(), list(data.time)) == ((RAIN + 200).tolist(), list(DAYS))
+    groups = read_groups(path, by="site", where={"lat": 50.1}).groups
+    assert [data.values.min() for data in groups.values()] == [0, 100]
+
+
+@pytest.mark.parametrize(("calendar", "days"), [("noleap", 365), ("360_day", 360)])
+@pytest.mark.parametrize("start", [1, 2003, 2297])
+def test_model_calendars(netcdf, calendar, days, start):
+    time = xr.date_range(f"{start:04}-01-01", periods=3 * days, calendar=calendar, use_cftime=True)
+    totals = zb.read(netcdf(gauge(np.ones(3 * days), time))).totals()
+    assert totals.values.tolist() == [days] * 3
+    assert totals.covariates["year"].tolist() == [start, start + 1, start + 2]
+
+
+@pytest.mark.parametrize("indexed", [False, True])
+def test_parquet(tmp_path, indexed):
+    table = pd.DataFrame(
+        {"when": DAYS.date, "site": "a", "rain": pd.array(RAIN + 1.234, "Float64")}
+    )
+    table.loc[3, "rain"] = None
+    (table.set_index("when") if indexed else table).to_parquet(tmp_path / "in.parquet")
+    data = zb.read(tmp_path / "in.parquet")
+    assert data.values.tolist() == np.delete(RAIN + 1.234, 3).tolist()
+    assert list(data.time) == list(DAYS.delete(3))
+
+
+def test_lifetimes_in_parquet(tmp_path):
+    pd.DataFrame({"t": [5, 6], "failed": [True, False]}).to_parquet(tmp_path / "in.parquet")
+    assert zb.read(tmp_path / "in.parquet", event="failed").event.tolist() == [1, 0]
+
+
+def test_gzip(read):
+    assert read(gzip.compress(b"x\n1.5\n2\n")).values.tolist() == [1.5, 2]
+
+
+@pytest.mark.parametrize("start", [b"CDF\x01", b"\x89HDF", b"PAR1", b"\x1f\x8b"])
+def test_damaged_files(refusal, start):
+    assert "damaged" in refusal(start + b"\0\7" * 5)

@@ -1,0 +1,105 @@
+"""A status is read as it stands, and one that goes unused is named."""
+
+from math import inf
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import zbayes as zb
+
+CASES = Path(__file__).parent / "cases"
+INSPECTED = "lower,upper,state\n1,1,Left\n1,2,Interval\n3,3,Right\n4,4,Failed\n"
+MEANT = [(0, 1), (1, 2), (3, inf), (4, 4)]
+HOURS = [3030, 8415, 3289, 4346, 3805, 714, 8896, 8995]
+
+
+def intervals(data):
+    return list(zip(data.values.tolist(), data.upper.tolist(), strict=True))
+
+
+def fleet(cells):
+    return "t;z\n" + "".join(f"{t};{cell}\n" for t, cell in zip(HOURS, cells, strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        INSPECTED,
+        "lower,upper,state\n1,,left-censored\n1,2,interval censored\n3,,right_censored\n4,,exact\n",
+        "lower,upper,state\n,1,L\n1,2,I\n,3,S\n4,4,F\n",
+        "lower,upper,state\n0,1,L\n1,2,I\n3,inf,R\n4,4,F\n",
+    ],
+)
+def test_left_right_and_interval(saved, text):
+    assert intervals(zb.read(saved(text), "lower", "state", upper="upper")) == MEANT
+
+
+@pytest.mark.parametrize("events", [["Failed"], ["Failed", "Left", "Interval"]])
+def test_event_value_does_not_overrule_a_side(read, events):
+    assert intervals(read(INSPECTED, "lower", "state", upper="upper", event_value=events)) == MEANT
+
+
+def test_what_is_missing_for_the_sides_is_asked_for(read, refusal):
+    assert "upper='upper'" in refusal(INSPECTED, "lower", "state")
+    read(INSPECTED, "lower", upper="upper", warns="event='state'")
+    assert "line 2" in refusal("a,b,s\n1,2,left\n3,3,right\n", "a", "s", upper="b")
+    assert intervals(read("t,s\n1,left\n3,right\n", "t", "s")) == [(0, 1), (3, inf)]
+
+
+def test_left_may_be_the_event(read):
+    data = read("t,s\n1,Left\n3,Stayed\n", "t", "s", event_value="Left")
+    assert intervals(data) == [(1, 1), (3, inf)]
+    read("t,s\n1,left\n3,died\n4,alive\n", "t", "s", warns="left-censored rows are 'left'")
+
+
+def test_a_blank_cause_is_still_running(read):
+    text = fleet(["wear", "", "surge", "", "", "wear", "", "surge"])
+    data = read(text, "t", "z", event_value=["wear", "surge"], warns="right-censored rows are ''")
+    assert data.event.tolist() == [1, 0, 1, 0, 0, 1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("cells", "advice"),
+    [
+        ("01101001", "event='z'"),
+        ("21121221", "event='z'"),
+        (["ausgefallen", "läuft"] * 4, "event='z'"),
+        (["wear", "", "surge", "rust"] * 2, "event='z'"),
+        (["wear", "censored", "surge", "rust"] * 2, "event='z'"),
+        (["2020-03-01", ""] * 4, "event='z'"),
+        ("11131141", "count='z'"),
+        ([288, 148, 1, 124, 1, 111, 2, 106], "count='z'"),
+    ],
+)
+def test_an_unused_column_is_named_by_its_content(read, cells, advice):
+    read(fleet(cells), "t", warns=advice)
+
+
+@pytest.mark.parametrize(
+    "cells", ["12345678", "11223344", "abcdabcd", "77777777", [40, 60, 80, 40, 60, 80, 10, 10]]
+)
+def test_other_columns_are_not(read, cells):
+    read(fleet(cells), "t")
+
+
+def test_a_covariate_is_used(read):
+    read(fleet("01101001"), "t", covariates="z")
+
+
+def test_a_weather_file_stays_quiet(read):
+    rng, days = np.random.default_rng(0), pd.date_range("2001-01-01", periods=400)
+    table = pd.DataFrame({"rain": rng.gamma(1, 5, 400).round(1)}, days.rename("when"))
+    table["fog"], table["oktas"] = rng.integers(2, size=400), rng.integers(1, 9, size=400)
+    table["sky"], table["period"] = rng.choice(["fair", "dull", ""], 400), rng.geometric(0.8, 400)
+    read(table.to_csv(), "rain")
+
+
+def test_following_the_doubts():
+    with pytest.warns(zb.FitWarning, match="Event_type"):
+        zb.read(CASES / "status_event_type.csv", "Life")
+    assert zb.read(CASES / "status_event_type.csv", "Life", "Event_type").event.sum() == 10
+    with pytest.warns(zb.FitWarning, match="count='n_events'"):
+        zb.read(CASES / "count_n_events.csv", "time", event="event")
+    assert zb.read(CASES / "count_n_events.csv", "time", "event", "n_events").n == 25
