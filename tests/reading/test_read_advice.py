@@ -58,7 +58,8 @@ def follow(path, options, depth=0):
     "path", [p for p in CASES if p.name not in NEED_EDITING], ids=lambda p: p.name
 )
 def test_advice_on_every_case(path):
-    follow(path, {})
+    dates = {"start": "installed", "end": "failed_on", "until": "2020-12-31"}
+    follow(path, dates if path.name == "two_dates.csv" else {})
 
 
 @pytest.mark.parametrize("text", BROKEN)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from zbayes._advice import spelling
 from zbayes.cli import _arguments, _spelling, _terminal
@@ -43,10 +44,8 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit:  # --help or --version has been answered.
         _terminal.write(sys.stdout, "")
         return 0
-    from zbayes.cli import _analyze
-
     with spelling(_spelling.as_flag):
-        _analyze.run(flags)
+        import_module(f"zbayes.cli._{flags.command}").run(flags)
     return 0
 
 

@@ -13,11 +13,12 @@ from zbayes.cli import _forms
 from zbayes.cli._forms import SEVERAL
 
 _GROUPS = {"model": "the model", "weighing": "the analysis", "question": "the questions"}
+_FILE = "a CSV, TSV, whitespace, xlsx, NetCDF, Parquet or .dly file"
 DURATION_OPTIONS = ("periods", "prob", "tail", "families")
 """Those that a table of several durations takes."""
 READER_OPTIONS: dict[str, dict[str, Any]] = {
     "column": {"metavar": "NAME", "help": "the observations; optional if only one could be meant"},
-    "event": {"metavar": "COL", "help": "the status: observed or right-censored"},
+    "event": {"metavar": "COL", "help": "the status: failed, or right, left or interval"},
     "event_value": {"metavar": "VALUE", "help": "the statuses that mean an event", **SEVERAL},
     "count": {"metavar": "COL", "help": "how often each row occurs"},
     "upper": {"metavar": "COL", "help": "the upper ends of intervals"},
@@ -56,7 +57,7 @@ def has_flag(option: str) -> bool:
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message.removeprefix('argument ')}. See zbayes analyze --help.")
+        raise ValueError(f"{message.removeprefix('argument ')}. See {self.prog} --help.")
 
 
 def _parser() -> _Parser:
@@ -66,7 +67,8 @@ def _parser() -> _Parser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"zbayes {__version__}")
-    analyze = parser.add_subparsers(dest="command", required=True, metavar="COMMAND").add_parser(
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    analyze = commands.add_parser(
         "analyze",
         usage="zbayes analyze (FILE [--column NAME] | --dataset NAME) [options]",
         help="fit and rank the families, and give return levels or lives",
@@ -76,7 +78,7 @@ def _parser() -> _Parser:
         allow_abbrev=False,
     )
     add = analyze.add_argument
-    add("file", nargs="?", metavar="FILE", help="a CSV, TSV, whitespace, xlsx or .dly file")
+    add("file", nargs="?", metavar="FILE", help=_FILE)
     add("--dataset", metavar="NAME", help="a bundled data set, such as sao_carlos_rain")
     add("--json", action="store_true", help="print the result as JSON")
     add("--out", metavar="PATH", help="the HTML report; with --by, a folder to resume from")
@@ -108,12 +110,38 @@ def _parser() -> _Parser:
     add("--by", metavar="COL", help="the columns that tell one series from another", **SEVERAL)
     add("--jobs", metavar="N", type=_forms.jobs, help="local workers (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on instead")
+
+    inspect = commands.add_parser(
+        "inspect",
+        usage="zbayes inspect FILE [options]",
+        help="show how a file is read, without fitting",
+        description="Show what each column was taken for, the span, the gaps, the largest values "
+        "and the analyze command to run next.",
+        allow_abbrev=False,
+    )
+    add = inspect.add_argument
+    add("file", metavar="FILE", help=_FILE)
+    add("--json", action="store_true", help="print it as JSON")
+    add("--by", metavar="COL", help="the columns that tell one series from another", **SEVERAL)
+    add = inspect.add_argument_group("reading the file").add_argument
+    for option, settings in READER_OPTIONS.items():
+        add(flag_of(option), **settings)
     return parser
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    flags = _parser().parse_args(argv)
+    flags, unknown = _parser().parse_known_args(argv)
+    if unknown:
+        said = f"unrecognized arguments: {' '.join(unknown)}"
+        raise ValueError(f"{said}. See zbayes {flags.command} --help.")
+    if flags.command == "analyze":
+        _check_analysis(flags)
+    flags.where = _forms.pairs(flags.where, "--where") or None
+    flags.time = False if flags.time == ["none"] else flags.time
+    return flags
 
+
+def _check_analysis(flags: argparse.Namespace) -> None:
     def given(*options: str) -> str:
         return ", ".join(flag_of(name) for name in options if getattr(flags, name) is not None)
 
@@ -131,8 +159,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         raise ValueError("A forecast is for one fleet: give --by or --forecast, not both.")
     for one in OPTIONS.values():
         setattr(flags, one.name, _forms.value(one, getattr(flags, one.name)))
-    flags.where = _forms.pairs(flags.where, "--where") or None
-    flags.time = False if flags.time == ["none"] else flags.time
     storms = given("storms", "threshold", "separation", "storms_per_year")
     if storms and (unused := given("maxima", "totals", "coverage")):
         raise ValueError(f"Storms are no blocks: give {storms} or {unused}, not both.")
@@ -144,4 +170,3 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         raise ValueError(
             f"Several durations give one table of their maxima, so leave out {unused}."
         )
-    return flags

@@ -14,6 +14,14 @@ from zbayes._advice import option
 from zbayes._arguments import check_whole
 from zbayes._messages import counted, listing
 from zbayes._tuning import ANNUAL_RATE
+from zbayes.data.model_calendars import (
+    IN_WORDS,
+    ModelCalendar,
+    days_of,
+    from_parts,
+    months_of,
+    without_skips,
+)
 
 Duration: TypeAlias = str | timedelta
 DAY = pd.Timedelta(1, "D")
@@ -60,19 +68,30 @@ def regular_step(time: pd.DatetimeIndex) -> pd.Timedelta | str | None:
     return step if step < 28 * DAY and (gaps == step).mean() >= 0.4 else None
 
 
-def season_of(time: pd.DatetimeIndex) -> list[int] | None:
+def gaps_in(
+    time: pd.DatetimeIndex, step: pd.Timedelta | str, model: ModelCalendar | None = None
+) -> np.ndarray:
+    """The steps missing after each time but the last. A step may be a "month" or a "year"."""
+    if isinstance(step, str):
+        steps = np.diff(time.year if step == "year" else 12 * time.year + time.month)
+    else:
+        steps = np.rint(np.diff(without_skips(time, model)) / step.to_timedelta64())
+    return np.maximum(steps - 1, 0).astype(int)
+
+
+def season_of(time: pd.DatetimeIndex, model: ModelCalendar | None = None) -> list[int] | None:
     """The months that have dates. In several years, the others are out of season and not gaps."""
-    return sorted(set(time.month)) if time.year.nunique() > 2 else None
+    return np.unique(months_of(time, model)).tolist() if time.year.nunique() > 2 else None
 
 
-def values_a_year(time: pd.DatetimeIndex) -> float:
+def values_a_year(time: pd.DatetimeIndex, model: ModelCalendar | None = None) -> float:
     """The steps in a year's season if the dates are regular, and otherwise their mean rate."""
-    step, months = regular_step(time), season_of(time) or range(1, 13)
+    step, months = regular_step(time), season_of(time, model) or range(1, 13)
     if step is None:
         return (len(time) - 1) / max((time.max() - time.min()) / YEAR, 1e-9)
     if isinstance(step, str):
         return len(months)
-    days = pd.date_range("2001", "2004-12-31").month.isin(months).sum() / 4
+    days = np.isin(months_of(days_of(2001, 2004, model), model), months).sum() / 4
     return float(days * DAY / step)
 
 
@@ -100,6 +119,7 @@ class Calendar:
         upper: np.ndarray,
         year_starts: int | None = None,
         months: Sequence[int] | None = None,
+        model: ModelCalendar | None = None,
     ) -> None:
         if time.has_duplicates:
             raise ValueError(
@@ -112,30 +132,14 @@ class Calendar:
             raise ValueError(
                 "The dates have no regular step of a month or less, so there are no blocks."
             )
-        self.step, self.months = step, _checked_months(months)
+        self.step, self.months, self.model = step, _checked_months(months), model
         self.year_starts = (
             _first_month(self.months)
             if year_starts is None
             else _checked_months(year_starts, "year_starts")[0]
         )
         self.first, self.last = time.min(), time.max()
-        start = pd.Timestamp(
-            self.first.year - (self.first.month < self.year_starts), self.year_starts, 1
-        )
-        end = pd.Timestamp(
-            self.last.year + (self.last.month >= self.year_starts), self.year_starts, 1
-        )
-        if isinstance(step, str):
-            grid = pd.date_range(start, end, freq="MS", inclusive="left")
-            place = (time.year - start.year) * 12 + time.month - start.month
-        else:
-            if (end - start) / step > _MOST_STEPS:
-                raise ValueError(
-                    f"A step of {in_words(step)} is too fine. Take totals with pandas first."
-                )
-            start += (self.first - start) % step
-            grid = pd.date_range(start, end, freq=step, inclusive="left")
-            place = np.minimum(np.rint((time - start) / step).astype(int), len(grid) - 1)
+        grid, place = self._grid(time)
         if (crowded := pd.Index(place).duplicated()).any():
             raise ValueError(
                 f"The step changes: {time[crowded][0]} shares a step of {self.step_name} with "
@@ -150,7 +154,7 @@ class Calendar:
 
     @cached_property
     def in_season(self) -> np.ndarray:
-        return self.ends.index.month.isin(self.months)
+        return np.isin(months_of(self.ends.index, self.model), self.months)
 
     @cached_property
     def present(self) -> np.ndarray:
@@ -159,8 +163,33 @@ class Calendar:
     @cached_property
     def year(self) -> np.ndarray:
         """Each step's year, named for the calendar year in which it ends."""
-        grid = self.ends.index
-        return np.asarray(grid.year + ((grid.month >= self.year_starts) & (self.year_starts > 1)))
+        return self._years(self.ends.index)
+
+    def _years(self, time: pd.DatetimeIndex) -> np.ndarray:
+        begun = (months_of(time, self.model) >= self.year_starts) & (self.year_starts > 1)
+        return np.asarray(time.year + begun)
+
+    def _grid(self, time: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, np.ndarray]:
+        """Every step of the years that the rows touch, and each row's place among them."""
+        first, last = self._years(time[[time.argmin(), time.argmax()]])
+        days = days_of(first - 1, last, self.model)
+        days = days[np.isin(self._years(days), np.arange(first, last + 1))]
+        if isinstance(self.step, str):
+            months = (time.year - days[0].year) * 12 + time.month - days[0].month
+            return days[days.day == 1].as_unit(time.unit), np.asarray(months)
+        if len(days) * (DAY / self.step) > _MOST_STEPS:
+            raise ValueError(
+                f"A step of {self.step_name} is too fine. Take totals with pandas first."
+            )
+        # In microseconds from the first day, since a model's calendar skips some real days.
+        day, step = (span.as_unit("us").to_timedelta64().view("i8") for span in (DAY, self.step))
+        moments, midnights = time.as_unit("us").asi8, days.asi8
+        on_day = np.searchsorted(midnights, moments, side="right") - 1
+        elapsed = on_day * day + moments - midnights[on_day]
+        steps = np.arange(elapsed.min() % step, len(days) * day, step)
+        grid = pd.DatetimeIndex((midnights[steps // day] + steps % day).astype("M8[us]"))
+        place = np.rint((elapsed - steps[0]) / step).astype(int)
+        return grid.as_unit(time.unit), np.minimum(place, len(grid) - 1)
 
     @property
     def years_watched(self) -> float:
@@ -193,7 +222,8 @@ class Calendar:
         ):
             raise ValueError(f"coverage must be a share from 0 to 1; got {coverage!r}.")
         grid, season = ends.index[self.in_season], self.in_season
-        key = self.year[season] if block == "year" else np.asarray(grid.to_period("M").asi8)
+        months = months_of(grid, self.model)
+        key = self.year[season] if block == "year" else 12 * np.asarray(grid.year) + months
         found = ends[season].groupby(key).agg(how)
         steps = pd.DataFrame({"present": self.present[season], "time": grid}).groupby(key)
         share, begins, stops = (
@@ -201,6 +231,9 @@ class Calendar:
             steps["time"].min().dt.normalize(),
             steps["time"].max(),
         )
+        if self.model == "360_day":  # Its February and March stand a day off their own dates.
+            own = months_of(pd.DatetimeIndex(begins), self.model)
+            begins = pd.Series(from_parts({"year": begins.dt.year, "month": own}), begins.index)
         kept = (share >= coverage - 1e-12) & (share > 0) & found["lower"].notna()
         within = (stops >= self.first.replace(day=1).normalize()) & (begins <= self.last)
         names = share.index.astype(str) if block == "year" else begins.dt.strftime("%Y-%m")
@@ -213,10 +246,11 @@ class Calendar:
         within = self.in_season[slice(*np.flatnonzero(self.present)[[0, -1]] + [0, 1])]
         missing = int(within.sum() - (self.present & self.in_season).sum())
         values = self.ends["lower"].quantile([0, 0.5, 1])
+        model = f" on a calendar with {IN_WORDS[self.model]}" if self.model else ""
         return (
             f"The record runs from {self.first:%Y-%m-%d} to {self.last:%Y-%m-%d} in steps of "
-            f"{self.step_name}, with {missing:,} of {within.sum():,} missing. Its least, median "
-            "and largest values are {:.6g}, {:.6g} and {:.6g}.".format(*values)
+            f"{self.step_name}{model}, with {missing:,} of {within.sum():,} missing. Its least, "
+            "median and largest values are {:.6g}, {:.6g} and {:.6g}.".format(*values)
         )
 
     def describe_years(self) -> str:

@@ -23,7 +23,9 @@ from zbayes.data.calendar import (
     as_duration,
     kind_of_value,
 )
-from zbayes.data.columns import as_table, date_column, number_column, refuse
+from zbayes.data.columns import as_table, number_column, refuse
+from zbayes.data.labelled import dating_of, name_of, units_of
+from zbayes.data.model_calendars import ModelCalendar
 from zbayes.data.peaks import find_storms
 
 COLUMNS = ("values", "upper", "entry", "count", "rows")
@@ -52,9 +54,10 @@ class Data:
     covariates : DataFrame or dict, optional
         Columns for ``formulas=``, matched to the values by position.
     time : array_like of dates, optional
-        When each row was observed. By default a Series' own ``DatetimeIndex``.
+        When each row was observed. By default the dates that label a Series or a DataArray: any
+        kind of datetime, text such as ``"2020-12-31"``, or the cftime dates of a climate model.
     name : str, optional
-        A label for plots and reports. By default a Series' own name.
+        A label for plots and reports. By default that of a Series or a DataArray.
     allow_negative : bool
         Accept negative values, which only the GEV families can fit.
 
@@ -66,8 +69,13 @@ class Data:
         Each kept row's frequency, and its position in the input.
     covariates : DataFrame or None
     time : DatetimeIndex or None
+    calendar : {"noleap", "360_day"} or None
+        A climate model's calendar. In a year of 360 days, `time` has February a day early and
+        March a day late, so that each day has a real one to stand on.
+    units : str or None
+        From the attributes of a DataArray or a NetCDF variable. It may be set.
     unread_dates : str or None
-        Why the dates in a file could not be read, and the way out.
+        Why the dates in a file or an index could not be read, and the way out.
     derivation : tuple of str
         How `maxima`, `totals` or `storms` made these rows. It is among the notes too.
     notes : tuple of str
@@ -91,6 +99,8 @@ class Data:
     time: pd.DatetimeIndex | None = None
     derivation: tuple[str, ...] = ()
     unread_dates: str | None = None
+    calendar: ModelCalendar | None = None
+    units: str | None = None
 
     def __init__(
         self,
@@ -106,7 +116,8 @@ class Data:
         allow_negative: bool = False,
     ) -> None:
         self._fill(values, event, upper, entry, count, covariates, name, allow_negative)
-        self.time = date_column(values, time, len(self.values))
+        self.time, self.calendar, self.unread_dates = dating_of(values, time, len(self.values))
+        self.units = units_of(values)
         # An entry of 0 is no truncation, so an event at 0 is a zero and not a lack of exposure.
         self._drop_unusable((self.entry > 0) & (self.upper == self.entry))
 
@@ -154,7 +165,7 @@ class Data:
         ages = pd.Series(lengths).groupby(codes).cumsum()
         entry = ages.groupby(codes).shift(fill_value=0.0)
         data = cls.__new__(cls)
-        cls._fill(data, ages, flags, None, entry, None, covariates, _label(gaps), False)
+        cls._fill(data, ages, flags, None, entry, None, covariates, name_of(gaps), False)
         cls._drop_unusable(data, np.zeros(len(lengths), bool))
         return data
 
@@ -169,7 +180,7 @@ class Data:
         name: str | None,
         allow_negative: bool,
     ) -> None:
-        self.name, self.notes = name or _label(values), ()
+        self.name, self.notes = name or name_of(values), ()
         self.values = number_column(values, "values")
         size = len(self.values)
         if size == 0:
@@ -246,6 +257,11 @@ class Data:
         """The number of observations, counts included."""
         return int(self.count.sum())
 
+    @property
+    def label(self) -> str | None:
+        """The name with its units, for a title or an axis."""
+        return f"{self.name or 'Value'} ({self.units})" if self.units else self.name
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -260,7 +276,7 @@ class Data:
             )
         if (self.count > 1).any() or (self.entry > 0).any():
             raise ValueError("Rows with counts or entry ages are no dated series.")
-        return Calendar(self.time, self.values, self.upper, year_starts, months)
+        return Calendar(self.time, self.values, self.upper, year_starts, months, self.calendar)
 
     def _of_blocks(self, calendar: Calendar, blocks: Blocks, what: str, coverage: float) -> Data:
         kept, dropped = blocks.kept, blocks.dropped
@@ -320,7 +336,9 @@ class Data:
         calendar = self._calendar(year_starts, months)
         blocks = calendar.blocks(calendar.running(duration), "max", "year", coverage)
         what = f"the largest {kind_of_value(duration)} of each {calendar.describe_years()}"
-        return self._of_blocks(calendar, blocks, what, coverage)
+        data = self._of_blocks(calendar, blocks, what, coverage)
+        data.units = self.units if duration is None else None  # A total of rates has others.
+        return data
 
     def totals(
         self,
@@ -383,6 +401,7 @@ class Data:
             separation=peaks.separation,
             annual=peaks.annual,
         )
+        found.calendar, found.units = self.calendar, self.units if duration is None else None
         found.again = partial(
             self.storms, year_starts=year_starts, months=months, duration=duration
         )
@@ -499,11 +518,6 @@ def select(data: Data, which: Any, notes: Iterable[str] = ()) -> Data:
 def as_data(data: DataLike, allow_negative: bool = False) -> Data:
     """`data` itself, or a list, an array or a Series as exact observations."""
     return data if isinstance(data, Data) else Data(data, allow_negative=allow_negative)
-
-
-def _label(column: Any) -> str | None:
-    name = getattr(column, "name", None)
-    return None if name is None else str(name)
 
 
 def _event_flags(event: Any, size: int) -> np.ndarray:

@@ -36,15 +36,17 @@ def from_parts(
         return np.where(valid, numbers, 0).astype(np.int64)
 
     months = whole((year - 1970) * 12 + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + whole(day + yearday - 2)
+    days = months.astype("M8[D]") + whole(day + yearday - 2).astype("m8[D]")
     if calendar == "360_day":
         valid &= day <= 30
-        days += whole(np.select([month == 2, month == 3], [-1, 1]))
-        days = np.where((month == 2) & (day == 30), (months + 1).astype("M8[D]"), days)
+        days += whole(np.select([month == 2, month == 3], [-1, 1])).astype("m8[D]")
+        days = np.where(
+            (month == 2) & (day == 30), (months + np.timedelta64(1, "M")).astype("M8[D]"), days
+        )
     else:
         within = days.astype("M8[Y]") == months.astype("M8[Y]")
         valid &= np.where(yearday > 1, within, days.astype("M8[M]") == months)
-    moments = days.astype("M8[s]") + whole(seconds)
+    moments = days.astype("M8[s]") + whole(seconds).astype("m8[s]")
     return pd.DatetimeIndex(np.where(valid, moments.astype("M8[us]"), np.datetime64("NaT", "us")))
 
 
@@ -78,7 +80,16 @@ def months_of(time: pd.DatetimeIndex, calendar: ModelCalendar | None) -> np.ndar
 def days_of(first_year: int, last_year: int, calendar: ModelCalendar | None) -> pd.DatetimeIndex:
     """Every day that the calendar has in those years."""
     ends = (np.array([first_year, last_year + 1]) - 1970).astype("M8[Y]").astype("M8[D]")
-    days = pd.DatetimeIndex(np.arange(*ends).astype("M8[us]"))
+    days = pd.DatetimeIndex(np.arange(*ends.astype(np.int64)).astype("M8[D]").astype("M8[us]"))
     if calendar is not None:
         days = days[(days.month != 2) | (days.day != 29)]
     return days[(days.day != 31) | (days.month <= 3)] if calendar == "360_day" else days
+
+
+def without_skips(time: pd.DatetimeIndex, calendar: ModelCalendar | None) -> pd.DatetimeIndex:
+    """The times moved up over the days that the calendar lacks, so that their differences hold."""
+    if calendar is None or time.empty:
+        return time
+    days = days_of(time.year.min(), time.year.max(), calendar)
+    passed = np.searchsorted(days.to_numpy(), time.normalize().to_numpy()).astype("m8[D]")
+    return (time - time.normalize()) + (days[0].to_datetime64() + passed)

@@ -52,7 +52,7 @@ def pack(data: Data) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         arrays |= {f"covariate_{i}": values for i, (values, _) in enumerate(packed)}
         covariates = [record for _, record in packed]
     about = {"name": data.name, "notes": data.notes, "derivation": data.derivation}
-    about["unread_dates"] = data.unread_dates
+    about |= {"unread_dates": data.unread_dates, "calendar": data.calendar, "units": data.units}
     record: dict[str, Any] = {**about, "covariates": covariates}
     if data.time is not None:
         arrays["data_time"], record["time"] = _pack_column(pd.Series(data.time))
@@ -77,6 +77,7 @@ def unpack(arrays: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> Data:
     if "time" in about:
         data.time = pd.DatetimeIndex(_unpack_column(arrays["data_time"], about["time"]))
     data.derivation, data.unread_dates = tuple(about["derivation"]), about["unread_dates"]
+    data.calendar, data.units = about["calendar"], about["units"]
     vars(data).update({name: arrays[f"data_{name}"] for name in COLUMNS})
     data.name, data.notes, data.covariates = about["name"], tuple(about["notes"]), None
     if about["covariates"] is not None:

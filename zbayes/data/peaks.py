@@ -12,6 +12,7 @@ from zbayes._arguments import check_positive
 from zbayes._messages import listing
 from zbayes._tuning import FEWEST_STORMS, FLOW_STORMS, FULL_YEAR, PERSISTENT, RAIN_STORMS
 from zbayes.data.calendar import DAY, Calendar, Duration, as_duration, in_words, kind_of_value
+from zbayes.data.model_calendars import ModelCalendar, without_skips
 
 
 class Habit(NamedTuple):
@@ -30,10 +31,15 @@ def habit_of(series: pd.Series) -> Habit:
     return FLOW if daily.std() > 0 and daily.autocorr() > PERSISTENT else RAIN
 
 
-def decluster(series: pd.Series, threshold: float, separation: pd.Timedelta) -> pd.Series:
+def decluster(
+    series: pd.Series,
+    threshold: float,
+    separation: pd.Timedelta,
+    model: ModelCalendar | None = None,
+) -> pd.Series:
     """The peak of each run of values over the threshold that are at most `separation` apart."""
     high = series[series > threshold]
-    storm = np.cumsum(high.index.diff() > separation)
+    storm = np.cumsum(without_skips(high.index, model).diff() > separation)
     return high.loc[high.groupby(storm).idxmax()]
 
 
@@ -104,7 +110,8 @@ def find_storms(
                 f"No threshold gives {least:g} separate storms a year. Ask for fewer, or use "
                 f"{call_of('maxima')}."
             )
-    peaks = decluster(series, threshold := check_positive(threshold, "threshold"), apart)
+    threshold = check_positive(threshold, "threshold")
+    peaks = decluster(series, threshold, apart, calendar.model)
     if peaks.empty:
         raise ValueError(f"No value exceeds the threshold {threshold:g}. Lower it.")
     if ((ends["upper"] > threshold) & (ends["upper"] > series)).any():

@@ -54,7 +54,7 @@ class Subject:
         self.options, self.name = result.options, result.label
         self.prob = result.prob if prob is None else prob
         tail_of(self.prob)
-        self.unit = short(self.data.name or "Value")
+        self.unit = short(self.data.label or "Value")
         self.rows = rows_of(self.data, "density", None)
         family = FAMILIES.get(result.family)
         on_whole_line = family.on_whole_line if family else (self.data.values < 0).any()

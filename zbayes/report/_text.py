@@ -37,7 +37,7 @@ def as_text(result: Analysis) -> str:
         moves = ["", title, thresholds.to_string(index=False, float_format=figures)]
     return "\n".join(
         [
-            printable(f"{result.data.name or 'Data'}: {rows}, {framed.taken_as}"),
+            printable(f"{result.data.label or 'Data'}: {rows}, {framed.taken_as}"),
             _paragraph(" ".join([*framed.span, *assumed])),
             *answers,
             *_bullets("What to doubt", result.warnings),

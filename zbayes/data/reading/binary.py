@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from zbayes._advice import option
-from zbayes.data.columns import dates_in
+from zbayes.data.labelled import dates_in, units_of
 from zbayes.data.reading import source
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.options import Options, name_key
@@ -25,7 +25,8 @@ def _as_table(frame: pd.DataFrame) -> Table:
     columns, calendar = [], None
     for _, column in frame.items():
         if column.dtype.kind in "MO" and (dated := dates_in(column, text=False)):
-            column, calendar = pd.Series(dated[0]), calendar or dated[1]
+            spelt = np.datetime_as_string(dated[0].to_numpy(), "s")  # This pads early years.
+            column, calendar = pd.Series(spelt).mask(dated[0].isna()), calendar or dated[1]
         text = column.astype(str).where(column.notna(), "")
         if isinstance(column.iloc[0], bytes):
             text = column.str.decode("utf-8", "replace").fillna("")
@@ -85,7 +86,7 @@ def netcdf_table(raw: bytes, options: Options, log: Log) -> Table:
     frame[name] = frame[name].mask(frame[name].between(_UNWRITTEN, 1e37))
     log.note(f"Read {quoted(name)} of a NetCDF file; lines are its values, counting from 1.")
     options.roles["column"], table = name, _as_table(frame)
-    table.units = dataset[name].attrs.get("units")
+    table.units = units_of(dataset[name])
     return table
 
 

@@ -26,6 +26,8 @@ class _Block:
     pattern: Pattern
     heading: list[Row]
     records: list[Row]
+    """A sample of them."""
+    size: int
 
     @property
     def names(self) -> Row:
@@ -41,7 +43,7 @@ class _Block:
     @property
     def weight(self) -> float:
         """Its length. Names with one number each are how details are listed, and count less."""
-        return (self.stop - self.first) / (1 if len(self.pattern.value_columns) > 1 else 4)
+        return self.size / (1 if len(self.pattern.value_columns) > 1 else 4)
 
     def differs_from(self, other: "_Block") -> bool:
         return self.pattern.width != other.pattern.width or any(
@@ -60,13 +62,15 @@ def _runs(grid: Grid) -> list[int]:
 
 
 def _starts_a_table(block: _Block, above: _Block, grid: Grid, options: Options) -> bool:
-    names, lone = block.names, above.stop - above.first < 2
+    names, lone = block.names, above.size < 2
     if is_rule(grid.rows[block.start]) and block.weight < above.weight:
         return block.differs_from(above)
     if names in above.heading or not any(map(block.pattern.words, block.heading)):
         return False
+    if any(map(is_label, block.heading)) and (lone or above.weight < block.weight / 4):
+        return True
     if lone and not names:  # That one row may be a header with figures in it.
-        return any(map(is_label, block.heading))
+        return False
     apart = grid.lines[block.first] - grid.lines[block.start - 1] > 2
     wider = len(filled(names)) > max(len(filled(row)) for row in above.heading + above.records)
     wanted = names_wanted(names, options) > names_wanted(above.names, options)
@@ -81,11 +85,14 @@ def _tables(grid: Grid, options: Options) -> list[_Block]:
         if pattern := Pattern.of(rows, grid.delimiter, options):
             at = next((i for i, row in enumerate(rows) if pattern.fits(row)), len(rows) - 1)
             sample = rows[at : at + SAMPLE_ROWS : 1 + len(rows) // 50]
-            block = _Block(start if tables else 0, start + at, stop, pattern, rows[:at], sample)
+            top, size = start if tables else 0, len(rows) - at
+            block = _Block(top, start + at, stop, pattern, rows[:at], sample, size)
             if not tables or _starts_a_table(block, tables[-1], grid, options):
                 tables.append(block)
-            elif block.weight > tables[-1].weight:
-                tables[-1].pattern, tables[-1].records = pattern, sample
+            else:
+                if size > tables[-1].size:
+                    tables[-1].pattern, tables[-1].records = pattern, sample
+                tables[-1].size += size
         if tables:
             tables[-1].stop = stop
     return tables
@@ -120,14 +127,14 @@ def main_table(grid: Grid, options: Options, log: Log) -> Grid:
         log.note(f"Skipped a preamble, down to line {grid.lines[start - 1]}.")
     for table in tables:
         rival = table.weight >= max(2, main.weight / 10)
-        alike = table.stop == main.start and not table.differs_from(main)
+        alike = table.stop == start and not table.differs_from(main)
         if table is not main and (rival or alike or table.start > main.start):
             top, end = int(grid.lines[table.start]), grid.lines[table.stop - 1]
             said = f"Lines {top} to {end} hold another table, which was not read."
-            if table.names and not table.pattern.numbers(table.names):
+            if len(table.names) >= table.pattern.width and not table.pattern.numbers(table.names):
                 header = int(grid.lines[grid.rows.index(table.names, table.start)])
                 said += f" To read it, give {option('header', header)}."
-            elif rival and table.start > main.start:
+            elif rival and top > 1 and len(table.pattern.value_columns) == table.pattern.width:
                 said += f" To read it, give {option('skip', top - 1)}."
             log.doubt(said)
     return replace(grid, rows=grid.rows[start : main.stop], lines=grid.lines[start : main.stop])

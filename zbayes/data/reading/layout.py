@@ -16,11 +16,12 @@ from zbayes.data.reading.notes import Finding, Log, quoted
 from zbayes.data.reading.options import WHITESPACE, Options
 from zbayes.data.reading.table import Table
 from zbayes.data.reading.trimming import data_rows
-from zbayes.data.reading.units import drop_shared_units
+from zbayes.data.reading.units import drop_shared_units, join_durations
 
 
 def lay_out(grid: Grid, options: Options, log: Log) -> Table:
     drop_shared_units(grid, log)
+    join_durations(grid)
     grid = main_table(grid, options, log)
     below = grid.rows[np.searchsorted(grid.lines, options.header or 0, side="right") :]
     pattern = Pattern.of(below, grid.delimiter, options)

@@ -55,9 +55,10 @@ class Observations:
 
         used = {*self.roles.values(), *choice.others, *choice.calendar.values()}
         unused = [] if table.stacked else [i for i in range(len(table.names)) if i not in used]
-        doubt_suspensions(table, unused, "column" in options.roles, log)
+        doubt_suspensions(table, unused, self.roles["column"], "column" in options.roles, log)
         # A record is no fleet, and a table that shows its running units needs no status.
-        record = self.unread_dates or (self.timing and self.timing.is_record)
+        undated = choice.calendar and len(self.roles) == 1  # Its dates are unclear, or not wanted.
+        record = self.timing.is_record(bool(options.by)) if self.timing else undated
         told = options.start or ("event" not in self.roles and np.isinf(self.upper).any())
         least, exact = Hint.CLEAR if record or told else Hint.SHAPE, ~(self.lower < self.upper)
         self.overlooked = doubt_unused(table, unused, self.roles, exact, least, log)

@@ -1,5 +1,6 @@
 """A column's numbers and marks, under the decimal mark that the file shows."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from zbayes.data.reading.options import Options
 from zbayes.data.reading.table import Column, Table
 from zbayes.data.reading.vocabulary import MISSING_CODES
 
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _SCAN = np.dtype([("kind", np.int8), ("point", float), ("comma", float)])
 
 
@@ -118,14 +120,19 @@ def _decimal_mark(
     if not either.any():
         return ".", True
     others = [i for i in range(len(table.names)) if i != position]
-    points, commas = _evidence(_scan_all([cell for i in others for cell in table.sample(i, 200)]))
+    beside = [cell for i in others for cell in table.sample(i, 200)]
+    points, commas = _evidence(_scan_all(beside))
     if any("," in cell for cell in column.distinct[either]):
         if any("." in cell for cell in column.distinct[either]):
             return ".", False
         if commas and not points and table.delimiter != ",":
             return ",", True
         return ".", bool(points and not commas)
-    if (points and not commas) or table.delimiter == ",":
+    # Thousands points come from spreadsheets, which write neither -999.000 nor ISO dates.
+    exported = np.isin(scanned["point"][either], MISSING_CODES).any() or any(
+        map(_ISO.match, beside)
+    )
+    if ((points or exported) and not commas) or table.delimiter == ",":
         return ".", True
     if table.delimiter == ";" or (commas and not points):
         return ".", False

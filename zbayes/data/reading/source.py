@@ -36,8 +36,7 @@ def refuse_beyond(size: int, most: int, unit: str) -> None:
 @contextmanager
 def damage_reported(kind: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        with warnings.catch_warnings(action="ignore"):  # They are about styles and types.
             yield
     except _TooLargeError:
         raise

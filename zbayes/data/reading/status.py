@@ -6,7 +6,7 @@ import numpy as np
 
 from zbayes._advice import option
 from zbayes.data.reading import vocabulary as words
-from zbayes.data.reading.cells import Kind, scan
+from zbayes.data.reading.cells import Kind, is_number, scan
 from zbayes.data.reading.notes import Finding, Log, quote_all
 from zbayes.data.reading.options import Options, name_key
 from zbayes.data.reading.table import Column
@@ -67,8 +67,9 @@ def read_status(
         absent.add("m")
     found = set(codes) - (absent - chosen)
     # Some tables flag one state and leave the other blank; others leave the cause blank.
-    causes = chosen and chosen >= found and all(scan(code)[0] == Kind.TEXT for code in found)
-    if (len(found) == 1 or causes) and "" not in listed and np.any(column.cells[usable] == ""):
+    blanks = np.mean(column.cells[usable] == "") if usable.any() and "" not in listed else 0
+    causes = found.isdisjoint(words.STATUS_WORDS | _TWO_STATES) and not any(map(is_number, found))
+    if blanks and (len(found) == 1 or (chosen and causes and (chosen >= found or blanks > 0.1))):
         found.add("")
     if chosen and not found & chosen:
         raise ValueError(
@@ -109,7 +110,7 @@ def _meanings(column: Column, found: set[str], shown: str) -> tuple[set[str], se
     """The codes for events and for right censoring, where the column leaves no doubt."""
     right = {code for code in found if code in words.CENSORED_WORDS or code[:5] in ("right", "r")}
     two_state, worded = found & _TWO_STATES - {"f"}, right | found & words.EVENT_WORDS - {"f"}
-    numbered = any(scan(code)[0] == Kind.NUMBER for code in found - _TWO_STATES)
+    numbered = any(map(is_number, found - _TWO_STATES))
     why = "which does not show which rows are events"
     if "" not in found and not numbered:
         if not found or (worded and not two_state):

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from zbayes._advice import option
+from zbayes._advice import Doubt, option
 from zbayes._messages import printable
 from zbayes.data.calendar import regular_step
-from zbayes.data.columns import on_one_clock
+from zbayes.data.labelled import on_one_clock
 from zbayes.data.model_calendars import from_parts
 from zbayes.data.reading.calendars import Layout, part_numbers
 from zbayes.data.reading.dates import full_years, parse_dates
@@ -36,13 +36,13 @@ class Timing:
     def label(self) -> str:
         return quote_all((self.table.names[i] for i in self.layout.values()), 5)
 
-    @property
-    def is_record(self) -> bool:
+    def is_record(self, pooled: bool) -> bool:
         """Whether the dates step along like a record's, and are not just those of some units."""
         time = self.time.dropna().unique()
         years = np.unique(time.year)
         yearly = len(years) > 0.8 * len(time) and len(years) > 0.5 * np.ptp(years)
-        return yearly or regular_step(time) is not None
+        single = pooled or 2 * len(time) > len(self.time)
+        return single and (yearly or regular_step(time) is not None)
 
     def of_series(self, rows: np.ndarray, read: set[int], log: Log) -> pd.DatetimeIndex:
         """The times of `rows`, with a doubt if some are shared."""
@@ -75,11 +75,9 @@ class Timing:
             alone = option("time", False)
             return f"{said}, so these rows may not be one series. If they are, give {alone}."
         name, first = table.names[min(apart)[2]], printable(min(apart)[3])
-        return (
-            f"{said}, and {quoted(name)} tells those rows apart, so several series are pooled. "
-            f"Pick one with {option('where', {name: first})}, "
-            f"or analyse each with {option('by', name)}."
-        )
+        said += f", and {quoted(name)} tells those rows apart, so several series are pooled."
+        ways = f"{option('where', {name: first})}, or analyse each with {option('by', name)}"
+        return Doubt(f"{said} Pick one with {ways}.", {"by": name})
 
 
 def named_layout(table: Table, names: list[str]) -> Layout:

@@ -114,6 +114,7 @@ def doubt_unused(
         rows = pd.DataFrame({i: table.column(i).codes for i in key if grouped})
         likely = _likeliest(counts, Hint.SHAPE if rows.duplicated().mean() <= 0.2 else Hint.CLEAR)
         likely = [i for i in likely if _codes(table, i) != {"1"}]
+        likely = [i for i in likely if least == Hint.SHAPE or len(_codes(table, i)) != 1]
         doubt(likely, "count", "a count", "each row counts once")
     if "event" not in roles:
         likely = _likeliest(statuses, least)
@@ -134,9 +135,9 @@ def doubt_unused(
     return found
 
 
-def doubt_suspensions(table: Table, unused: list[int], named: bool, log: Log) -> None:
+def doubt_suspensions(table: Table, unused: list[int], read: int, named: bool, log: Log) -> None:
     """Failures and suspensions side by side, which is refused unless a column was `named`."""
-    for i in unused:
+    for i in [*unused, read] if unused and not named else unused:
         times = any(map(is_number, table.sample(i))) and not status_hint(table, i)
         if words.SUSPENSIONS.fullmatch(table.header[i]) and times:
             said = f"{quoted(table.names[i])} seems to hold the times of units that did not fail."

@@ -95,7 +95,7 @@ class Scheme:
         data, time = self.given, self.given.time
         if time is None or time.nunique() < 2 or (data.count > 1).any() or (data.entry > 0).any():
             return None
-        return values_a_year(time)
+        return values_a_year(time, data.calendar)
 
     def years(self, per_year: float) -> float:
         """The length of the record."""

@@ -28,7 +28,7 @@ def _settings_suit_storms(settings: Settings) -> bool:
 def annual_extremes(series: Data, settings: Settings, storms: bool) -> Data:
     """The series' storms, or its annual maxima where it has none or the settings rule them out."""
     assert series.time is not None
-    season = season_of(series.time)
+    season = season_of(series.time, series.calendar)
     try:
         with collecting():  # The years dropped are in the notes.
             maxima = series.maxima(months=season)

@@ -16,7 +16,7 @@ from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.settings import Settings
 
 _FIT = {"anchor_share": 0.5, "formulas_checked": False, "parameters": None, "log_densities": None}
-_DATA = {"derivation": (), "unread_dates": None}
+_DATA = {"derivation": (), "unread_dates": None, "calendar": None, "units": None}
 
 
 def upgraded(header: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from zbayes._messages import collecting, listing, warn
 from zbayes._types import Cluster, PriorsByName, Seed
 from zbayes.data.calendar import regular_step
 from zbayes.data.container import Data, DataLike, as_data, select
+from zbayes.data.model_calendars import months_of
 from zbayes.families.record import Family
 from zbayes.families.registry import own_families
 from zbayes.likelihood.models import scheme_of
@@ -53,7 +54,7 @@ def _record(given: DataLike, years: int) -> _Record:
     record = _Record(data.values, data)
     if data.time is not None and regular_step(data.time) is not None:
         with collecting():  # A year with gaps can be neither fitted nor scored.
-            maxima = data.maxima(1, sorted(set(data.time.month)))
+            maxima = data.maxima(1, sorted(set(months_of(data.time, data.calendar))))
         assert maxima.time is not None
         record = _Record(maxima.values, data, maxima.time.year.to_numpy())
     if len(record.maxima) < years + _LEAST_UNSEEN:
