@@ -72,3 +72,9 @@ def test_pages_of_one_table(read):
 
 def test_a_column_answers_to_its_number(read):
     assert read("# year,peak\n\n" + ROWS, "V2").name == "peak"
+
+
+def test_days_across_under_a_title_and_no_header(read):
+    days = "".join(f"{day:6.1f}" for day in range(1, 32))
+    data = read("Daily rain (mm)\n" + "".join(f"1931 {month:2}{days}\n" for month in range(1, 13)))
+    assert data.values.tolist() == data.time.day.tolist() and data.n == 365

@@ -204,9 +204,10 @@ def by_month(names):
 
 
 ENGLISH = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
 
 
-@pytest.mark.parametrize("names", [ENGLISH, range(1, 13)])
+@pytest.mark.parametrize("names", [ENGLISH, range(1, 13), ROMAN])
 def test_year_by_month_tables_stack_without_their_totals(read, names):
     text = by_month(names) + "Mean" + ",5" * 13
     data = read(text, covariates=["year", "month"], warns="summary row: line 4")

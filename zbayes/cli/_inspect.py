@@ -74,7 +74,7 @@ def run(flags: Namespace) -> None:
 
 
 def _opened(file: str, given: Flags) -> Reading:
-    return open_file(file, **{"column": None, **given})
+    return open_file(file, **given)
 
 
 def _remedy(doubt: str) -> Flags:
@@ -125,7 +125,7 @@ def _times(reading: Reading, is_read: bool) -> pd.DatetimeIndex | None:
     if is_read:
         timing, usable = reading.observations.timing, reading.observations.usable
         rows, read = np.flatnonzero(usable), set(range(len(reading.table.names)))
-        time = timing and timing.of_series(rows, read, Log())
+        time = timing.of_series(rows, read, Log()) if timing else None
     elif reading.choice.calendar and reading.options.time != []:
         try:
             time = read_timing(reading.table, reading.choice.calendar, reading.options, Log()).time
@@ -189,14 +189,17 @@ def _commands(file: str, given: Flags, reading: Reading, doubts: list[str]) -> l
     """What to run next, and when. A flag is added only if the file reads with it."""
     table, choice = reading.table, reading.choice
 
-    def command(when: str, flags: Flags) -> dict[str, str]:
+    def command(when: str, flags: Flags, verb: str = "analyze") -> dict[str, str]:
         name = f"./{file}" if file.startswith("-") else file
         words = [as_flag(Option(option, value)) for option, value in flags.items()]
-        return {"when": when, "command": " ".join(["zbayes analyze", shlex.quote(name), *words])}
+        return {"when": when, "command": " ".join(["zbayes", verb, shlex.quote(name), *words])}
 
     if "column" not in choice.roles:
-        names = [table.names[i] for i in choice.candidates[:_MOST_COMMANDS]]
-        return [command("For one of the columns", {**given, "column": name}) for name in names]
+        verbs = {i: "analyze" if _is_sound(reading, i) else "inspect" for i in choice.candidates}
+        return [
+            command("For one of the columns", {**given, "column": table.names[i]}, verbs[i])
+            for i in choice.candidates[:_MOST_COMMANDS]
+        ]
     if not (table.stacked or reading.options.start):
         given = {"column": table.names[choice.roles["column"]], **given}
     for doubt in doubts:
@@ -233,6 +236,13 @@ def _commands(file: str, given: Flags, reading: Reading, doubts: list[str]) -> l
             command("If the month comes first", given | {"dayfirst": False}),
         ]
     return [*commands, command("Otherwise" if commands else "", given)]
+
+
+def _is_sound(reading: Reading, position: int) -> bool:
+    """Whether a column would be read as it stands."""
+    read = read_quantities(reading.table, position, reading.options)
+    negative = (read.values < 0).any() and not reading.options.allow_negative
+    return not negative and all(finding.level != "fault" for finding in read.findings)
 
 
 def _reads(file: str, flags: Flags, dated: bool = False) -> bool:

@@ -47,10 +47,9 @@ def _about_remarks(remarks: list[str]) -> list[Finding]:
     cells = np.array(remarks, object)
     censoring = np.array([remark.lower() in CENSORED_WORDS for remark in remarks])
     advice = "Write it as 127+, or give the status a column with a name."
-    return [
-        Finding("fault", censoring, "A censoring mark stands apart in {rows}", cells, advice),
-        Finding("doubt", cells != "", "Ignored words outside the columns in {rows}", cells),
-    ]
+    apart = Finding("fault", censoring, "A censoring mark stands apart in {rows}", cells, advice)
+    ignored = Finding("doubt", cells != "", "Ignored words outside the columns in {rows}", cells)
+    return [apart, ignored]
 
 
 def _is_regular(row: Row, width: int, pattern: Pattern) -> bool:

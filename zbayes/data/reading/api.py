@@ -182,7 +182,7 @@ def read_groups(
 
 
 def open_file(
-    path: str | os.PathLike[str], column: str | None, by: str | Iterable[str] = (), **options: Any
+    path: str | os.PathLike[str], column: str | None = None, by: Iterable[str] = (), **options: Any
 ) -> "Reading":
     """A file read as far as its table, with the options of `read`."""
     given = signature(read).bind(path, column, **options)

@@ -76,10 +76,8 @@ def netcdf_table(raw: bytes, options: Options, log: Log) -> Table:
         if kept.sum() > 1 and not any(map(labels.matches, options.by)):
             unpicked[dim] = labels.column(0).cells[kept][0]
     if unpicked:
-        raise ValueError(
-            f"{quoted(name)} has a series for each {quote_all(unpicked)}. Pick one, as with "
-            f"{option('where', options.where | unpicked)}, or analyse each with {option('by')}."
-        )
+        ways = f"{option('where', options.where | unpicked)}, or analyse each with {option('by')}"
+        raise ValueError(f"{quoted(name)} has several series. Pick one, as with {ways}.")
     source.refuse_beyond(dataset[name].size * len(dataset.variables), source.MOST_CELLS, "cells")
     with source.damage_reported("NetCDF file"):
         frame = dataset.to_dataframe([*(dim for dim in dims if dim != along), along]).reset_index()

@@ -57,7 +57,7 @@ def _runs(grid: Grid) -> list[int]:
     rows = grid.rows
     figures = np.array([_FIGURE.search("\n".join(row)) is not None for row in rows], bool)
     breaks = np.flatnonzero(figures[:-1] & (~figures[1:] | (np.diff(grid.lines) > 1))) + 1
-    unlike = [i for i in breaks if [*map(kind_of, rows[i])] != [*map(kind_of, rows[i - 1])]]
+    unlike = [int(i) for i in breaks if [*map(kind_of, rows[i])] != [*map(kind_of, rows[i - 1])]]
     return [0, *unlike, len(rows)]
 
 
@@ -123,15 +123,14 @@ def main_table(grid: Grid, options: Options, log: Log) -> Grid:
     least = max(2, longest.weight / (10 if options.skip else 2))
     main = below[0] if options.header else next((t for t in suitable if t.weight >= least), longest)
     start = _below_details(main, grid, options)
-    if start:
-        log.note(f"Skipped a preamble, down to line {grid.lines[start - 1]}.")
+    log.skipped(grid.lines[:start], "preamble line")
     for table in tables:
         rival = table.weight >= max(2, main.weight / 10)
         alike = table.stop == start and not table.differs_from(main)
         if table is not main and (rival or alike or table.start > main.start):
             top, end = int(grid.lines[table.start]), grid.lines[table.stop - 1]
             said = f"Lines {top} to {end} hold another table, which was not read."
-            if len(table.names) >= table.pattern.width and not table.pattern.numbers(table.names):
+            if len(table.names) == table.pattern.width and not table.pattern.numbers(table.names):
                 header = int(grid.lines[grid.rows.index(table.names, table.start)])
                 said += f" To read it, give {option('header', header)}."
             elif rival and top > 1 and len(table.pattern.value_columns) == table.pattern.width:

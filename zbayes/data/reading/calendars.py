@@ -14,7 +14,8 @@ from zbayes.data.reading.vocabulary import IDENTIFIER, PART_NAMES, month_number
 Layout = dict[str, int]
 """The column of the ``date`` or the ``year``, and of each finer part."""
 
-_FINER = {"year": ("month", "yearday"), "month": ("day",), "hour": ("minute",), "minute": ()}
+_FINER = {"date": ("hour", "day"), "year": ("month", "yearday"), "month": ("day",)}
+_FINER |= {"day": ("hour",), "yearday": ("hour",), "hour": ("minute",), "minute": ()}
 _LARGEST = {"year": 2999, "month": 12, "day": 31, "yearday": 366, "hour": 24, "minute": 59}
 _CYCLE = {"month": 12, "day": 28, "yearday": 365, "hour": 21, "minute": 60}
 """What a whole cycle spans at least. Gauges numbered 1 to 5 also come round, but fall short."""
@@ -46,7 +47,7 @@ def _is_named(table: Table, position: int, part: str) -> bool:
 
 
 def _in_order(moves: np.ndarray) -> bool:
-    return not moves.size or max((moves > 0).mean(), (moves < 0).mean()) >= 0.9
+    return not moves.size or bool(max((moves > 0).mean(), (moves < 0).mean()) >= 0.9)
 
 
 def _runs_as_years(years: np.ndarray) -> bool:
@@ -73,16 +74,16 @@ def find_calendar(table: Table, taken: set[int]) -> Layout:
     def refined(layout: Layout, tied: np.ndarray) -> Iterator[tuple[Layout, np.ndarray]]:
         """Layouts with further parts. `tied` marks the rows that share the next one's time."""
         last, at = list(layout.items())[-1]
-        for part in _FINER.get(last, ("hour",)):
+        for part in _FINER[last]:
             for i in sorted(set(free) - set(layout.values()), key=lambda i: abs(i - at - 0.1)):
                 if (own := numbers(i, part)) is None:
                     continue
                 steps = np.nan_to_num(np.diff(own))
                 moves = steps[tied & (steps != 0)]
                 sure = _is_named(table, i, part) or _is_spelt_out(table, i)
-                if moves.size > 1 and _in_order(moves):
+                if moves.size > 1 and _in_order(moves) and np.isnan(own).mean() < 0.02:
                     span = np.nanmax(own) - np.nanmin(own) + np.median(np.abs(moves))
-                    sure = sure or span >= _CYCLE[part] or (part == "day" and tied.all())
+                    sure = sure or span >= _CYCLE[part] or (part == "day" and all(tied))
                 longer = layout | {part: i}, tied & (steps == 0)
                 if sure:
                     yield longer

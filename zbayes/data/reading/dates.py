@@ -145,7 +145,5 @@ def parse_dates(
     if continental and parts["one"].dropna().eq(1).all():
         log.doubt(f"Read {label} as the first days of months; {option('dayfirst', False)} if not.")
         return by_day
-    raise ValueError(
-        f"The day and the month could be swapped in {label}. Give {option('dayfirst', True)} if "
-        f"the day comes first, or {option('dayfirst', False)} if the month does."
-    )
+    ways = f"{option('dayfirst', True)} if the day is first, or {option('dayfirst', False)} if not"
+    raise ValueError(f"The day and the month could be swapped in {label}. Give {ways}.")

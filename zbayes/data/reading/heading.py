@@ -15,6 +15,7 @@ from zbayes.data.reading.options import WHITESPACE, Options, name_key
 from zbayes.data.reading.vocabulary import UNIT, month_number
 
 _VALUE = NUMERIC | {Kind.DATE}
+_ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ def first_row_without_header(grid: Grid, pattern: Pattern) -> int:
 
 def names_wanted(row: Row, options: Options) -> int:
     keys = list(map(name_key, row))
-    # In a whitespace table, a name such as "24 h" has been cut in two.
+    # In a whitespace table, a name such as "24 h" may have been cut in two.
     return len(options.wanted.intersection([*keys, *map(" ".join, pairwise(keys))]))
 
 
@@ -136,7 +137,7 @@ def _could_be_header(row: Row, pattern: Pattern, options: Options) -> bool:
     if 1 < len(row) <= pattern.value_columns[0]:  # names with spaces push the numbers along
         return all(kind_of(cell) == Kind.TEXT for cell in row)
     detail = len(row) != pattern.width or row[0].strip().endswith(":")
-    if not pattern.words(row) or (pattern.numbers(row) and detail):
+    if not pattern.words(row) or (pattern.numbers(row) and detail) or 2 * len(row) < pattern.width:
         return False
     last = pattern.value_columns[-1]
     return len(filled(row)) > 1 or (last < len(row) and bool(row[last].strip()))
@@ -150,6 +151,7 @@ def _has_months(row: Row) -> bool:
 def numbered_months(row: Row | list[str]) -> int | None:
     """Where a run of names from 1 to exactly 12 starts, if there is one."""
     cells = [cell.strip().lstrip("0") for cell in row]
+    cells = [str(_ROMAN.index(cell) + 1) if cell in _ROMAN else cell for cell in cells]
     months = [str(month) for month in range(1, 13)]
     first = cells.index("1") if "1" in cells else 0
     return first if cells[first : first + 12] == months and "13" not in cells else None

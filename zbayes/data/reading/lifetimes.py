@@ -21,10 +21,8 @@ def with_lifetimes(table: Table, options: Options, log: Log) -> tuple[Table, np.
     elif options.until is not None:
         (until,) = parse_dates(np.array([options.until]), option("until"), options.dayfirst, Log())
         if pd.isna(until):
-            raise ValueError(
-                f"{option('until')} must be a column, or a date such as '2020-12-31'; got "
-                f"{quoted(options.until)}."
-            )
+            allowed = "a column, or a date such as '2020-12-31'"
+            raise ValueError(f"{option('until')} must be {allowed}; got {quoted(options.until)}.")
     columns = [table.column(table.find(name, role)) for role, name in named.items()]
     # Read together, so that one column can settle the order of day and month for the others.
     cells = np.concatenate([column.cells for column in columns])
@@ -46,8 +44,6 @@ def with_lifetimes(table: Table, options: Options, log: Log) -> tuple[Table, np.
     log.note(f"Took the days {between}; {running.sum()} are still running.")
     what = f"Took {{rows}} that ended after {option('until')} as still running then"
     findings = [*table.findings, Finding("doubt", running & end.notna(), what)]
-    rows = [
-        ("" if np.isnan(day) else f"{day:.10f}", *row)
-        for day, row in zip(days, table.rows, strict=True)
-    ]
+    lives = ("" if np.isnan(day) else f"{day:.10f}" for day in days)
+    rows = [(life, *row) for life, row in zip(lives, table.rows, strict=True)]
     return Table(["days", *table.header], rows, table.lines, table.delimiter, findings), running

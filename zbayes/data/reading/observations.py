@@ -58,7 +58,7 @@ class Observations:
         doubt_suspensions(table, unused, self.roles["column"], "column" in options.roles, log)
         # A record is no fleet, and a table that shows its running units needs no status.
         undated = choice.calendar and len(self.roles) == 1  # Its dates are unclear, or not wanted.
-        record = self.timing.is_record(bool(options.by)) if self.timing else undated
+        record = self.timing.is_record() if self.timing else undated
         told = options.start or ("event" not in self.roles and np.isinf(self.upper).any())
         least, exact = Hint.CLEAR if record or told else Hint.SHAPE, ~(self.lower < self.upper)
         self.overlooked = doubt_unused(table, unused, self.roles, exact, least, log)
@@ -79,6 +79,7 @@ class Observations:
         rows = rows[self.usable[rows]]
         if not rows.size:
             raise ValueError(" ".join(["No row is usable.", *log.notes[earlier:]]))
+        time = self.timing.of_series(rows, {*self.roles.values()}, log) if self.timing else None
         try:
             with collecting():  # Its doubts are told below, by line.
                 data = Data(
@@ -87,7 +88,7 @@ class Observations:
                     entry=self.entry[rows],
                     count=self.count[rows],
                     covariates=None if self.covariates is None else self.covariates.iloc[rows],
-                    time=self.timing and self.timing.of_series(rows, {*self.roles.values()}, log),
+                    time=time,
                     name=table.names[self.roles["column"]],
                     allow_negative=self.options.allow_negative,
                 )

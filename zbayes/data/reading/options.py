@@ -83,9 +83,8 @@ def _delimiter(given: Any) -> str | None:
         return None
     delimiter = _DELIMITER_NAMES.get(str(given).lower(), str(given))
     if len(delimiter) != 1 or delimiter in '"\r\n\0' or delimiter.isalnum():
-        raise ValueError(
-            f"{option('delimiter')} must be one mark, 'tab' or 'space', not {quoted(given)}."
-        )
+        allowed = "one separating character, 'tab' or 'space'"
+        raise ValueError(f"{option('delimiter')} must be {allowed}, not {quoted(given)}.")
     return delimiter
 
 
@@ -96,11 +95,7 @@ def _header_line(given: Any) -> int | None:
         return None
     if word in ("none", "false"):
         return 0
-    if given is True:
-        return 1
-    if word.isdecimal() and int(word) > 0:
-        return int(word)
-    raise ValueError(
-        f"{option('header')} must be a line number, counting from 1, or 'none'; got "
-        f"{quoted(given)}."
-    )
+    if given is True or (word.isdecimal() and int(word) > 0):
+        return int(given)
+    allowed = "a line number, counting from 1, or 'none'"
+    raise ValueError(f"{option('header')} must be {allowed}; got {quoted(given)}.")

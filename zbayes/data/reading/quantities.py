@@ -12,7 +12,6 @@ from zbayes.data.reading.options import Options
 from zbayes.data.reading.table import Column, Table
 from zbayes.data.reading.vocabulary import MISSING_CODES
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _SCAN = np.dtype([("kind", np.int8), ("point", float), ("comma", float)])
 
 
@@ -129,9 +128,8 @@ def _decimal_mark(
             return ",", True
         return ".", bool(points and not commas)
     # Thousands points come from spreadsheets, which write neither -999.000 nor ISO dates.
-    exported = np.isin(scanned["point"][either], MISSING_CODES).any() or any(
-        map(_ISO.match, beside)
-    )
+    coded = np.isin(scanned["point"][either], MISSING_CODES).any()
+    exported = coded or any(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in beside)
     if ((points or exported) and not commas) or table.delimiter == ",":
         return ".", True
     if table.delimiter == ";" or (commas and not points):

@@ -111,10 +111,8 @@ def _decode_unmarked(raw: bytes, wanted: set[str]) -> tuple[str, str]:
     sample = raw[:_SAMPLE].decode("utf-8", "replace")
     stray = sample.count("\ufffd")
     if sum(not char.isascii() for char in sample) - stray > 3 * stray:
-        as_cp1252 = {
-            0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)
-        }
-        text = raw.decode("utf-8", "surrogateescape").translate(as_cp1252)
+        strays = dict(enumerate(bytes(range(256)).decode("cp1252", "replace"), start=0xDC00))
+        text = raw.decode("utf-8", "surrogateescape").translate(strays)
         return text, "utf-8 with stray cp1252 bytes"
     guess = _code_page(raw, wanted)
     return raw.decode(guess, "replace"), guess

@@ -33,9 +33,8 @@ def text_grid(raw: bytes, options: Options, log: Log) -> Grid:
         delimiter = find_delimiter([line[:5000] for line in islice(content, SAMPLE_ROWS)], options)
     if delimiter is not None and len(raw) > source.MOST_CELLS:  # Count them before splitting.
         if delimiter == WHITESPACE:
-            cells = sum(
-                1 for _ in islice(re.finditer(rb"[!-\xff]\0?\s", raw), source.MOST_CELLS + 1)
-            )
+            ends = re.finditer(rb"[!-\xff]\0?\s", raw)
+            cells = sum(1 for _ in islice(ends, source.MOST_CELLS + 1))
         else:
             cells = raw.count(delimiter.encode()) + len(text) - text.count("")
         source.refuse_beyond(cells, source.MOST_CELLS, "cells")

@@ -57,6 +57,8 @@ def stack_days(table: Table, options: Options, log: Log) -> Table | None:
     for position, own in enumerate(table.header):
         if numbered := re.fullmatch(r"(\D*?)[\s_]?0?(\d\d?)", own):
             series[numbered[1]][position] = int(numbered[2])
+    if table.header == [""] * 33:  # the year, the month and the days
+        series[""] = {day + 1: day for day in range(1, 32)}
     for prefix, days in series.items():
         asked = name is None or (name_key(name) == name_key(prefix) and not table.matches(name))
         if asked and sorted(days.values()) == list(range(1, 32)):

@@ -36,10 +36,8 @@ def rows_with(column: Column, values: list[str]) -> np.ndarray:
     wanted = set(map(status_code, values))
     kept = np.array([status_code(cell) in wanted for cell in column.distinct])[column.codes]
     if not kept.any():
-        raise ValueError(
-            f"No row has {quote_all(values)} in {column.label}. Give {option('where')} one of "
-            f"{quote_all(column.distinct, 12)}."
-        )
+        choices = f"{option('where')} one of {quote_all(column.distinct, 12)}"
+        raise ValueError(f"No row has {quote_all(values)} in {column.label}. Give {choices}.")
     return kept
 
 
@@ -72,22 +70,18 @@ def read_status(
     if blanks and (len(found) == 1 or (chosen and causes and (chosen >= found or blanks > 0.1))):
         found.add("")
     if chosen and not found & chosen:
-        raise ValueError(
-            f"{column.label} never holds {quote_all(options.event_values)}. "
-            f"Give {option('event_value')} one of {spelled(found)}."
-        )
+        never = f"{column.label} never holds {quote_all(options.event_values)}"
+        raise ValueError(f"{never}. Give {option('event_value')} one of {spelled(found)}.")
     left, interval = _sides(found, chosen)
     rest = found - left - interval
-    events, right = (
-        (rest & chosen, rest - chosen) if chosen else _meanings(column, rest, spelled(rest))
-    )
+    told = rest & chosen, rest - chosen
+    events, right = told if chosen else _meanings(column, rest, spelled(rest))
     meanings = {"right-censored": right, "left-censored": left, "interval-censored": interval}
     said = [f"{what} rows are {spelled(own)}" for what, own in meanings.items() if own]
     # On its own, "left" may be a patient who left the trial.
     unsure = left == {"left"} and not interval and not any(c.startswith("right") for c in right)
-    (log.doubt if unsure or (chosen and (len(right) > 1 or "" in right)) else log.note)(
-        f"In {column.label}, {' and '.join([f'events are {spelled(events)}', *said])}."
-    )
+    tell = log.doubt if unsure or (chosen and (len(right) > 1 or "" in right)) else log.note
+    tell(f"In {column.label}, {' and '.join([f'events are {spelled(events)}', *said])}.")
     flags = np.select([rows(events | left | interval), rows(right)], [1.0, 0.0], np.nan)
     what = f"{column.label} means neither an event nor censoring in {{cells}}"
     advice = f"Correct them, or give {option('event_value')} the values that mean an event."

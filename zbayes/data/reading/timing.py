@@ -36,13 +36,14 @@ class Timing:
     def label(self) -> str:
         return quote_all((self.table.names[i] for i in self.layout.values()), 5)
 
-    def is_record(self, pooled: bool) -> bool:
+    def is_record(self) -> bool:
         """Whether the dates step along like a record's, and are not just those of some units."""
         time = self.time.dropna().unique()
         years = np.unique(time.year)
         yearly = len(years) > 0.8 * len(time) and len(years) > 0.5 * np.ptp(years)
-        single = pooled or 2 * len(time) > len(self.time)
-        return single and (yearly or regular_step(time) is not None)
+        rows = np.flatnonzero(self.time.notna())
+        series = 2 * len(time) > len(rows) or isinstance(self._about_repeats(rows, set()), Doubt)
+        return series and (yearly or regular_step(time) is not None)
 
     def of_series(self, rows: np.ndarray, read: set[int], log: Log) -> pd.DatetimeIndex:
         """The times of `rows`, with a doubt if some are shared."""
@@ -60,7 +61,7 @@ class Timing:
         return time
 
     def _about_repeats(self, rows: np.ndarray, read: set[int]) -> str:
-        """It names the simplest column that tells the rows apart."""
+        """It names the simplest column that tells the rows apart, if any does, as its remedy."""
         table, time = self.table, self.time[rows]
         apart, depth, again = [], time.value_counts().max(), time.duplicated()
         for position in set(range(len(table.names))) - read - set(self.layout.values()):
@@ -93,15 +94,17 @@ def named_layout(table: Table, names: list[str]) -> Layout:
 
 def read_timing(table: Table, layout: Layout, options: Options, log: Log) -> Timing:
     columns = {part: table.column(position) for part, position in layout.items()}
-    parts = {
-        part: np.nan_to_num(part_numbers(own.distinct, part), nan=-1e6)[own.codes]
-        for part, own in columns.items()
-        if part != "date"
-    }
+    cells = {part: own for part, own in columns.items() if part != "date"}
+    parts = {part: part_numbers(own.distinct, part)[own.codes] for part, own in cells.items()}
+    parts = {part: np.nan_to_num(numbers, nan=-1e6) for part, numbers in parts.items()}  # no date
     hours = parts.pop("hour", 0) + parts.pop("minute", 0) / 60
     if own := columns.get("date"):
         continental = table.delimiter == ";"
         days = parse_dates(own.distinct, own.label, options.dayfirst, log, continental)[own.codes]
+        if "day" in parts and days.has_duplicates and (days.dropna().day == 1).all():
+            days = from_parts({"year": days.year, "month": days.month, "day": parts["day"]})
+        else:
+            layout = {part: i for part, i in layout.items() if part != "day"}
     else:
         if (short := parts["year"] >= 0).any() and parts["year"].max() < 100:
             parts["year"][short] = full_years(parts["year"][short], columns["year"].label, log)

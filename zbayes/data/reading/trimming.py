@@ -108,9 +108,8 @@ def _is_footer(row: Row, pattern: Pattern, spaced: bool) -> bool:
     if kind_of(first) != Kind.TEXT or first.lstrip("<>~+-.")[:1].isdigit():
         return False
     if spaced:
-        return pattern.words(row) > pattern.numbers(row) and (
-            len(row) != pattern.width or in_values
-        )
+        misfit = in_values or len(row) != pattern.width
+        return misfit and pattern.words(row) > pattern.numbers(row)
     if pattern.numbers(row) and not first.endswith(":"):
         return False
     if ":" in first or first[0] in "*\u00a9":

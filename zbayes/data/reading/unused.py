@@ -39,7 +39,8 @@ def status_hint(table: Table, position: int) -> Hint:
     worded = bool(codes) and all(kind_of(code) >= Kind.TRACE for code in codes)
     if (words.STATUS.fullmatch(name) or words.INVERTED_STATUS.search(name)) and 0 < len(codes) <= 4:
         return Hint.CLEAR if worded or codes <= {"-1", "0", "1", "2", "3"} else Hint.NONE
-    if codes & words.EVENT_WORDS and codes & words.CENSORED_WORDS and codes <= words.STATUS_WORDS:
+    ended = codes & (words.EVENT_WORDS | {"interval"})
+    if ended and codes & words.CENSORED_WORDS and codes <= words.STATUS_WORDS:
         return Hint.CLEAR
     if set(map(kind_of, cells)) == {Kind.DATE, Kind.EMPTY} or (codes == {"0", "1"} and not name):
         return Hint.SHAPE
@@ -73,7 +74,7 @@ def _censors(table: Table, position: int, exact: np.ndarray) -> bool:
     codes = set(map(status_code, column.distinct[np.unique(column.codes[exact])]))
     if codes <= words.EVENT_WORDS | (words.FALSE_WORDS if inverted else words.TRUE_WORDS):
         return False
-    return len(codes) > 1 or exact.all() or bool(codes & words.STATUS_WORDS)
+    return len(codes) > 1 or all(exact) or bool(codes & words.STATUS_WORDS)
 
 
 def _flags_the_values(table: Table, position: int, values: int) -> bool:

@@ -18,9 +18,7 @@ MISSING = ABSENT | SPREADSHEET_ERRORS | _words("n.a. none missing . ? \\n")
 MISSING_CODES = (-999.0, -9999.0, -999.9, -9999.9, -99999.0)
 TRACE = _words("tr trace")
 
-TOTALS = _any_of(
-    r"(grand\s|sub-?)?totals? totale totais sum summe soma suma gesamt итого 合计 合計"
-)
+TOTALS = _any_of(r"(grand\s|sub-?)?tota(ls?|le|is) sum(me|a)? soma gesamt итого 合计 合計")
 SUMMARY = re.compile(
     rf"((overall|annual|monthly|long.term) )?({TOTALS.pattern}|means?|averages?|avg|median"
     r"|m[eé]dia|promedio|moyenne|mittel(wert)?|min(imum|imo)?|max(imum|imo)?|m[íá][nx]im[oa]"
@@ -47,8 +45,8 @@ DATE = _any_of(r"(.*[\W_])?(date|datum|fecha)([\W_].*)?")
 IDENTIFIER = re.compile(
     r"(?i:(.*[\s_.])?id|.*serial.*|(station|site|gauge|unit)[\s_.]?(no\.?|nr|number|code)|staid)|.*[a-z](ID|Id)"
 )
-FLAG = re.compile(
-    r"(?:q[\s_.](.+)|(.*?)[\s_.]?(?:flags?|[\s_.]cd|code|qual(?:ity)?|qc|attributes|status))", re.I
+FLAG = _any_of(
+    r"q[\s_.](.+) (.*?)[\s_.]?(?:flags?|[\s_.]cd|code|qual(?:ity)?|qc|attributes|status)"
 )
 """Its groups name the column that it is about, if it says."""
 BOUNDS = {
