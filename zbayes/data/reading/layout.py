@@ -10,10 +10,10 @@ from zbayes.data.reading import source
 from zbayes.data.reading.aligning import square_up
 from zbayes.data.reading.blocks import main_table
 from zbayes.data.reading.cells import is_number
-from zbayes.data.reading.grid import Grid, Row, filled, is_rule
+from zbayes.data.reading.grid import SAMPLE_ROWS, Grid, Row, filled, is_rule
 from zbayes.data.reading.heading import Pattern, find_header, first_row_without_header, is_units
 from zbayes.data.reading.notes import Finding, Log, quoted
-from zbayes.data.reading.options import WHITESPACE, Options
+from zbayes.data.reading.options import WHITESPACE, Options, name_key
 from zbayes.data.reading.table import Table
 from zbayes.data.reading.trimming import data_rows
 from zbayes.data.reading.units import drop_shared_units, join_durations
@@ -29,14 +29,14 @@ def lay_out(grid: Grid, options: Options, log: Log) -> Table:
         place = f" below {option('header', options.header)}" if options.header else ""
         said = f"The file has no rows of plain numbers{place}."
         said += f" The last row is {quoted(' '.join(below[-1]))}." if below else ""
-        if re.search(r"\d[-/.]\w+[-/.]\d", said) and options.start is None:
+        dates = (re.findall(r"\d[-/. ]\w+[-/. ]\d+", ";".join(row)) for row in below[:SAMPLE_ROWS])
+        if any(len(found) > 1 for found in dates) and options.start is None:
             said += f" For lifetimes between two dates, give {option('start')} and {option('end')}."
         raise ValueError(said)
     at = find_header(grid, pattern, options, log)
-    header: Row | None
     if at is None:
         first = first_row_without_header(grid, pattern)
-        header_line = 0 if options.header == 0 else _commented_header(grid, first, pattern)
+        header_line = 0 if options.header == 0 else _commented_header(grid, first, pattern, options)
         header = grid.comments.pop(header_line, None)
     else:
         first, header_line, header = at + 1, int(grid.lines[at]), grid.rows[at]
@@ -71,16 +71,17 @@ def lay_out(grid: Grid, options: Options, log: Log) -> Table:
     return Table([*(header or ()), *[""] * width][:width], rows, lines, grid.delimiter, findings)
 
 
-def _commented_header(grid: Grid, first: int, pattern: Pattern) -> int:
+def _commented_header(grid: Grid, first: int, pattern: Pattern, options: Options) -> int:
     """NumPy and others write the names as a comment above the data, perhaps over the units."""
     top, found = grid.lines[first - 1] if first else 0, 0
+    wanted = {name.partition("#")[0] for name in options.wanted}
     for line, row in reversed(grid.comments.items()):
         if top < line < grid.lines[first] and not is_rule(row):
             named = len(row) == pattern.width and pattern.words(row) and not pattern.numbers(row)
             if not named or grid.text[line - 1].lstrip().startswith(("`", "# sep=")):
                 break
             found = line
-            if not is_units(row):
+            if not is_units(row) or any(name_key(cell) in wanted for cell in row):
                 break
     return found
 
