@@ -103,7 +103,7 @@ def test_a_run_in_which_every_series_fails_is_an_error(run):
     [
         ("", "Give a FILE"),
         ("absent.csv", "no file 'absent.csv'"),
-        ("in.csv --column snow", "line number as --header"),
+        ("in.csv --column snow", "--column one of 'site', 'rain'"),
         ("in.csv --column rain --event status", "Give --event-value"),
         ("in.csv --dataset sao_carlos_rain", "not both"),
         ("--dataset nothing", "Unknown data set"),
