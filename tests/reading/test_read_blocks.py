@@ -47,6 +47,7 @@ def test_reports_with_a_second_table(name, n):
         "station,id,39001\ntype,units,cumecs\ndata,first,1980-01-01\n" + ROWS,
         "[Site]\nname,river\n[Values]\n" + ROWS + "[End]\n",
         "# year,peak\n\n" + ROWS,
+        "Source: the mill\nNot checked, nor corrected, yet\n\n# year,peak\n\n" + ROWS,
         ROWS.replace("\n1990", ",E\n1990"),
         TABLE.replace("\n1990", "\n\n1990"),
     ],

@@ -99,13 +99,16 @@ def _tables(grid: Grid, options: Options) -> list[_Block]:
 
 
 def _below_details(block: _Block, grid: Grid, options: Options) -> int:
-    """Nothing above a line such as ``Values:`` or ``data,last,2020-12-31`` is the header."""
-    if options.header or block.pattern.width == 1 or len(block.heading) > SAMPLE_ROWS:
+    """Nothing above ``Values:``, ``data,last,2020-12-31`` or names in a comment is the header."""
+    width, lines = block.pattern.width, grid.lines
+    if options.header or width == 1 or len(block.heading) > SAMPLE_ROWS:
         return block.start
-    for i in reversed(range(block.start, block.first)):
-        row = grid.rows[i]
-        beyond = "" if grid.delimiter == " " else "\n".join(row[block.pattern.width :])
-        if is_label(row) or (_FIGURE.search(beyond) and block.pattern.words(row)):
+    wide = (line for line, row in grid.comments.items() if len(row) == width)
+    commented = max((line for line in wide if line < lines[block.first]), default=0)
+    for i, row in reversed(list(enumerate(grid.rows[block.start : block.first], block.start))):
+        beyond = "" if grid.delimiter == " " else "\n".join(row[width:])
+        title = i + 1 == block.first and len(row) != width and lines[i] < commented
+        if title or is_label(row) or (_FIGURE.search(beyond) and block.pattern.words(row)):
             wanted = any(names_wanted(own, options) for own in grid.rows[block.start : i + 1])
             return block.start if wanted else i + 1
     return block.start

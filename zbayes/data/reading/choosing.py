@@ -57,8 +57,9 @@ def ask_for_column(table: Table, candidates: list[int]) -> ValueError:
     if len(names) == 1:
         said = f"The only column of numbers, {quoted(names[0])}, looks like an identifier."
         return ValueError(f"{said} To read it all the same, give {option('column', names[0])}.")
-    said = f"Say which column to read: give {option('column')} one of {quote_all(names, 20)}."
-    return ValueError(said if names else "No column holds observations.")
+    numeric = quote_all((table.names[i] for i in candidates if table.has_numbers(i)), 20)
+    said = f"Say which column to read: give {option('column')} one of {numeric}."
+    return ValueError(said if numeric else "No column holds observations.")
 
 
 def _candidates(table: Table, free: list[int], calendar: set[int]) -> list[int]:

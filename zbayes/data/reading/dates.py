@@ -73,12 +73,9 @@ def _both_orders(parts: pd.DataFrame) -> tuple[pd.DatetimeIndex, pd.DatetimeInde
 
 def _best_spelling(probe: pd.Series) -> tuple[re.Pattern[str], pd.DatetimeIndex]:
     """The spelling that makes the most real dates, with those dates."""
-    trials = [
-        (spelling, dates.dropna())
-        for spelling in _SPELLINGS
-        if any(map(spelling.match, probe))
-        for dates in _both_orders(_parts(probe, spelling, "", Log()))
-    ]
+    spellings = (spelling for spelling in _SPELLINGS if any(map(spelling.match, probe)))
+    orders = ((one, _both_orders(_parts(probe, one, "", Log()))) for one in spellings)
+    trials = ((spelling, dates.dropna()) for spelling, both in orders for dates in both)
     return max(trials, key=lambda trial: len(trial[1]), default=(_SPELLINGS[0], probe[:0]))
 
 

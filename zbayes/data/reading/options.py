@@ -22,10 +22,8 @@ def name_key(name: str) -> str:
 
 def texts(given: Any) -> list[str]:
     """None, one item or several, as a list of strings."""
-    if given is None:
-        return []
     several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-    return [str(item).strip() for item in (given if several else [given])]
+    return [] if given is None else [str(one).strip() for one in (given if several else [given])]
 
 
 class Options:

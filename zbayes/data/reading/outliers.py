@@ -13,8 +13,7 @@ _NINES += [-99, -99.9, -99.99]
 def suspicious_values(read: Quantities) -> list[Finding]:
     """An unlabelled total in the last row, and codes such as 9999 far beyond the other values."""
     values, cells, label = read.values, read.column.cells, read.column.label
-    known = np.flatnonzero(np.isfinite(values))
-    findings = []
+    known, findings = np.flatnonzero(np.isfinite(values)), []
     if known.size and np.count_nonzero(values[known[:-1]]) >= 3:
         with np.errstate(over="ignore", invalid="ignore"):
             is_total = np.isclose(values[known[-1]], values[known[:-1]].sum(), rtol=1e-6, atol=0)

@@ -48,9 +48,8 @@ def read_quantities(table: Table, position: int, options: Options) -> Quantities
                 listed |= np.isin(np.fmin(point, comma), [_code(mark) for mark in marks])
             kinds[listed], point[listed], comma[listed] = kind, value, value
     either = np.isfinite(point) & np.isfinite(comma) & (point != comma)
-    decimal, settled = options.decimal, True
-    if decimal is None:
-        decimal, settled = _decimal_mark(table, position, column, scanned, either)
+    stated = options.decimal and (options.decimal, True)
+    decimal, settled = stated or _decimal_mark(table, position, column, scanned, either)
     values, other = (point, comma) if decimal == "." else (comma, point)
     numeric = np.isin(kinds, list(NUMERIC - {Kind.FORMULA}))
     misfit = numeric & np.isnan(values)

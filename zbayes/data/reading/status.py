@@ -59,8 +59,8 @@ def read_status(
         return Status(rows(dates).astype(float), rows(set()), rows(set())), []
     chosen = set(map(status_code, options.event_values))
     listed = set(map(status_code, options.missing)) - {"0", "1"}
-    absent = listed | set(map(status_code, words.MISSING - {"none"})) | {"-", "--", "---"}
-    absent |= {f"{code:g}" for code in words.MISSING_CODES}
+    marks = (*words.MISSING, *map(str, words.MISSING_CODES), "-", "--", "---")
+    absent = listed | (set(map(status_code, marks)) - {"none"})
     if set(codes) & _TWO_STATES - {"f"}:
         absent.add("m")
     found = set(codes) - (absent - chosen)

@@ -77,6 +77,9 @@ class Table:
         """Cells from the whole length of a column."""
         return [row[position].strip() for row in self.rows[:: len(self.rows) // size + 1]]
 
+    def has_numbers(self, position: int) -> bool:
+        return any(map(is_number, self.sample(position)))
+
     def matches(self, name: str) -> list[int]:
         """The columns that `name` could mean. Exact spelling wins. "..." ends a prefix."""
         key = name_key(name)
@@ -94,6 +97,6 @@ class Table:
         cause = "Several columns are called" if found else "There is no column"
         offered = found or range(len(self.names))
         if argument in ("column", "count", "upper", "entry"):
-            offered = [i for i in offered if any(map(is_number, self.sample(i)))] or offered
+            offered = [i for i in offered if self.has_numbers(i)] or offered
         choices = quote_all((self.names[i] for i in offered), 20)
         raise ValueError(f"{cause} {quoted(name)}. Give {option(argument)} one of {choices}.")

@@ -73,8 +73,7 @@ class Timing:
                 apart.append((pairs.duplicated().sum(), kinds, position, column.distinct[codes[0]]))
         said = f"The dates in {self.label} repeat ({name_lines(table.lines[rows[again]])})"
         if not apart or min(apart)[0] > again.sum() / 2:
-            alone = option("time", False)
-            return f"{said}, so these rows may not be one series. If they are, give {alone}."
+            return f"{said}, so these may be several series. If not, give {option('time', False)}."
         name, first = table.names[min(apart)[2]], printable(min(apart)[3])
         said += f", and {quoted(name)} tells those rows apart, so several series are pooled."
         ways = f"{option('where', {name: first})}, or analyse each with {option('by', name)}"

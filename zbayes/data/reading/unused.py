@@ -8,7 +8,7 @@ import pandas as pd
 from zbayes._advice import option
 from zbayes._messages import printable
 from zbayes.data.reading import vocabulary as words
-from zbayes.data.reading.cells import Kind, is_number, kind_of
+from zbayes.data.reading.cells import Kind, kind_of
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.options import name_key
 from zbayes.data.reading.status import status_code
@@ -139,8 +139,8 @@ def doubt_unused(
 def doubt_suspensions(table: Table, unused: list[int], read: int, named: bool, log: Log) -> None:
     """Failures and suspensions side by side, which is refused unless a column was `named`."""
     for i in [*unused, read] if unused and not named else unused:
-        times = any(map(is_number, table.sample(i))) and not status_hint(table, i)
-        if words.SUSPENSIONS.fullmatch(table.header[i]) and times:
+        named_so = words.SUSPENSIONS.fullmatch(table.header[i])
+        if named_so and table.has_numbers(i) and not status_hint(table, i):
             said = f"{quoted(table.names[i])} seems to hold the times of units that did not fail."
             said += " Put them in one column with the failures, each with a + after it."
             if not named:
