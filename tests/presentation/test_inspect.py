@@ -47,7 +47,11 @@ def test_a_dated_record(inspect, gauge):
     assert uses == ["the dates", "the observations", "not used"]
     assert list(found["span"].values()) == ["2001-01-01", "2002-02-04", "1 day", None]
     assert (found["gaps"]["missing"], found["gaps"]["steps"]) == (33, 400)
-    assert found["gaps"]["longest"][0] == {"after": "2001-07-19", "before": "2001-08-19", "steps": 30}
+    assert found["gaps"]["longest"][0] == {
+        "after": "2001-07-19",
+        "before": "2001-08-19",
+        "steps": 30,
+    }
     assert found["largest"][0] == {"value": 88, "running": False, "time": "2001-04-11", "line": 102}
     assert followed(found["next"][0]).n == 367
 
