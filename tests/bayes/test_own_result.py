@@ -18,7 +18,8 @@ Y = RNG.exponential(10 / X).round(2)
 
 
 def trace_of(others=None, **draws):
-    posterior = xarray.Dataset({k: (("chain", "draw"), v) for k, v in draws.items()})
+    dims = ("chain", "draw", "entry")
+    posterior = xarray.Dataset({k: (dims[: v.ndim], v) for k, v in draws.items()})
     return inference_data({"posterior": posterior, **(others or {})})
 
 
@@ -195,3 +196,47 @@ def test_the_samplers_doubts_are_passed_on():
     said = " ".join(own.warnings)
     assert f"{np.sum(RATE > 0.115)} divergences" in said and "R-hat" in said
     assert zb.result(trace_of(rate=RATE), "y", model=model).warnings == []
+
+
+def test_no_entry_escapes_the_checks_of_convergence():
+    with pm.Model() as model:
+        zb.ExponentialPoisson("y", 0, pm.HalfNormal("b", shape=120).mean(), observed=Y)
+    draws = np.random.default_rng(2).gamma(200, 0.0005, (2, 100, 120))
+    draws[..., 0], draws[1, :, 61] = 1, 5 * draws[1, :, 61]
+    for trace, said in ((draws, "(b[61])"), (np.ones_like(draws), "is the same")):
+        own = zb.result(trace_of(b=trace), "y", model=model)
+        assert said in " ".join(own.warnings) and "b[61]" in own.params
+
+
+def test_slips_in_at_and_new_observations_are_refused():
+    with pm.Model() as model:
+        factor = pm.math.constant([1.0, 5.0])[pm.Data("row", np.arange(12) // 6)] * pm.Data(
+            "k", 1.0
+        )
+        zb.ExponentialPoisson("y", 0, pm.HalfNormal("rate") * factor, observed=pm.Data("seen", Y))
+    trace = trace_of({"observed_data": xarray.Dataset({"y": ("y_dim_0", Y)})}, rate=RATE)
+    own = zb.result(trace, "y", model=model)
+    first, second = own.quantile(0.5, at={"row": [0, 1]})["estimate"]
+    assert first == approx(5 * second) and own.n == 12
+    for at, cause in (({"row": [0], "kk": [2]}, "got row, kk"), ({"row": [0], "k": [-1]}, "not")):
+        with pytest.raises(ValueError, match=cause):
+            own.quantile(0.5, at=at)
+    table = zb.compare_methods(Y, "gamma", methods=["mle"], beside={"own": own}, at={"row": [1]})
+    assert table.loc[("own", "level_100"), "estimate"] == approx(second * np.log2(100))
+    pm.set_data({"seen": 10 * Y}, model)
+    with pytest.raises(ValueError, match="y has been set anew"):
+        zb.result(trace, "y", model=model).loo()
+
+
+def test_censored_counts_keep_their_rows_and_their_probabilities():
+    counts = np.clip(np.random.default_rng(1).poisson(1.2, 300), 0, 2)
+    with pm.Model() as model:
+        pm.Censored("y", pm.Poisson.dist(12 * pm.HalfNormal("rate")), 0, 2, observed=counts)
+    own = zb.result(trace_of(rate=RATE), "y", model=model)
+    law = stats.poisson(12 * RATE.reshape(-1, 1))
+    terms = np.where(counts == 2, law.logsf(1), law.logpmf(counts))
+    exact = np.sum(np.log(RATE.size) - special.logsumexp(-terms, axis=0))
+    assert own.n == 300 and zb.compare([own])["elpd_loo"].item() == approx(exact, abs=0.05)
+    assert stats.kstest(own.loo_pit(), "uniform").pvalue > 0.01
+    assert zb.plot.survival(own).get_xlim()[0] > -1
+    plt.close("all")

@@ -149,6 +149,11 @@ def dry_or_exponential(x, rate):
             1.0, dist=lambda b, size: pm.HurdleGamma.dist(0.7, 2, b, size=size)
         ),
         lambda: pm.CustomDist.dist(1.0, logp=lambda x, rate: -x, logcdf=dry_or_exponential),
+        lambda: pm.CustomDist.dist(
+            1.0,
+            logp=lambda x, rate: pm.math.switch(x > 0, np.log(0.7) - x, np.log(0.3)),
+            logcdf=lambda x, rate: pm.math.log(1 - 0.7 * pm.math.exp(-x)),
+        ),
     ],
 )
 def test_a_baseline_with_an_atom_is_refused(baseline):

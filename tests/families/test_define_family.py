@@ -209,3 +209,24 @@ def test_a_saved_fit_refuses_other_formulas_of_its_name(tmp_path):
     for name in ("fit.nc", "analysis.nc"):
         with pytest.raises(ValueError, match="gives other log-densities"):
             zb.load(tmp_path / name)
+
+
+def test_a_cdf_that_runs_on_past_1_is_bounded_support():
+    with pytest.raises(ValueError, match="this distribution ends at"):
+        define_frechet(
+            log_pdf=lambda xp, x, s, a: xp.log(a / s) + (a - 1) * xp.log(x / s),
+            log_cdf=lambda xp, x, s, a: a * xp.log(x / s),
+        )
+
+
+def test_the_mean_survives_formulas_that_underflow():
+    weibull = define_frechet(
+        log_pdf=lambda xp, x, s, a: xp.log(a / s) + (a - 1) * xp.log(x / s) - (x / s) ** a,
+        log_cdf=lambda xp, x, s, a: xp.log(-xp.expm1(-((x / s) ** a))),
+    )
+    assert weibull(s=3, a=2).mean() == approx(stats.weibull_min(2, scale=3).mean(), rel=1e-6)
+    powered = define_frechet(
+        log_pdf=lambda xp, x, s, a: xp.log(a / s) - x / s + (a - 1) * xp.log1p(-xp.exp(-x / s)),
+        log_cdf=lambda xp, x, s, a: a * xp.log1p(-xp.exp(-x / s)),
+    )
+    assert powered(s=1, a=2).mean() == approx(1.5, rel=1e-6)

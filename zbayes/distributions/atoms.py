@@ -31,11 +31,14 @@ def _jumps_at_zero(dist: Any) -> bool:
     template, parameters = OpTemplate.of(dist)
     try:
         curve = template.curve(trial_parameters(parameters, 0.5))
-        tails = pt.stack([curve.logcdf(np.float64(x)) for x in (-1e-300, 0.0)])
-        before, at = np.exp(tails.eval(mode=Mode("py", None)))
+        logs = [curve.logcdf(np.float64(x)) for x in (-1e-300, 0.0)]
+        logs += [curve.logpdf(np.float64(x)) for x in (0.0, 1e-12)]
+        before, at, mass, beside = np.exp(pt.stack(logs).eval(mode=Mode("py", None)))
     except (ParameterValueError, ValueError, TypeError, AssertionError, NotImplementedError):
         return False
-    return bool(np.any(at - before > 1e-9))
+    # A cdf may be written for x >= 0 alone. Then logp shows the atom, by giving the cdf there.
+    is_its_mass = (at > 1e-9) & np.isclose(mass, at) & ~np.isclose(mass, beside)
+    return bool(np.any((at - before > 1e-9) | is_its_mass))
 
 
 def has_atom(dist: Any) -> bool:

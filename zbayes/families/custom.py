@@ -186,7 +186,10 @@ class Definition:
         """Where the density stops, unless it has only faded beyond floating point by then."""
 
         def density(x: Array) -> Array:
-            return self.formulas.fields()["logpdf"](NUMPY, x, **trial) + 0 * x
+            logpdf, logcdf = (self.formulas.fields()[k] for k in ("logpdf", "logcdf"))
+            return np.where(
+                logcdf(NUMPY, x, **trial) > 1e-9, np.nan, logpdf(NUMPY, x, **trial) + 0 * x
+            )
 
         x = np.geomspace(1e-6, 1e6, 241)
         for _ in range(3):  # Each pass narrows in on the last point that has a density.

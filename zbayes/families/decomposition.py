@@ -106,7 +106,9 @@ def decompose(family: Family, values: Mapping[str, Array]) -> Decomposition:
         if np.any(small):
             last = np.clip(scale * 1e-250, SMALLEST, TINY)
             last = np.where(np.isfinite(power), last, SMALLEST)
-            nearer = np.where(np.isfinite(power), (p.log_below - curve.logcdf(last)) / power, 0.0)
+            reached = curve.logcdf(last)  # A user's formula may have underflowed by here.
+            known = np.isfinite(power) & (reached > -np.inf)
+            nearer = np.where(known, (p.log_below - reached) / power, 0.0)
             log_size = np.where(x < last, np.log(last) + nearer, log_size)
         return x, log_size
 

@@ -132,7 +132,7 @@ def recording_step(data: Data) -> float | None:
     """The largest step of which every recorded duration is a multiple, if there is one."""
     ends = np.where(np.isfinite(data.upper), data.upper, data.values)
     sizes = np.unique(np.abs(np.concatenate([data.values, ends, data.entry])))
-    sizes = sizes[sizes > 0]
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
     if sizes.size == 0:
         return None
     # The step divides the smallest value, and seven digits cover values stored in single precision.

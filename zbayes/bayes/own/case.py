@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pymc as pm
+from pytensor.compile.sharedvalue import SharedVariable
 
 from zbayes._compat import results
 from zbayes._messages import listing
 from zbayes._types import Covariates
 from zbayes.bayes.own.bambi_trace import bambi_draws, is_bambi_model, refuse_if_rewritten
-from zbayes.bayes.own.curves import ROW, OwnCurves
+from zbayes.bayes.own.curves import OwnCurves, row_name
 from zbayes.bayes.own.draws import ModelDraws
 from zbayes.bayes.own.observed import observed_data
-from zbayes.bayes.own.variable import Variable
+from zbayes.bayes.own.variable import Variable, located
 from zbayes.data.columns import as_table
 from zbayes.data.container import Data
 from zbayes.likelihood.case import Case
@@ -36,9 +37,12 @@ def given_or_current(model: pm.Model | None) -> pm.Model:
 
 def posterior_group(idata: Any) -> Any:
     try:
-        return results.group(idata, "posterior")
+        posterior = results.group(idata, "posterior")
     except (KeyError, TypeError, IndexError, ValueError):
         raise ValueError("idata must be a trace with a posterior, as pm.sample gives.") from None
+    if not {"chain", "draw"} <= set(posterior.sizes):
+        raise ValueError("idata must keep its chain and draw dimensions, as in sel(chain=[0]).")
+    return posterior
 
 
 def _as_rows(at: Covariates) -> pd.DataFrame:
@@ -59,26 +63,31 @@ class OwnOptions(ModelOptions):
 
     @cached_property
     def covariates(self) -> set[str]:
-        return {ROW, *self.settable} if self.rows > 1 else set()
+        return {self.row, *self.settable} if self.rows > 1 else set()
+
+    @property
+    def row(self) -> str:
+        return row_name(self.settable)
 
     def check_at(self, at: Covariates | None) -> pd.DataFrame | None:
-        """Left out, it is each row that differs."""
+        """The table for `at`; or, without it, for each row that differs."""
         if at is None:
-            return pd.DataFrame({ROW: range(self.rows)}) if self.rows > 1 else None
+            return pd.DataFrame({self.row: range(self.rows)}) if self.rows > 1 else None
         table = _as_rows(at)
-        if list(table) == [ROW]:
-            if table.empty or not table[ROW].isin(range(self.rows)).all():
+        if list(table) == [self.row]:
+            if table.empty or not table[self.row].isin(range(self.rows)).all():
                 raise ValueError(f"The rows in at= must be whole numbers below {self.rows}.")
             return table.astype(int)
-        table = table[[name for name in table if name in self.settable]]
-        if table.empty:
+        known = table[[name for name in table if name in self.settable]]
+        # A whole table has other columns as a matter of course, where a dict has them by a slip.
+        if known.empty or (isinstance(at, Mapping) and known.shape != table.shape):
             raise ValueError(
                 f"at= takes values of this variable's pm.Data ({listing(self.settable) or 'none'}),"
-                " or {'row': [...]} for some of its own rows."
+                f" or else {{{self.row!r}: [...]}} for some of its own rows; got {listing(table)}."
             )
-        if table.isna().any(axis=None):
+        if known.isna().any(axis=None):
             raise ValueError("at= has missing covariates.")
-        return table
+        return known
 
 
 class OwnCase(Case):
@@ -100,8 +109,11 @@ class OwnCase(Case):
             self._draws = ModelDraws(self.posterior, self.graph.root)
         self._variable = variable = self._detached(self._draws)
         self._values = {name: shared.get_value() for name, shared in variable.data().items()}
+        settable = tuple(self._values if self._bambi is None else self._bambi.data.columns)
         try:
-            self.model = OwnCurves(self._draws, variable.with_data(self._values), self._elsewhere)
+            self.model = OwnCurves(
+                self._draws, variable.with_data(self._values), self._elsewhere, row_name(settable)
+            )
         except NotImplementedError as error:
             raise ValueError(f"{var_name} has no cdf, which its answers need: {error}") from error
         zeros = "censored" if variable.zero_limit else "density"
@@ -110,7 +122,7 @@ class OwnCase(Case):
             variable.zero_limit,
             "cure" in variable.shares,
             rows=self.model.own.size,
-            settable=tuple(variable.data() if self._bambi is None else self._bambi.data.columns),
+            settable=settable,
         )
 
     def _detached(self, draws: ModelDraws) -> Variable:
@@ -143,10 +155,17 @@ class OwnCase(Case):
         observed = {rv.name.removesuffix("_observed") for rv in self.graph.root.observed_RVs}
         if observed.isdisjoint([self._name, self.graph.name_for(self._name)]):
             return f"The model does not observe {self._name!r}"
-        sampled = results.groups(self._idata).get("constant_data", {})
+        groups, root = results.groups(self._idata), self.graph.root
+        sampled = {**groups.get("constant_data", {}), **groups.get("observed_data", {})}
+        now = dict(self._values)
+        for rv in located(self._name, self.graph):
+            if rv in root.observed_RVs and isinstance(
+                given := root.rvs_to_values[rv], SharedVariable
+            ):
+                now[rv.name] = given.get_value()
         changed = [
             name
-            for name, value in self._values.items()
+            for name, value in now.items()
             if name in sampled and not np.array_equal(sampled[name], value, equal_nan=True)
         ]
         return (
@@ -176,8 +195,12 @@ class OwnCase(Case):
 
     @cached_property
     def rows(self) -> Rows:  # type: ignore[override]
-        return rows_of(self.data, self.options.zeros, self.options.zero_limit)
+        rows = rows_of(self.data, self.options.zeros, self.options.zero_limit)
+        if not self.model.is_discrete:
+            return rows
+        # As an interval that holds it alone, a count has a probability and a range of cdf.
+        return replace(rows, lower=np.where(rows.exact, rows.lower - 0.5, rows.lower))
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame({ROW: self._observed[1]})
+        return pd.DataFrame({self.model.row: self._observed[1]})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,14 +14,20 @@ from zbayes._messages import listing
 from zbayes.bayes.own.draws import ModelDraws
 from zbayes.bayes.own.graph_curve import FAR, Compiled, GraphCurve, GraphLifetime
 from zbayes.bayes.own.variable import Variable
+from zbayes.families.domains import UNIT
 from zbayes.families.namespace import NUMPY, Array, quietly
 from zbayes.families.special import Probability
 from zbayes.likelihood.curves import Curves
 from zbayes.likelihood.observation import ObservationCurve, observation_curve
 
-DRAW, ROW = "draw", "row"
-"""The one number that such a fit reports, and the covariate that picks a row of the model's own."""
+DRAW = "draw"
+"""The one number that such a fit reports."""
 _PROBES = Probability.of(NUMPY, np.array([1e-6, 0.1, 0.5, 0.9, 0.99, 1 - 1e-9]))
+
+
+def row_name(taken: Collection[str]) -> str:
+    """The covariate that picks one of the model's own rows, beside data with these names."""
+    return "row_number" if "row" in taken else "row"
 
 
 class Spread:
@@ -80,7 +86,7 @@ class Spread:
         # As arrays, these are indexed and reshaped along with the shares.
         lead = (1,) * draw.ndim
         source = np.full((*lead, 1), self.compiled, dtype=object)
-        return {**found, DRAW: draw[..., None], ROW: rows.reshape(*lead, -1), "compiled": source}
+        return {**found, DRAW: draw[..., None], "row": rows.reshape(*lead, -1), "compiled": source}
 
 
 class OwnCurves(Curves):
@@ -91,7 +97,9 @@ class OwnCurves(Curves):
         draws: ModelDraws,
         variable: Variable,
         elsewhere: Callable[[pd.DataFrame], tuple[ModelDraws, Variable]],
+        row: str,
     ) -> None:
+        self.row = row
         self.key, self.names, self.answer_family = variable.name, [DRAW], variable.family
         self.is_discrete, self._zero_limit = variable.is_discrete, variable.zero_limit
         self.own, self._elsewhere = Spread(draws, variable), elsewhere
@@ -110,8 +118,15 @@ class OwnCurves(Curves):
             if spread.size not in (1, len(table)):
                 raise ValueError(
                     f"at= has {len(table)} rows, but the variable still has {spread.size}. Every "
-                    "covariate must be a pm.Data, and be given."
+                    "covariate must be a pm.Data, and be given. A variable with more than one "
+                    f"dimension takes only {{{self.row!r}: [...]}}."
                 )
+            domains = self.answer_family.parameters if self.answer_family else {}
+            for name, array in spread.arrays.items():
+                if not np.all((domain := domains.get(name, UNIT)).holds(array)):
+                    raise ValueError(
+                        f"At these values of {listing(table)}, {name} is not {domain.words}."
+                    )
             self._seen[key] = spread
         return self._seen[key]
 
@@ -121,12 +136,12 @@ class OwnCurves(Curves):
         draw = np.asarray(reported[DRAW])
         if table is None:
             return self.own.values(draw, np.zeros(1, int))
-        if ROW in table:
-            return self.own.values(draw, table[ROW].to_numpy())
+        if self.row in table:
+            return self.own.values(draw, table[self.row].to_numpy())
         return self._spread_at(table).values(draw, np.arange(len(table)))
 
     def curve(self, values: Mapping[str, Array]) -> ObservationCurve:
         if self.answer_family is not None:
             return observation_curve(self.answer_family, values, self._zero_limit)
-        lifetime = GraphLifetime(values["compiled"].flat[0], values[DRAW], values[ROW])
+        lifetime = GraphLifetime(values["compiled"].flat[0], values[DRAW], values["row"])
         return GraphCurve(NUMPY, lifetime, values.get("psi"), values.get("cure"), self._zero_limit)

@@ -71,7 +71,7 @@ class ModelDraws:
         if not trusted:
             return rv.type(name=rv.name)
         shape = self._posterior[rv.name].transpose("chain", "draw", ...).shape[2:]
-        return pt.tensor(rv.name, dtype=rv.dtype, shape=shape)
+        return pt.tensor(name=rv.name, dtype=rv.dtype, shape=shape)
 
     def detached(self, tensors: Sequence[Any]) -> list[Any]:
         """With plain inputs for the model's variables, which PyMC would try to integrate over."""

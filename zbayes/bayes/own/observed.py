@@ -13,7 +13,6 @@ from pytensor.graph.replace import clone_replace
 
 from zbayes._messages import collecting
 from zbayes.bayes.own.draws import ModelDraws, with_all_rows
-from zbayes.bayes.own.graph_curve import FAR
 from zbayes.bayes.own.variable import located
 from zbayes.data.container import Data
 from zbayes.distributions.observed_rv import ObservedRV, Sample
@@ -30,15 +29,17 @@ def _from_sample(sample: Sample, values: np.ndarray) -> tuple[Data, np.ndarray]:
     return data, sample.row[data.rows]
 
 
-def _censored_ends(rv: Any, values: np.ndarray, draws: ModelDraws) -> tuple[np.ndarray, np.ndarray]:
+def _censored(rv: Any, values: np.ndarray, draws: ModelDraws, name: str) -> Data:
     """PyMC takes a value at a bound for one that lies there or beyond."""
     [[low, high]] = draws.at(draws.detached(with_all_rows(rv.owner.inputs[1:3])), [0])
-    below, above = values <= low, values >= high
-    is_count = not rv.owner.inputs[0].dtype.startswith("float")
-    # `Data` writes "anywhere below" as 0, unless 0 is a number like any other.
-    bottom = -FAR if is_count or np.any(values < 0) or np.any(values[below] == 0) else 0.0
-    lower = np.where(below, bottom, values - (above & is_count))
-    return lower, np.where(above, np.inf, values)
+    below, above, values = (values <= low).ravel(), (values >= high).ravel(), values.ravel()
+    # A count at its upper bound is one above anything between that and the count before.
+    step = 0.0 if rv.owner.inputs[0].dtype.startswith("float") else 0.5
+    upper = np.where(above, np.inf, values)
+    data = Data(values - step * above, upper=upper, name=name, allow_negative=True)
+    # `Data` writes "anywhere below" as 0, which serves only where no value is 0 or less.
+    data.values[below[data.rows]] = -np.inf if step or values.min() <= 0 else 0.0
+    return data
 
 
 def observed_data(
@@ -60,9 +61,9 @@ def observed_data(
         if isinstance(rv.owner.op, ObservedRV):
             data, places = _from_sample(rv.owner.op.sample, values)
             return data, places if shape else np.zeros_like(places)
-        lower = upper = values
         if isinstance(rv.owner.op, CensoredRV):
-            lower, upper = _censored_ends(rv, values, draws)
-        data = Data(lower.ravel(), upper=upper.ravel(), name=var_name, allow_negative=True)
+            data = _censored(rv, values, draws, var_name)
+        else:
+            data = Data(values.ravel(), name=var_name, allow_negative=True)
     places = np.broadcast_to(np.arange(int(np.prod(shape))).reshape(shape), values.shape)
     return data, places.ravel()[data.rows]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from zbayes._compat import results
+from zbayes._messages import listing
 from zbayes._types import Covariates
 from zbayes.bayes.own.case import OwnCase
 from zbayes.bayes.own.curves import DRAW
@@ -21,8 +22,15 @@ from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.questions import Quantile, Question
 from zbayes.likelihood.result import Columns
 
-_MOST_OF_ONE_VARIABLE = 50
-"""Of a long vector, so many entries are summarised and checked, evenly spaced."""
+
+def _entries(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    """A constant among entries that move is one by design. If none moves, the chains are stuck."""
+    places = list(np.ndindex(values.shape[2:]))
+    moving = [place for place in places if np.ptp(values[(..., *place)]) > 0]
+    return {
+        f"{name}[{', '.join(map(str, place))}]" if place else name: values[(..., *place)]
+        for place in moving or places
+    }
 
 
 class OwnDraws(Draws):
@@ -41,23 +49,21 @@ class OwnDraws(Draws):
     @cached_property
     def scalars(self) -> dict[str, np.ndarray]:
         """The free variables one by one, each (chains, draws). Bambi's have no PyMC names."""
-        case, found = self.problem, {}
+        case, found = self.problem, dict[str, np.ndarray]()
         derived = {one.name for one in case.graph.root.deterministics}
         for name, array in case.posterior.data_vars.items():
-            values = array.transpose("chain", "draw", ...).to_numpy()
-            if name in derived or not np.ptp(values.astype(float), axis=(0, 1)).all():
-                continue
-            if values.ndim == 2:
-                found[name] = values
-                continue
-            values = values.reshape(*values.shape[:2], -1)
-            step = -(-values.shape[2] // _MOST_OF_ONE_VARIABLE)
-            found |= {f"{name}[{i}]": values[..., i] for i in range(0, values.shape[2], step)}
+            values = array.transpose("chain", "draw", ...).to_numpy().astype(float)
+            if name not in derived:
+                found |= _entries(name, values)
         return found
 
     @cached_property
     def convergence(self) -> tuple[dict[str, float], list[str]]:
-        return convergence(self.scalars)
+        stuck = [name for name, value in self.scalars.items() if np.ptp(value) == 0]
+        found, doubts = convergence({k: v for k, v in self.scalars.items() if k not in stuck})
+        if stuck:
+            doubts.append(f"Every draw of {listing(stuck)} is the same, so the intervals omit it.")
+        return found, doubts
 
     @property
     def effective_size(self) -> float:

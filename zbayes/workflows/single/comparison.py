@@ -321,11 +321,13 @@ def compare_methods(
     >>> round(float(table.loc[("mle", "level_100"), "estimate"]))
     195
     """
-    settings = Settings.of(locals())
+    # Without formulas, covariates can only be meant for a result that stands beside.
+    family_at = at if formulas or not beside else None
+    settings = Settings.of({**locals(), "at": family_at})
     plan = plan_fit(data, family, settings)
     problem, decision, per_year = plan.problem(family), plan.decision, plan.decision.per_year
     questions.return_levels(periods, per_year)
-    where = problem.options.check_at(at)
+    where = problem.options.check_at(family_at)
     if where is not None and len(where) > 1:
         raise ValueError("compare_methods takes one row of covariates in at=.")
     if methods is None:
@@ -348,7 +350,7 @@ def compare_methods(
                 own = settings.priors if method == "map" else None
                 result = Estimate(optimise(problem, method, own, resamples, seed), decision)
             warn(*result.warnings)
-            own_row = where if result.options.covariates else None
+            own_row = at if result.options.covariates else None
             tables[method] = side_by_side(result, periods, per_year, prob, own_row)
         for doubt in doubts:
             raised_by[doubt] = f"{raised_by[doubt]}, {method}" if doubt in raised_by else method
