@@ -201,7 +201,7 @@ def test_the_samplers_doubts_are_passed_on():
 def test_no_entry_escapes_the_checks_of_convergence():
     with pm.Model() as model:
         zb.ExponentialPoisson("y", 0, pm.HalfNormal("b", shape=120).mean(), observed=Y)
-    draws = np.random.default_rng(2).gamma(200, 0.0005, (2, 100, 120))
+    draws = np.random.default_rng(2).gamma(200, 0.0005, (2, 600, 120))
     draws[..., 0], draws[1, :, 61] = 1, 5 * draws[1, :, 61]
     for trace, said in ((draws, "(b[61])"), (np.ones_like(draws), "is the same")):
         own = zb.result(trace_of(b=trace), "y", model=model)
