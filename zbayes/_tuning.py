@@ -21,11 +21,28 @@ RAIN_STORMS = (2, 10.0)
 FLOW_STORMS = (7, 2.5)
 """The same for a river, which takes days to fall and has fewer floods to offer."""
 PERSISTENT = 0.6
-"""A correlation from one day to the next that rivers exceed, and rain does not."""
+"""A correlation from one day to the next. Rain gauges had at most 0.46, and rivers over 0.86."""
+HEAVIEST_STORMS = 0.3
+"""A shape of the excesses that no rain gauge's 30 years passed. Flash floods can."""
+EXCESS_SHAPE_SD = 1.5
+"""That shape's standard error in rain, times the root of the number of storms."""
+FEWEST_MAXIMA = 3
+"""Fewer show no tail at all: from 2 years, even a river's storms scored better."""
 FEWEST_STORMS = 2.0
 """In a year. With fewer, storms say little more than the annual maxima."""
 FULL_YEAR = 0.9
 """The share of its steps that a year needs, for its maximum to be the true one as a rule."""
+
+# Durations.
+
+SHAPE_VARIANCE = 0.8
+"""That of a GEV's shape by L-moments, times the years, at shapes near rain's 0.1."""
+SHAPE_SD_AMONG_DURATIONS = 0.05
+"""How far one duration's shape may lie from the rest. Canada's means run from 0.02 to 0.10."""
+DURATION_DECAY = 0.3
+"""In Canada, two durations' maxima have a rank correlation near their ratio to this power."""
+FEWEST_BORROWED = 3
+"""Years. A borrowed tail that is worth fewer says less than `USUAL_TAIL`, and is left out."""
 
 # The weights of the families.
 

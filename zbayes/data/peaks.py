@@ -25,10 +25,23 @@ class Habit(NamedTuple):
 RAIN, FLOW = (Habit(days * DAY, rate) for days, rate in (RAIN_STORMS, FLOW_STORMS))
 
 
-def habit_of(series: pd.Series) -> Habit:
-    """By the correlation between one day and the next."""
+def persistence(series: pd.Series) -> float:
+    """The correlation between one day and the next: of the values, or of their ranks if more.
+
+    A few flash floods hide a dry river's memory from the first, but not from the second. Ranks are
+    taken from their month's mean, or a wet season would look like memory.
+    """
     daily = series.resample("D").mean()
-    return FLOW if daily.std() > 0 and daily.autocorr() > PERSISTENT else RAIN
+    ranks = daily.rank()
+    unusual = ranks - ranks.groupby(ranks.index.month).transform("mean")
+    # Unlike a series, a table gives NaN in silence for what is constant or too short.
+    today = pd.DataFrame({"values": daily, "ranks": unusual})
+    pairs = today.join(today.shift(), rsuffix=" before").corr().fillna(0.0)
+    return float(max(pairs.loc[name, f"{name} before"] for name in today))
+
+
+def habit_of(series: pd.Series) -> Habit:
+    return FLOW if persistence(series) > PERSISTENT else RAIN
 
 
 def decluster(

@@ -56,7 +56,7 @@ def analyze(
     ----------
     data : Data or array_like
         The observations. A dated series with several values a year is analysed through its
-        `Data.storms`, or else its `Data.maxima`, unless `per_year` is given.
+        `Data.storms` if it is like rain, or else its `Data.maxima`, unless `per_year` is given.
     periods, per_year, prob
         As in `Fit.return_level`. By default the 10- and 100-year levels.
     kind : {"maxima", "lifetimes"}, optional
