@@ -41,11 +41,11 @@ from .families.registry import define_family as define_family
 from .families.registry import family as family
 from .families.registry import family_keys as family_keys
 from .workflows.analysis.analyze import analyze as analyze
-from .workflows.analysis.durations import depth_duration as depth_duration
 from .workflows.analysis.loading import load as load
 from .workflows.analysis.result import Analysis as Analysis
 from .workflows.batches.analyses import analyze_many as analyze_many
 from .workflows.batches.estimates import estimate_many as estimate_many
+from .workflows.durations.depth import depth_duration as depth_duration
 from .workflows.single.comparison import compare as compare
 from .workflows.single.comparison import compare_methods as compare_methods
 from .workflows.single.fitting import estimate as estimate

@@ -101,7 +101,7 @@ def test_serial_dependence_is_a_doubt():
 
 
 def test_depth_against_duration(daily):
-    table = zb.depth_duration(daily, ["3D", "1D"], families=["gumbel"], seed=1)
+    table = zb.depth_duration(daily, ["3D", "1D"], share_tail=False, families=["gumbel"], seed=1)
     alone = zb.analyze(zb.Data(daily).maxima(duration="3D"), families=["gumbel"], seed=1)
-    assert table.loc["3D"].equals(alone.return_levels)
+    assert table.loc["3D", alone.return_levels.columns].equals(alone.return_levels)
     assert list(table.index.unique("duration")) == ["1D", "3D"]

@@ -15,15 +15,18 @@ from zbayes import datasets
 from zbayes._messages import FitWarning, warn
 from zbayes._options import OPTIONS
 from zbayes.cli import _destination
-from zbayes.cli._arguments import DURATION_OPTIONS, READER_OPTIONS
+from zbayes.cli._arguments import READER_OPTIONS
 from zbayes.cli._terminal import relaying_workers, say, write
 from zbayes.data.container import Data
+from zbayes.data.duration_file import DurationFile
+from zbayes.data.duration_table import of_record
 from zbayes.data.reading import read
 from zbayes.data.writing import json_rows, to_csv_text, write_atomically
 from zbayes.report import classical_doubts, durations_as_text
 from zbayes.workflows.analysis.analyze import analysis_settings, analyze
-from zbayes.workflows.analysis.durations import depth_duration
 from zbayes.workflows.batches.analyses import analyze_many
+from zbayes.workflows.durations.depth import levels_by_duration
+from zbayes.workflows.settings import Settings
 
 
 def run(flags: Namespace) -> None:
@@ -33,8 +36,8 @@ def run(flags: Namespace) -> None:
     reading = _given(flags, *READER_OPTIONS)
     if covariates and flags.by is None:
         reading["covariates"] = covariates
-    if len(flags.duration or ()) > 1:
-        _durations(flags, reading, checked.prob)
+    if flags.by_duration:
+        _durations(flags, reading, checked)
     else:
         (_one if flags.by is None else _many)(flags, reading, settings)
 
@@ -56,7 +59,14 @@ def _extractor(flags: Namespace) -> Callable[[Data], Data] | None:
 
 
 def _record(flags: Namespace, reading: dict[str, Any]) -> Data:
-    return datasets.load(flags.dataset) if flags.file is None else read(flags.file, **reading)
+    if flags.file is None:
+        return datasets.load(flags.dataset)
+    try:
+        return read(flags.file, **reading)
+    except ValueError as error:
+        if not DurationFile(flags.file, reading).is_table:
+            raise
+        raise ValueError(f"{error} For all of its durations, give --durations.") from None
 
 
 @contextlib.contextmanager
@@ -91,20 +101,25 @@ def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) ->
     write(sys.stdout, text)
 
 
-def _durations(flags: Namespace, reading: dict[str, Any], prob: float) -> None:
+def _durations(flags: Namespace, reading: dict[str, Any], settings: Settings) -> None:
     report = None if flags.out is None else _destination.for_report(flags.out, flags.file)
-    options = _given(flags, *DURATION_OPTIONS, "year_starts", "months", "coverage", "seed")
+    calendar = _given(flags, "year_starts", "months", "coverage")
     with _working():
-        table = depth_duration(_record(flags, reading), flags.duration, **options)
+        if flags.file is None:
+            maxima = of_record(datasets.load(flags.dataset), flags.duration, **calendar)
+        else:
+            maxima = DurationFile(flags.file, reading, flags.duration).maxima(**calendar)
+        table = levels_by_duration(maxima, settings, flags.share_tail is not False, flags.seed)
         if report is not None:
             from zbayes.report import write_durations
 
-            write_durations(table, prob, report)
+            write_durations(table, settings.prob, report)
     if report is not None:
         say(f"wrote {flags.out}")
-    flat = table.reset_index()
-    text = _json(json_rows(flat)) if flags.json else durations_as_text(table, prob) + "\n"
-    write(sys.stdout, text)
+    if flags.json:
+        write(sys.stdout, _json(json_rows(table.reset_index())))
+    else:
+        write(sys.stdout, durations_as_text(table, settings.prob) + "\n")
 
 
 def _many(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:

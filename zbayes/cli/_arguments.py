@@ -100,7 +100,19 @@ def _parser() -> _Parser:
     add("--storms", action="store_const", const=True, help="analyse the peaks over a threshold")
     add("--year-starts", metavar="MONTH", type=int, help="such as 10 for a water year")
     add("--months", metavar="MONTH", type=int, help="the season", **SEVERAL)
-    add("--duration", "--durations", metavar="TIME", help="running totals, such as 3D", **SEVERAL)
+    add("--duration", metavar="TIME", help="running totals, such as 3D", **SEVERAL)
+    add(
+        "--durations",
+        metavar="TIME",
+        nargs="*",
+        action="extend",
+        help="a table of depth and intensity; alone, for a file of annual maxima by duration",
+    )
+    add(
+        "--share-tail",
+        action=argparse.BooleanOptionalAction,
+        help="whether each duration learns its tail from the others too (default: yes)",
+    )
     add("--coverage", metavar="SHARE", type=float, help="of a block's steps that it must have")
     add("--threshold", metavar="X", type=_forms.positive, help="that storms exceed")
     add("--separation", metavar="TIME", help="the longest lull within a storm, such as 2D")
@@ -162,11 +174,15 @@ def _check_analysis(flags: argparse.Namespace) -> None:
     storms = given("storms", "threshold", "separation", "storms_per_year")
     if storms and (unused := given("maxima", "totals", "coverage")):
         raise ValueError(f"Storms are no blocks: give {storms} or {unused}, not both.")
-    if flags.totals and (unused := given("maxima", "duration")):
+    if flags.totals and (unused := given("maxima", "duration", "durations")):
         raise ValueError(f"Give --totals or {unused}, not both.")
     flags.storms = bool(storms)
+    flags.duration = [*(flags.duration or ()), *(flags.durations or ())] or None
+    flags.by_duration = len(flags.duration) > 1 if flags.duration else flags.durations is not None
+    if flags.share_tail is not None and not flags.by_duration:
+        raise ValueError("A tail is shared among several durations, so give --durations.")
     others = [name for name in OPTIONS if name not in DURATION_OPTIONS]
-    if len(flags.duration or ()) > 1 and (unused := storms or given("by", *others)):
+    if flags.by_duration and (unused := storms or given("by", *others)):
         raise ValueError(
             f"Several durations give one table of their maxima, so leave out {unused}."
         )

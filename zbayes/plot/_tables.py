@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from zbayes._messages import listing
 from zbayes._types import Seed
@@ -16,6 +17,7 @@ from zbayes.data.calendar import DAY, as_duration
 from zbayes.plot import _style as style
 from zbayes.plot._subject import require
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.durations.depth import intensities
 
 STATISTICS = {
     "zeros": "Share of zeros",
@@ -202,13 +204,15 @@ def ranking(table: pd.DataFrame | Analysis, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def depth_duration(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+def depth_duration(table: pd.DataFrame, *, intensity: bool = False, ax: Axes | None = None) -> Axes:
     """Depth against duration, with a line and a band for each return period.
 
     Parameters
     ----------
     table : DataFrame
         From `zbayes.depth_duration`.
+    intensity : bool
+        Draw the depth per hour instead, on a log scale.
     ax : Axes, optional
         Where to draw; by default a new figure.
 
@@ -224,20 +228,26 @@ def depth_duration(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         raise ValueError("plot.depth_duration takes the table from zb.depth_duration.")
     ax, labels = style.axes(ax), list(table.index.unique("duration"))
     days = [as_duration(label, "Each duration") / DAY for label in labels]
-    for number, (period, own) in enumerate(reversed(list(table.groupby("period")))):
+    shown = intensities(table) if intensity else table
+    for number, (period, own) in enumerate(reversed(list(shown.groupby("period")))):
         colour, dashes, marker = style.pen(number)
         ax.plot(
             days, own["estimate"], color=colour, ls=dashes, marker=marker, label=f"{period:g} years"
         )
         ax.fill_between(days, own["lower"], own["upper"], color=colour, alpha=0.15, lw=0)
     ax.set_xscale("log")
-    ax.set_xticks(days, labels)
+    ax.set_xticks(days, labels, rotation=60 if len(labels) > 6 else 0)
     ax.set_xticks([], minor=True)
     ax.grid(color=style.FAINT, lw=0.5)
-    style.label(
-        ax, "Depth by duration", "Duration", style.short(table.attrs.get("name") or "Depth")
-    )
-    style.legend(ax, "upper left", "Return period")
+    name = style.short(table.attrs.get("name") or "Depth")
+    if intensity:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        style.plain_ticks(ax.yaxis)
+        style.label(ax, "Intensity by duration", "Duration", f"{name} per hour")
+    else:
+        style.label(ax, "Depth by duration", "Duration", name)
+    style.legend(ax, "upper right" if intensity else "upper left", "Return period")
     return ax
 
 

@@ -6,6 +6,7 @@ import math
 import numbers
 import os
 import platform
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ from zbayes.report._figures import fit_pictures, picture, pictures
 from zbayes.report._tables import answer_tables, compared, posterior_tables, side_by_side
 from zbayes.workflows.analysis.framing import framing, full_name
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.durations.depth import depths_and_intensities
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.single.comparison import has_free_lam
 
@@ -157,13 +159,19 @@ def write_posterior(result: SinglePosterior, path: FilePath | None = None) -> st
 
 
 def write_durations(table: pd.DataFrame, prob: float, path: Path) -> None:
-    """The table of `zbayes.depth_duration`, and its plot, as such a page."""
+    """The table of `zbayes.depth_duration`, and its plots, as such a page."""
     caption = "The total over each duration that is exceeded once in each period, on average."
     page = _template("durations").render(
         table=table,
+        halves=depths_and_intensities(table),
         name=table.attrs["name"] or "Data",
         subject="depth by duration",
         percent=f"{prob * 100:g}%",
-        pictures={"depth_duration": picture(plot.depth_duration, table, caption)},
+        pictures={
+            "depth_duration": picture(plot.depth_duration, table, caption),
+            "intensity_duration": picture(
+                partial(plot.depth_duration, intensity=True), table, "The same totals, per hour."
+            ),
+        },
     )
     write_atomically(path, page)

@@ -10,6 +10,7 @@ from zbayes._messages import counted, figures, printable
 from zbayes.report._tables import answer_tables, classical_doubts, compared, side_by_side
 from zbayes.workflows.analysis.framing import framing
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.durations.depth import depths_and_intensities
 
 
 def _paragraph(text: str, first: str = "", rest: str = "") -> str:
@@ -62,11 +63,15 @@ def as_text(result: Analysis) -> str:
 
 def durations_as_text(table: pd.DataFrame, prob: float) -> str:
     """The table of `depth_duration`, likewise."""
+    halves = [
+        f"\n{title} (median, {prob * 100:g}% interval, posterior predictive)\n"
+        + half.reset_index().to_string(index=False, float_format=figures)
+        for title, half in depths_and_intensities(table).items()
+    ]
     return "\n".join(
         [
             _paragraph(f"{table.attrs['name'] or 'Data'}: depth by duration and period"),
-            f"(median, {prob * 100:g}% interval, posterior predictive)",
-            table.reset_index().to_string(index=False, float_format=figures),
+            *halves,
             *_bullets("What to doubt", table.attrs["warnings"]),
             *_bullets("Notes", table.attrs["notes"]),
         ]

@@ -1,0 +1,1 @@
+"""Depth and intensity by duration."""
