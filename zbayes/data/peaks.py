@@ -40,6 +40,14 @@ def persistence(series: pd.Series) -> float:
     return float(max(pairs.loc[name, f"{name} before"] for name in today))
 
 
+def excess_shape(excesses: np.ndarray) -> float:
+    """The generalised Pareto's, by L-moments."""
+    from scipy import stats
+
+    mean, spread = stats.lmoment(excesses, [1, 2])
+    return float(2 - mean / spread) if spread > 0 else -np.inf
+
+
 def habit_of(series: pd.Series) -> Habit:
     return FLOW if persistence(series) > PERSISTENT else RAIN
 

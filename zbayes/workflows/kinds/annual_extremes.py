@@ -14,8 +14,8 @@ from zbayes._advice import option
 from zbayes._messages import collecting
 from zbayes._tuning import EXCESS_SHAPE_SD, FEWEST_MAXIMA, HEAVIEST_STORMS, PERSISTENT
 from zbayes.data.calendar import season_of
-from zbayes.data.container import Data, Storms
-from zbayes.data.peaks import persistence
+from zbayes.data.container import Data
+from zbayes.data.peaks import excess_shape, persistence
 from zbayes.families.registry import FAMILIES
 from zbayes.likelihood.models.storms import StormScheme
 from zbayes.workflows.settings import Settings
@@ -33,16 +33,12 @@ def _settings_suit_storms(settings: Settings) -> bool:
     return has_all and StormScheme.takes(settings.options) and not settings.zeros_given
 
 
-def _excess_shape(storms: Storms) -> float:
-    """The generalised Pareto's, by L-moments."""
-    from scipy import stats
-
-    mean, spread = stats.lmoment(storms.values - storms.threshold, [1, 2])
-    return float(2 - mean / spread) if spread > 0 else -math.inf
-
-
-def _supported(series: Data, storms: Storms, maxima: Data) -> tuple[Data, str]:
+def _supported(series: Data, maxima: Data, season: list[int] | None) -> tuple[Data, str]:
     """The storms if they are like rain's, or else the maxima; and why."""
+    try:
+        storms = series.storms(months=season)
+    except ValueError:  # Too coarse a step, too few peaks, or censored ones.
+        return maxima, "the record does not show enough separate, measured storms"
     if maxima.n < FEWEST_MAXIMA:
         return storms, "there are too few annual maxima"
     memory = persistence(pd.Series(series.values, series.time))
@@ -51,7 +47,7 @@ def _supported(series: Data, storms: Storms, maxima: Data) -> tuple[Data, str]:
             f"each day follows the last, as in a river (a correlation of {memory:.2f}), and the "
             "lesser peaks of such a record mislead about its largest"
         )
-    shape = _excess_shape(storms)
+    shape = excess_shape(storms.values - storms.threshold)
     if shape > HEAVIEST_STORMS + EXCESS_SHAPE_SD / math.sqrt(storms.n):
         return maxima, (
             f"the storms have a heavier tail than rain has (a shape of {shape:.2f}), as flash "
@@ -61,14 +57,6 @@ def _supported(series: Data, storms: Storms, maxima: Data) -> tuple[Data, str]:
         f"one day says little of the next (a correlation of {memory:.2f}) and the peaks' tail is "
         "no heavier than rain's"
     )
-
-
-def _chosen(series: Data, maxima: Data, season: list[int] | None) -> tuple[Data, str]:
-    try:
-        storms = series.storms(months=season)
-    except ValueError:  # Too coarse a step, too few peaks, or censored ones.
-        return maxima, "the record does not show enough separate, measured storms"
-    return _supported(series, storms, maxima)
 
 
 def annual_extremes(series: Data, settings: Settings, storms: bool) -> Data:
@@ -82,7 +70,7 @@ def annual_extremes(series: Data, settings: Settings, storms: bool) -> Data:
         way_out = f"To fit the values as they are, give {option('per_year')}."
         raise ValueError(f"{error} {way_out}") from None
     if storms and _settings_suit_storms(settings):
-        rows, reason = _chosen(series, maxima, season)
+        rows, reason = _supported(series, maxima, season)
     else:
         rows, reason = maxima, "the storm model does not take the options given"
     said = f"Used {'the annual maxima' if rows is maxima else 'storms'}, because {reason}."
