@@ -15,9 +15,7 @@ from zbayes.data import duration_names as names
 from zbayes.data.calendar import Duration, regular_step
 from zbayes.data.duration_table import LAYOUTS, DurationMaxima, of_record, of_table, refuse_calendar
 from zbayes.data.reading import read
-from zbayes.data.reading.api import _table
-from zbayes.data.reading.notes import Log
-from zbayes.data.reading.options import Options
+from zbayes.data.reading.api import open_file
 
 
 class DurationFile:
@@ -32,7 +30,7 @@ class DurationFile:
         self._path, self._reading, self._durations = path, reading, durations
         self._notes: list[str] = []
         self._doubts: list[str] = []
-        table = _table(path, Options(**reading), Log())
+        table = open_file(path, **reading).table
         self._headings: list[str] = list(table.names)
         self._year = names.year_heading(self._headings)
         self._duration = names.duration_heading(self._headings)
