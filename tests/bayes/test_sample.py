@@ -11,6 +11,7 @@ import zbayes as zb
 from zbayes._compat.results import ess
 from zbayes.bayes.ridge.chain import Chain
 from zbayes.bayes.ridge.graph import ModelGraph
+from zbayes.bayes.ridge.survey import Landscape
 
 QUIET = {"cores": 1, "progressbar": False, "random_seed": 1}
 POSITIVE_SHARE = 0.194  # For the aircraft data under the priors below, by quadrature.
@@ -79,6 +80,19 @@ def test_the_model_and_the_draws_are_taken_in_pymcs_order_too(monkeypatch):
         zb.sample(300, 500, model=model)
 
 
+def test_an_argument_given_twice_is_refused():
+    model = small_model()
+    for positional, named, name in (
+        ((model,), {"model": model}, "model"),
+        ((model, model), {}, "model"),
+        ((model, 500), {"draws": 1000}, "draws"),
+    ):
+        with pytest.raises(TypeError, match=f"multiple values for argument '{name}'"):
+            zb.sample(*positional, **named)
+    with pytest.raises(ValueError, match="twice: target_accept"):
+        zb.sample(model, target_accept=0.9, nuts={"target_accept": 0.95})
+
+
 def test_a_gev_with_a_bounded_tail_all_but_never_diverges():
     x = stats.genextreme(0.3, 10, 2).rvs(50, random_state=1)
     priors = {"mu": (pm.Normal, 10, 5), "sigma": (pm.LogNormal, 0, 1), "xi": (pm.Normal, 0, 0.3)}
@@ -106,7 +120,8 @@ def two_modes(point):
 def run_chain(density, size, draws):
     axes, rng = list(range(size // 2)), np.random.default_rng(1)
     with np.errstate(all="ignore"):
-        chain = Chain(density, lambda point: 4 * point[axes], axes, np.zeros(size), rng, 0.85, 10)
+        land = Landscape(density, lambda point: 4 * point[axes], axes)
+        chain = Chain(land, np.zeros(size), rng, 0.85, 10)
         return chain, np.array([chain.advance(i < 300)[0] for i in range(300 + draws)])[300:]
 
 
@@ -115,7 +130,7 @@ def test_the_chain_keeps_a_known_density_with_several_axes():
     axes, others = np.split(points, 2, axis=1)
 
     z = (others - axes**2) / np.exp(axes / 4)
-    assert chain.traced and chain.mixing > 0.8
+    assert chain.survey.traced and chain.mixing > 0.8
     for values, truth in ((axes < -1.5, 0.2), (axes, 1.6), (z, 0), (z**2, 1)):
         for one in values.T.astype(float):
             error = one.std() / np.sqrt(ess(one[None], "mean"))
@@ -194,6 +209,37 @@ def test_options_of_nuts_are_used_or_named():
             **short,
         )
     assert trace["sample_stats"]["tree_depth"].to_numpy().tolist() == [[1] * 50]
+
+
+def test_a_step_that_is_used_again_starts_afresh_in_each_process():
+    options = {"draws": 20, "tune": 30, "chains": 2, "compute_convergence_checks": False, **QUIET}
+    with small_model():
+        step = zb.RidgeNUTS()
+        first, again, other = (
+            pm.sample(step=step, **options | {"cores": cores, "random_seed": seed})
+            for cores, seed in ((1, 1), (2, 1), (2, 2))
+        )
+    lam = again["posterior"]["lam"].to_numpy()
+    assert lam == approx(first["posterior"]["lam"].to_numpy())
+    assert not np.isin(lam[0], [lam[1], *other["posterior"]["lam"].to_numpy()]).any()
+
+
+def test_the_trace_and_the_progress_bar_show_what_pymcs_nuts_does(monkeypatch, capfd):
+    built, build = [], ModelGraph.__init__
+    monkeypatch.setattr(ModelGraph, "__init__", lambda *given: built.append(build(*given)))
+    monkeypatch.setenv("COLUMNS", "200")
+    options = QUIET | {"progressbar": True, "target_accept": 0.05}
+    found = zb.sample(small_model(), 300, chains=1, **options)["sample_stats"]
+    assert len(built) == 1
+    assert "Divergences" in "".join(capfd.readouterr())
+    lacking = set(pm.NUTS.stats_dtypes_shapes) - set(zb.RidgeNUTS.stats_dtypes_shapes)
+    assert lacking <= {"largest_eigval", "smallest_eigval", "tune"}
+    found = {name: one.to_numpy()[0] for name, one in found.data_vars.items()}
+    assert found["diverging"].any()
+    assert found["divergences"].tolist() == np.cumsum(found["diverging"]).tolist()
+    assert np.all(np.abs(found["energy_error"]) <= np.abs(found["max_energy_error"]))
+    assert np.array_equal(found["energy_error"] == 0, found["index_in_trajectory"] == 0)
+    assert np.array_equal(found["step_size_bar"], found["step_size"])
 
 
 @pytest.mark.skipif(pm.__version__ < "6.1", reason="Its ZarrTrace needs an older zarr")

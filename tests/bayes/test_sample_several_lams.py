@@ -11,6 +11,7 @@ from scipy import special, stats
 import zbayes as zb
 from zbayes._compat.results import ess
 from zbayes.bayes.ridge.chain import Chain
+from zbayes.bayes.ridge.survey import Landscape
 
 QUIET = {"cores": 1, "progressbar": False, "random_seed": 1}
 
@@ -97,7 +98,7 @@ def test_the_chain_keeps_a_known_density_whose_pairs_change_mode_together(pairs)
 
     axes, start, rng = list(range(2 * pairs)), np.zeros(2 * pairs), np.random.default_rng(1)
     with np.errstate(all="ignore"):
-        chain = Chain(tied_pairs, np.copy, axes, start, rng, 0.85, 10, weighted)
+        chain = Chain(Landscape(tied_pairs, np.copy, axes, (), weighted), start, rng, 0.85, 10)
         draws = [chain.advance(i < 300) for i in range(2300)][300:]
     assert draws[-1][1] == approx(tied_pairs(draws[-1][0])[0])
     first, second = np.array([one[0] for one in draws]).reshape(2000, pairs, 2).T
@@ -111,7 +112,7 @@ def test_the_chain_keeps_a_known_density_whose_pairs_change_mode_together(pairs)
 
 
 def test_chains_that_stay_in_different_modes_are_a_doubt(monkeypatch):
-    monkeypatch.setattr("zbayes.bayes.ridge.chain.joint_frames", lambda *_: [])
+    monkeypatch.setattr("zbayes.bayes.ridge.survey.joint_frames", lambda *_: [])
     with pm.Model() as model:
         add_likelihood(pm.Normal("lam", 0, 5, shape=(2, 1)), two_samples())
     starts = [{"lam": [[-4], [-4]]}, {"lam": [[8], [8]], "beta": 6, "alpha": 0.45}] * 2

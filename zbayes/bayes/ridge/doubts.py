@@ -35,7 +35,8 @@ def trace_doubt(trace: Any, behind_lam: list[str]) -> str | None:
         return None
     # A ZarrTrace puts the step's number before each name.
     last = {name.rpartition("__")[2]: one[:, -1].to_numpy() for name, one in statistics.items()}
-    if doubt := chain_doubt(last["mode_mixing"].min(), bool(last["ridge_traced"].all())):
+    mixing, traced = last.get("mode_mixing", 1.0), last.get("ridge_traced", True)
+    if doubt := chain_doubt(float(np.min(mixing)), bool(np.all(traced))):
         return doubt
     for name in behind_lam:
         if name in posterior and posterior.sizes["chain"] > 1 and posterior.sizes["draw"] >= 100:

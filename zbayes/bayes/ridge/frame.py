@@ -20,12 +20,30 @@ from zbayes.bayes.ridge.tracing import Ridge, Slice
 _CANDIDATES = 8
 _CELLS_A_SLICE = 4
 _REAL_MASS = 0.002
+_CONCEIVABLE_MASS = 1e-6
+"""A mode with this much by the normal slices may have enough to matter in truth."""
+_BULK = 4.5
+"""The fall in log-density at three standard deviations."""
 
 
 def _packed(one: Slice) -> np.ndarray:
     """As numbers that may be added and interpolated: the mean, the log scales and the shape."""
     scale = np.diag(one.root)
     return np.r_[one.mean, np.log(scale), (one.root / scale).ravel()]
+
+
+def _bend(slices: Sequence[Slice]) -> float:
+    """How far the bulk of a ridge is from a straight one of even width, in its own widths."""
+    top = max(one.log_mass for one in slices)
+    bulk = [one for one in slices if one.log_mass > top - _BULK]
+    if len(bulk) < 3:
+        return math.inf
+    places, means = np.array([one.place for one in bulk]), np.array([one.mean for one in bulk])
+    line = np.c_[np.ones(len(bulk)), places - places.mean()]
+    misses = means - line @ np.linalg.lstsq(line, means)[0]
+    curve = [np.linalg.solve(one.root, miss) for one, miss in zip(bulk, misses, strict=True)]
+    taper = np.ptp([np.log(np.diag(one.root)) for one in bulk], axis=0)
+    return float(max(np.abs(curve).max(initial=0), taper.max(initial=0)))
 
 
 class Axis:
@@ -50,11 +68,14 @@ class Axis:
         self._below = np.r_[0, np.cumsum(chance)] / chance.sum()
         self._log_proposal = np.log(chance / widths)
         self._find_modes(height, sharp / sharp.sum())
+        self.is_funnel, self.bend = ridge.is_funnel, _bend(ridge.slices)
 
     def _find_modes(self, height: np.ndarray, mass: np.ndarray) -> None:
         rim = np.minimum(np.maximum.accumulate(height), np.maximum.accumulate(height[::-1])[::-1])
         sunken, before = rim - height > 1, np.cumsum(mass)
-        sunken &= (before > _REAL_MASS) & (before < 1 - _REAL_MASS)
+        minor = np.minimum(before, 1 - before)
+        self.has_one_peak = not np.any((rim - height > 0.1) & (minor > _CONCEIVABLE_MASS))
+        sunken &= minor > _REAL_MASS
         opens = np.flatnonzero(np.diff(sunken.astype(int), prepend=0) > 0)
         self.valleys = self._edges[opens].tolist()
         masses = np.diff(np.r_[0, before[opens], 1])
@@ -94,7 +115,7 @@ class Frame:
     ) -> None:
         self._density, self._order, self._back = density, order, np.argsort(order)
         self.root = linalg.block_diag(root, np.eye(len(first.mean)))
-        self.complete = all(ridge.complete for ridge in ridges)
+        self.complete = all(ridge.complete for ridge in ridges if not ridge.is_funnel)
         self.axes = [Axis(ridge, first) for ridge in ridges]
         self._first, self._size, self._count = _packed(first), len(first.mean), len(ridges)
 
@@ -111,7 +132,7 @@ class Frame:
         size = self._size
         return packed[:size], packed[size : 2 * size], packed[2 * size :].reshape(size, size)
 
-    def enter(self, point: np.ndarray) -> State:
+    def enter(self, point: np.ndarray, rng: np.random.Generator) -> State:
         places, others = np.split(point[self._order], [self._count])
         mean, log_scale, shape = self._parts(self._slice_at(places)[0])
         residuals = np.linalg.solve(shape, others - mean) / np.exp(log_scale)
@@ -122,6 +143,13 @@ class Frame:
         """The model's point, and its log-density."""
         point, log_jacobian = self._point_of(state.position)
         return point, state.log_density - log_jacobian
+
+    def holds(self, state: State) -> bool:
+        """Whether it lies within the ridges' ends, and no further off them than a draw might."""
+        places = zip(self.axes, state.position, strict=False)
+        residuals = state.position[self._count :]
+        is_near = residuals @ residuals < self._size + 6 * math.sqrt(2 * self._size) + 10
+        return bool(is_near) and all(axis.candidates(place) for axis, place in places)
 
     def misfit(self, state: State) -> float:
         """How far the density there is from the standard normal that the residuals should have."""

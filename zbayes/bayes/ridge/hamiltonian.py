@@ -30,6 +30,8 @@ class _End(NamedTuple):
     state: State
     momentum: np.ndarray
     force: np.ndarray
+    energy_error: float = 0.0
+    offset: int = 0
 
 
 class _Tree(NamedTuple):
@@ -45,6 +47,11 @@ class Path:
     """What happened in one transition."""
 
     energy: float
+    """At its start. That of the draw is more by `energy_error`."""
+    energy_error: float = 0.0
+    worst_error: float = 0.0
+    offset: int = 0
+    """The steps from its start to the draw."""
     steps: int = 0
     depth: int = 0
     accepted: float = 0.0
@@ -98,6 +105,16 @@ class Hamiltonian:
             and self._density(state.position + downhill)[0] == -math.inf
         )
 
+    def _was_flung(self, start: _End, step: float) -> bool:
+        """Whether the path had blown up before this step, and for another reason than a wall.
+
+        In a funnel's neck it does, and is then thrown out of the support. That is a divergence.
+        """
+        momentum = start.momentum + (step / 2) * start.force
+        kick = float(momentum @ momentum - start.momentum @ start.momentum) / 2
+        blown_up = start.energy_error + max(kick, 0) > _HOPELESS
+        return blown_up and not self._is_at_wall(start.state, start.force)
+
     def _leaf(self, start: _End, step: float, path: Path) -> _Tree | None:
         momentum = start.momentum + (step / 2) * start.force
         position = start.state.position + self.root @ (step * momentum)
@@ -106,13 +123,16 @@ class Hamiltonian:
         momentum += (step / 2) * force
         gain = path.energy + state.log_density - float(momentum @ momentum) / 2
         path.steps += 1
+        if not abs(gain) <= abs(path.worst_error):
+            path.worst_error = math.inf if math.isnan(gain) else -gain
         if not gain > -_HOPELESS:
             path.left_support = state.log_density == -math.inf or self._is_at_wall(state, force)
-            path.diverged = not (path.left_support or gain > -_DIVERGENT)
+            if not gain > -_DIVERGENT:
+                path.diverged = not path.left_support or self._was_flung(start, step)
             if path.left_support or path.diverged:
                 return None
         path.accepted += math.exp(min(gain, 0.0))
-        end = _End(state, momentum, force)
+        end = _End(state, momentum, force, -gain, start.offset + (1 if step > 0 else -1))
         return _Tree(end, end, end, gain, momentum)
 
     def _tree(self, start: _End, step: float, depth: int, path: Path) -> _Tree | None:
@@ -128,9 +148,14 @@ class Hamiltonian:
         return _Tree(near.first, far.last, taken.chosen, weight, total)
 
     def move(self, state: State) -> tuple[State, Path]:
-        rng = self._rng
-        start = _End(state, rng.standard_normal(len(self.root)), state.gradient @ self.root)
+        start = _End(state, self._rng.standard_normal(len(self.root)), state.gradient @ self.root)
         path = Path(float(start.momentum @ start.momentum) / 2 - state.log_density)
+        chosen = self._choose(start, path)
+        path.energy_error, path.offset = chosen.energy_error, chosen.offset
+        return chosen.state, path
+
+    def _choose(self, start: _End, path: Path) -> _End:
+        rng = self._rng
         whole, step = _Tree(start, start, start, 0.0, start.momentum), self.step_size
         while path.depth < self._most_depth:
             if rng.random() < 0.5:
@@ -138,15 +163,15 @@ class Hamiltonian:
             added = self._tree(whole.last, step, path.depth, path)
             path.depth += 1
             if added is None:
-                return whole.chosen.state, path
+                return whole.chosen
             odds = math.exp(min(added.log_weight - whole.log_weight, 0.0))
             chosen = added.chosen if rng.random() < odds else whole.chosen
             if _turned(whole, added, total := whole.momenta + added.momenta):
-                return chosen.state, path
+                return chosen
             weight = float(np.logaddexp(whole.log_weight, added.log_weight))
             whole = _Tree(whole.first, added.last, chosen, weight, total)
         path.cut_short = True
-        return whole.chosen.state, path
+        return whole.chosen
 
     def learn(self, state: State, path: Path) -> None:
         self._tuned += 1

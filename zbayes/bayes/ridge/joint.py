@@ -32,7 +32,7 @@ _TIED = 0.6
 _MOST_BLOCKS, _MOST_COMPARED = 4, 500
 
 
-class _Means:
+class Means:
     """The blocks' mean lams, and the density with their noisy copies put before the point."""
 
     def __init__(
@@ -46,6 +46,16 @@ class _Means:
         lams, slopes = map(np.array, zip(*(mean(point) for mean in self._means), strict=True))
         return _KNEE * np.arcsinh(lams / _KNEE), slopes / np.hypot(1, lams / _KNEE)[:, None]
 
+    def lams(self, extended: np.ndarray) -> np.ndarray:
+        """The mean lams that the copies stand for."""
+        return _KNEE * np.sinh(extended[: self.count] / _KNEE)
+
+    def extended(self, point: np.ndarray, root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A point and the root of the covariance around it, with the copies put first."""
+        (lams, slopes), count = self.at(point), self.count
+        blocks = [[_NOISE * np.eye(count), slopes @ root], [np.zeros((len(point), count)), root]]
+        return np.r_[lams, point], triangular_root(np.block(blocks))
+
     def density(self, extended: np.ndarray) -> tuple[float, np.ndarray]:
         point = extended[self.count :]
         (value, gradient), (lams, slopes) = self._density(point), self.at(point)
@@ -58,21 +68,16 @@ class _JointFrame(Frame):
     """Its positions have a number for each block, and then as many as the model's points."""
 
     def __init__(
-        self,
-        means: _Means,
-        first: Slice,
-        ridges: Sequence[Ridge],
-        root: np.ndarray,
-        rng: np.random.Generator,
+        self, means: Means, first: Slice, ridges: Sequence[Ridge], root: np.ndarray
     ) -> None:
         super().__init__(
             means.density, np.arange(means.count + len(first.mean)), first, ridges, root
         )
-        self._means, self._rng = means, rng
+        self._means = means
 
-    def enter(self, point: np.ndarray) -> State:
-        noisy = self._rng.normal(self._means.at(point)[0], _NOISE)
-        return super().enter(np.concatenate([noisy, point]))
+    def enter(self, point: np.ndarray, rng: np.random.Generator) -> State:
+        noisy = rng.normal(self._means.at(point)[0], _NOISE)
+        return super().enter(np.concatenate([noisy, point]), rng)
 
     def leave(self, state: State) -> tuple[np.ndarray, float]:
         extended, value = super().leave(state)
@@ -81,16 +86,13 @@ class _JointFrame(Frame):
 
 
 def _traced(
-    means: _Means, start: np.ndarray, root: np.ndarray, rng: np.random.Generator
+    means: Means, start: np.ndarray, root: np.ndarray, rng: np.random.Generator
 ) -> Frame | None:
-    (lams, slopes), count = means.at(start), means.count
-    root = triangular_root(
-        np.block([[_NOISE * np.eye(count), slopes @ root], [np.zeros((len(start), count)), root]])
-    )
+    (start, root), count = means.extended(start, root), means.count
     tracer = Tracer(
         means.density,
         lambda extended: means.at(extended[count:])[0],
-        np.r_[lams, start],
+        start,
         np.arange(count, len(root)),
         root[count:, count:],
         rng,
@@ -98,7 +100,7 @@ def _traced(
     ridges = tracer.trace_all(range(count), [_NOISE] * count)
     if not (ridges and tracer.first):
         return None
-    return _JointFrame(means, tracer.first, ridges, root[:count, :count], rng)
+    return _JointFrame(means, tracer.first, ridges, root[:count, :count])
 
 
 def _tied_blocks(lams: Lams, start: np.ndarray, root: np.ndarray) -> list[np.ndarray]:
@@ -134,4 +136,4 @@ def joint_frames(
     """
     blocks = _tied_blocks(lams, start, root)
     choices = [[np.ones(len(lams(start)))], *([blocks] if 1 < len(blocks) <= _MOST_BLOCKS else [])]
-    return [_traced(_Means(density, weighted, one), start, root, rng) for one in choices]
+    return [_traced(Means(density, weighted, one), start, root, rng) for one in choices]

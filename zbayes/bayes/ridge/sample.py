@@ -18,34 +18,58 @@ from zbayes.bayes.own.case import given_or_current
 from zbayes.bayes.own.censored import add_event_flags
 from zbayes.bayes.ridge.doubts import trace_doubt
 from zbayes.bayes.ridge.graph import MOST_COORDINATES, ModelGraph
-from zbayes.bayes.ridge.step import RidgeNUTS
+from zbayes.bayes.ridge.plain import finish_nutpie_trace, plain_sampler
+from zbayes.bayes.ridge.step import RidgeNUTS, SurveyedRidgeNUTS
 
+TUNING_STEPS = 250
 _NUTS_OPTIONS = ("target_accept", "max_treedepth")
 _NUTS_GROUPS = ("nuts", "nuts_sampler_kwargs")
 
 
 def _nuts_settings(options: dict[str, Any]) -> dict[str, Any]:
     """Whichever way ``pm.sample`` takes them."""
-    grouped = {k: v for group in _NUTS_GROUPS for k, v in (options.get(group) or {}).items()}
-    return grouped | {name: options[name] for name in _NUTS_OPTIONS if name in options}
+    given = [pair for group in _NUTS_GROUPS for pair in (options.get(group) or {}).items()]
+    given += [(name, options[name]) for name in _NUTS_OPTIONS if name in options]
+    names = [name for name, _ in given]
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise ValueError(f"Given twice: {listing(twice)}.")
+    return dict(given)
+
+
+def _model_and_draws(positional: Sequence[Any], model: Any, draws: int | None) -> tuple[Any, int]:
+    counts = [one for one in positional if isinstance(one, int | np.integer)]
+    models = [one for one in positional if not isinstance(one, int | np.integer | None)]
+    if len(counts) > 1 or not all(isinstance(one, pm.Model) for one in models[1:]):
+        raise TypeError("Only the model and draws go by position. Name the rest, as in tune=500.")
+    for name, by_position, by_name in (("model", models, model), ("draws", counts, draws)):
+        if len(by_position) + (by_name is not None) > 1:
+            raise TypeError(f"sample() got multiple values for argument {name!r}.")
+    draws = int(counts[0]) if counts else draws
+    return given_or_current(models[0] if models else model), 1000 if draws is None else draws
 
 
 def _ridge_step(
-    model: Any, graph: ModelGraph, others: list[Any], options: dict[str, Any]
-) -> RidgeNUTS | None:
+    graph: ModelGraph, others: list[Any], options: dict[str, Any]
+) -> SurveyedRidgeNUTS | None:
     """None if the model has no use for it, or, with a warning, if it cannot be used."""
+    model = graph.model
     taken = {variable for step in others for variable in step.vars}
     ours = [variable for variable in model.continuous_value_vars if variable not in taken]
     if graph.behind_lam & taken:
         warn("step= takes variables behind lam, so the weights of their modes are in doubt.")
     has_lam = bool(graph.behind_lam - taken)
-    if ours and (has_lam or graph.support_moves):
+    has_edges = graph.support_moves or bool(graph.bounds.keys() - taken)
+    if ours and (has_lam or (has_edges and not options.get("nuts_sampler"))):
         reason = f"has over {MOST_COORDINATES} free numbers"
         if graph.size(ours) <= MOST_COORDINATES:
             tuning = {k: v for k, v in _nuts_settings(options).items() if k in _NUTS_OPTIONS}
             try:
-                return RidgeNUTS(
-                    ours, model=model, compile_kwargs=compile_options(options), **tuning
+                return SurveyedRidgeNUTS(
+                    ours,
+                    graph=graph,
+                    model=model,
+                    compile_kwargs=compile_options(options),
+                    **tuning,
                 )
             except (NotImplementedError, NullTypeGradError):
                 reason = "has no gradient"
@@ -80,7 +104,7 @@ def _as_arviz(trace: Any, model: Any) -> Any:
 def sample(
     *positional: pm.Model | int,
     model: pm.Model | None = None,
-    draws: int = 1000,
+    draws: int | None = None,
     tune: int | None = None,
     chains: int | None = None,
     random_seed: Seed = None,
@@ -91,8 +115,12 @@ def sample(
 
     A posterior in ``lam`` often has two modes, and NUTS alone gives them the wrong weights. This
     finds the free variables behind any ``lam`` of zbayes, and samples with `RidgeNUTS`. So it does
-    for a GEV or a generalised Pareto, whose moving support makes NUTS diverge. Any other model goes
-    to ``pm.sample`` unchanged. A `FitWarning` says when the modes' weights are in doubt.
+    where NUTS diverges at an edge: for a GEV, a generalised Pareto, or bounded imputed values. Any
+    other model goes to ``pm.sample`` unchanged. A `FitWarning` says when the modes' weights are in
+    doubt.
+
+    If the ridge along ``lam`` shows one mode, the ``nuts_sampler`` that you name is used. If you
+    name none, nutpie is used where it is faster: for a large model, or a long run.
 
     Parameters
     ----------
@@ -101,7 +129,9 @@ def sample(
         ``sample(500, model=model)`` are alike.
     model : pymc.Model, optional
         By default the model of the enclosing ``with`` block.
-    draws, random_seed, step, **kwargs
+    draws : int, optional
+        For each chain; 1,000 by default.
+    random_seed, step, **kwargs
         As in ``pm.sample``. The variables in `step` are left to it.
     tune, chains : int, optional
         With `RidgeNUTS` the defaults are 250, after a warm-up of its own, and 4.
@@ -122,28 +152,27 @@ def sample(
     >>> idata["posterior"]["lam"].shape
     (4, 200)
     """
-    if sum(isinstance(argument, int | np.integer) for argument in positional) > 1:
-        raise TypeError("Only the model and draws go by position. Name the rest, as in tune=500.")
-    for argument in positional:
-        if isinstance(argument, int | np.integer):
-            draws = int(argument)
-        else:
-            model = argument
-    model = given_or_current(model)
+    model, draws = _model_and_draws(positional, model, draws)
     others = [] if step is None else list(step) if isinstance(step, Sequence) else [step]
     options: dict[str, Any] = dict(kwargs, random_seed=random_seed, model=model)
     graph, jumps = ModelGraph(model), any(isinstance(one, RidgeNUTS) for one in others)
-    if not jumps and (ridge := _ridge_step(model, graph, others, options)):
-        _drop_nuts_options(options)
+    plain = None
+    if not jumps and (ridge := _ridge_step(graph, others, options)):
         starts = options.get("initvals")
         chains = chains or (len(starts) if isinstance(starts, Sequence) else 4)
-        step, tune, jumps = [ridge, *others], 250 if tune is None else tune, True
+        if plain := plain_sampler(graph, ridge, options, chains * draws):
+            options = plain
+        else:
+            _drop_nuts_options(options)
+            step, tune, jumps = [ridge, *others], TUNING_STEPS if tune is None else tune, True
     options |= {} if tune is None else {"tune": tune}
     trace = pm.sample(draws, step=step, chains=chains, **options)
     as_arviz = options.get("return_inferencedata", True)
     if as_arviz:
         add_event_flags(trace, model)
-    if jumps and draws:
+    if plain and plain["nuts_sampler"] == "nutpie":
+        finish_nutpie_trace(trace, options)
+    if (jumps or plain) and draws:
         behind_lam = sorted(graph.names(graph.behind_lam))
         if doubt := trace_doubt(trace if as_arviz else _as_arviz(trace, model), behind_lam):
             warn(doubt)

@@ -8,7 +8,7 @@ its mass.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -20,6 +20,8 @@ from zbayes.bayes.ridge.hamiltonian import Density
 
 _DEEP = 25.0
 """This far below the top, in log-density, there is no mass to speak of."""
+_DEEP_FUNNEL = 10.0
+"""A funnel has no other mode to look for, and its neck soon outruns a double's digits."""
 _FAR_LAM = 20.0
 _MOST_SLICES = 100
 _ROOT_HALF = 0.5**0.5
@@ -40,6 +42,8 @@ class Ridge:
     """In order of place."""
     complete: bool
     """Whether it was followed as far as another mode could lie."""
+    is_funnel: bool = False
+    """Whether it runs along the scale of a centred hierarchy, and not along lam."""
 
 
 def triangular_root(root: np.ndarray) -> np.ndarray:
@@ -150,7 +154,7 @@ class Tracer:
             points[:, axis] = place
         return points
 
-    def _fit(self, axis: int, guess: Slice, rounds: int = 4) -> Slice | None:
+    def _fit(self, axis: int, guess: Slice, rounds: int = 4, slack: float = 0.0) -> Slice | None:
         """None unless it converges. Near an edge of the support, the sample is drawn in."""
         reach = 1.0
         for _ in range(rounds):
@@ -159,7 +163,7 @@ class Tracer:
                 self._normals,
                 guess,
                 reach,
-                self._slack,
+                max(self._slack, slack),
             )
             if climb.converged:
                 return climb.best
@@ -184,16 +188,19 @@ class Tracer:
         size, change = abs(now[moved]), abs(now[moved] - earlier[moved])
         return bool(change < 1e-3 or size > max(_FAR_LAM, abs(earlier[moved])))
 
-    def _walk(self, axis: int, first: Slice, stride: float, top: float) -> Ridge:
+    def _walk(self, axis: int, first: Slice, stride: float, top: float, is_funnel: bool) -> Ridge:
         slices, failures = [first], 0
         while len(slices) < _MOST_SLICES and failures < 6:
             last, before = slices[-1], slices[-2] if len(slices) > 1 else None
             drop = top - last.log_mass
+            if is_funnel and drop > _DEEP_FUNNEL:
+                return Ridge(slices, True)
             if before and drop > _DEEP and self._is_past_modes(axis, last, before):
                 return Ridge(slices, True)
             guess = _along(last, before, last.place + stride)
-            found = self._fit(axis, guess)
             # Where there is little mass, a rough ridge will do.
+            depth = min(drop, top - guess.log_mass)
+            found = self._fit(axis, guess, slack=(depth - _DEEP) / 4)
             allowed = 0.6 + len(self._others) / 60 + max(drop - 5, 0) / 5
             miss = np.inf if found is None else _surprise(found, guess) / allowed
             if found is None or (miss > 3 and failures < 3):
@@ -204,14 +211,19 @@ class Tracer:
             stride *= float(np.clip(max(miss, 0.01) ** -0.5, 0.7, 1.8))
         return Ridge(slices, top - slices[-1].log_mass > _DEEP / 2)
 
-    def trace_all(self, axes: Iterable[int], strides: Iterable[float]) -> list[Ridge]:
+    def trace_all(
+        self, axes: Iterable[int], strides: Iterable[float], scales: Container[int] = ()
+    ) -> list[Ridge]:
         """A ridge along each axis, or none if one of them cannot be started."""
-        ridges = list(map(self._trace, axes, strides)) if self.first else []
+        if not self.first:
+            return []
+        pairs = zip(axes, strides, strict=True)
+        ridges = [self._trace(axis, stride, axis in scales) for axis, stride in pairs]
         return ridges if all(len(ridge.slices) > 1 for ridge in ridges) else []
 
-    def _trace(self, axis: int, stride: float) -> Ridge:
+    def _trace(self, axis: int, stride: float, is_funnel: bool) -> Ridge:
         assert self.first is not None
         first = self.first._replace(place=self._start[axis])
-        up = self._walk(axis, first, stride, first.log_mass)
-        down = self._walk(axis, first, -stride, max(one.log_mass for one in up.slices))
-        return Ridge(down.slices[:0:-1] + up.slices, up.complete and down.complete)
+        up = self._walk(axis, first, stride, first.log_mass, is_funnel)
+        down = self._walk(axis, first, -stride, max(one.log_mass for one in up.slices), is_funnel)
+        return Ridge(down.slices[:0:-1] + up.slices, up.complete and down.complete, is_funnel)

@@ -81,9 +81,11 @@ def sample_with_jumps(
     shape: tuple[int, int],
     rng: np.random.Generator,
     progress_bar: bool,
-    **settings: Any,
+    tune: int | None = None,
+    target_accept: float | None = None,
 ) -> NutsRun:
-    from zbayes.bayes.ridge.sample import sample
+    from zbayes.bayes.ridge.sample import TUNING_STEPS, sample
+    from zbayes.bayes.ridge.step import RidgeNUTS
 
     names = [variable.name for variable in model.free_RVs]
     trace = sample(
@@ -95,7 +97,8 @@ def sample_with_jumps(
         progressbar=progress_bar,
         quiet=not progress_bar,
         compute_convergence_checks=False,
-        **settings,
+        step=RidgeNUTS(model=model, target_accept=target_accept),
+        tune=TUNING_STEPS if tune is None else tune,
     )
     draws, found = results.group(trace, "posterior"), results.group(trace, "sample_stats")
     kept = {
