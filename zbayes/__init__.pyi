@@ -4,6 +4,7 @@ from ._messages import FitWarning as FitWarning
 from .bayes.fit import Fit as Fit
 from .bayes.own.censored import fill_censored as fill_censored
 from .bayes.own.result import ModelResult as ModelResult
+from .bayes.ridge.find_map import find_MAP as find_MAP
 from .bayes.ridge.sample import sample as sample
 from .bayes.ridge.step import RidgeNUTS as RidgeNUTS
 from .classical.estimate import Estimate as Estimate
