@@ -34,6 +34,8 @@ SECTIONS = {
     "posterior": ("posterior_speed", "posterior"),
     "modes": ("posterior_speed", "modes"),
     "own-models": ("own_models", "mode_weights"),
+    "one-mode": ("own_models", "one_mode"),
+    "map": ("own_models", "highest_mode"),
     "hierarchy": ("own_models", "hierarchy"),
     "calibration": ("interval_quality", "calibration"),
     "coverage": ("interval_quality", "coverage"),
