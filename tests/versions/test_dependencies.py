@@ -94,7 +94,8 @@ def test_the_bounds_hold_what_is_tested_and_what_pymc_asks_of_nutpie():
     needed = [Requirement(one) for one in PROJECT["dependencies"]]
     needed = {one.name: one.specifier for one in needed if not one.marker or one.marker.evaluate()}
     for name, allowed in needed.items():
-        assert allowed.contains(metadata.version(name), prereleases=True), name
+        for installed in metadata.distributions(name=name):
+            assert allowed.contains(installed.version, prereleases=True), name
     [least] = [one.version for one in needed["nutpie"] if one.operator == ">="]
     for asked in map(Requirement, metadata.requires("pymc")):
         assert asked.name != "nutpie" or asked.specifier.contains(least)
