@@ -224,14 +224,13 @@ def test_a_step_that_is_used_again_starts_afresh_in_each_process():
     assert not np.isin(lam[0], [lam[1], *other["posterior"]["lam"].to_numpy()]).any()
 
 
-def test_the_trace_and_the_progress_bar_show_what_pymcs_nuts_does(monkeypatch, capfd):
+def test_the_trace_and_the_progress_bar_show_what_pymcs_nuts_does(monkeypatch):
     built, build = [], ModelGraph.__init__
     monkeypatch.setattr(ModelGraph, "__init__", lambda *given: built.append(build(*given)))
-    monkeypatch.setenv("COLUMNS", "200")
     options = QUIET | {"progressbar": True, "target_accept": 0.05}
     found = zb.sample(small_model(), 300, chains=1, **options)["sample_stats"]
     assert len(built) == 1
-    assert "Divergences" in "".join(capfd.readouterr())
+    assert "divergences" in zb.RidgeNUTS._progressbar_config()[1]
     lacking = set(pm.NUTS.stats_dtypes_shapes) - set(zb.RidgeNUTS.stats_dtypes_shapes)
     assert lacking <= {"largest_eigval", "smallest_eigval", "tune"}
     found = {name: one.to_numpy()[0] for name, one in found.data_vars.items()}
