@@ -33,6 +33,13 @@ OPTIONS = {
         Declared("cure", "model", "allow a share that never has the event"),
         Declared("tail", "model", "rainfall, flood, or a GEV shape's MEAN SD", "tail", "WHAT"),
         Declared(
+            "region",
+            "model",
+            "learn the tail from a saved region; or with --by and no PATH, from the other series",
+            "region",
+            "PATH",
+        ),
+        Declared(
             "formulas",
             "model",
             "such as 'median ~ year'",

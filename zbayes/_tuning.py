@@ -77,3 +77,41 @@ FEWEST_YEARS = 5
 """A shorter record can lie wholly within one wet or dry spell."""
 FAR = 3
 """A period this many times the record's length is beyond what design manuals trust."""
+
+# The tail of a lone record, by the L-CV of its annual maxima. Chosen on half the stations.
+
+ERRATIC = (0.35, 0.5)
+"""The prior rises between these. Rain and most humid rivers lie below, and dry rivers above."""
+ERRATIC_RISE = 0.15
+"""Of the default prior's centre. More made dry rivers' levels safer, but their score worse."""
+ERRATIC_FLOOD_RISE = 0.35
+"""Of the mean of tail="flood", which is narrow and so has further to go."""
+NO_ZERO = (0.05, 0.07)
+"""Rain and floods lie above these. Summer heat lies below, in Fahrenheit, Celsius or kelvin."""
+NO_ZERO_FALL = 0.2
+"""Of the prior's centre, as heat has a bounded tail."""
+NO_ZERO_WIDENING = 0.5
+"""Of the prior's scale, so that the heavy tails of some sea levels stay within its reach."""
+NO_ZERO_SHARE = 0.01
+"""What families that start at 0 keep of their prior weight, as their fit depends on the datum."""
+
+# Regions.
+
+BETWEEN_GAUGES = (0.5, 0.15)
+"""Scales of the half-normal priors on how much the log spread and the tail shape vary."""
+REGION_DEGREES = 8.0
+"""Of the Student t that a region gives. Its tails let a long record overrule its neighbours."""
+REGION_HEAVIEST = 0.45
+"""A large spread raises the expected shape no further. A few nearly dry years can inflate it."""
+REGION_CONFLICT = 3.3
+"""As `CONFLICT`, for a prior on two numbers at once."""
+SHARED_ERROR_POWER = 3
+"""Two gauges' estimates of a skew correlate about as the cube of their years' correlation."""
+LEAST_RELATIVE_SPREAD = 0.3
+"""Regions of rain and floods lie above 0.6, and those of heat and surges below 0.2."""
+FEW_GAUGES = 10
+"""With fewer, how much gauges differ rests largely on `BETWEEN_GAUGES`."""
+COINCIDENCE = 1e-7
+"""The chance below which shared values are a repeat. A large network has a million pairs."""
+RESCALED = 0.04
+"""The relative misfit that rounding leaves in a converted record. Neighbours leave far more."""

@@ -27,7 +27,7 @@ TAKES = {
     zb.compare_methods: MODEL | {"periods", "per_year", "prob", "at"},
     zb.estimate_many: MODEL - {"formulas"},  # Samples in one batch share no covariates.
     # Exact annual maxima are all that can be scored.
-    zb.backtest: {"kind", "tail", "fixed", "priors", "families", "weights", "periods"},
+    zb.backtest: {"kind", "tail", "region", "fixed", "priors", "families", "weights", "periods"},
 }
 
 
@@ -44,7 +44,7 @@ def test_each_option_is_carried_and_has_a_flag():
     carried = {
         one.name for record in (Settings, ModelOptions) for one in dataclasses.fields(record)
     }
-    assert carried - {"options", "zeros_given", "known"} == set(OPTIONS)
+    assert carried - {"options", "zeros_given", "known", "heeds_variability"} == set(OPTIONS)
     assert all(map(has_flag, OPTIONS))
     assert set(READER_OPTIONS) == set(inspect.signature(zb.read).parameters) - {
         "path",

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import zbayes as zb
 from zbayes.families.namespace import NUMPY
-from zbayes.likelihood.tail import tail_shape
+from zbayes.likelihood.tail import Levels
 
 MAXIMA = stats.genextreme(-0.1, 50, 15).rvs(40, random_state=1)
 
@@ -58,7 +58,7 @@ def test_the_tail_shape_is_that_of_the_matching_gev(key, parameters, same):
     from zbayes.families.curve import Curve
 
     curve = Curve(NUMPY, zb.family(key), {k: np.float64(v) for k, v in parameters.items()})
-    assert tail_shape(NUMPY, curve) == approx(matching_shape(same), abs=1e-4)
+    assert Levels.of(curve).tail_shape(NUMPY) == approx(matching_shape(same), abs=1e-4)
 
 
 def test_a_tail_reweights_the_posterior_by_its_density():

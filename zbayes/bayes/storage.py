@@ -2,7 +2,7 @@
 
 The root attributes are ``zbayes_format`` and ``zbayes``, a JSON header. A fit has ArviZ's groups,
 with its rows and covariates in ``constant_data``. An analysis has those groups under each
-family's key, and its header holds theirs under ``fits``.
+family's key, and its header holds theirs under ``fits``. A region is a header alone.
 """
 
 from __future__ import annotations
@@ -114,6 +114,11 @@ def _write(path: FilePath, header: Mapping[str, Any], groups: Mapping[str, Any])
         for name, dataset in groups.items():
             encoding = {variable: {"zlib": True} for variable in dataset.data_vars}
             dataset.to_netcdf(partial, mode="a", group=name, engine=_ENGINE, encoding=encoding)
+
+
+def save_header(header: Mapping[str, Any], path: FilePath) -> None:
+    """Write what has no draws."""
+    _write(path, header, {})
 
 
 def save_fit(posterior: Posterior, decision: Decision, path: FilePath) -> None:

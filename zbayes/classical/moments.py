@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,6 +12,7 @@ from zbayes.classical.distances import one_per_observation
 from zbayes.classical.surface import Surface, part_of, tiles
 from zbayes.families.namespace import Array, quietly
 from zbayes.families.special import Probability
+from zbayes.likelihood.l_moments import l_moments_of_ordered, l_ratios
 from zbayes.likelihood.rows import Rows
 
 # One fixed tanh-sinh rule over probabilities, so that the mismatch is smooth in the parameters.
@@ -29,23 +29,6 @@ def _standardised(x: np.ndarray, weight: np.ndarray, count: int) -> list[np.ndar
     deviation = np.sqrt(np.vecdot(centred**2, weight))
     higher = (np.vecdot(centred**k, weight) / deviation**k for k in range(3, count + 1))
     return [mean, deviation, *higher]
-
-
-def _legendre(order: int) -> list[int]:
-    """The coefficients of a shifted Legendre polynomial, the constant first."""
-    return [
-        (-1) ** (order - k) * math.comb(order, k) * math.comb(order + k, k)
-        for k in range(order + 1)
-    ]
-
-
-def _l_ratios(weighted: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """The mean, L-scale, L-skewness and so on, from the means of x F(x)**k."""
-    moments: list[Array] = [
-        sum(c * b for c, b in zip(_legendre(r), weighted, strict=False))
-        for r in range(len(weighted))
-    ]
-    return [*moments[:2], *(higher / moments[1] for higher in moments[2:])]
 
 
 class MomentMismatch(Surface):
@@ -103,14 +86,10 @@ class LMomentMismatch(MomentMismatch):
 
     def _of_sample(self, rows: Rows) -> list[np.ndarray]:
         rows = one_per_observation(rows)
-        counted = ~rows.atom
-        smaller, n = np.cumsum(counted, axis=1) - 1, counted.sum(axis=1, keepdims=True)
-        # The unbiased weights: the chance that k other values are all smaller.
-        shares = (special.binom(smaller, k) / special.binom(n - 1, k) for k in self._powers)
-        return _l_ratios([np.where(counted, rows.lower * s / n, 0).sum(axis=1) for s in shares])
+        return l_moments_of_ordered(rows.lower, ~rows.atom, len(self._powers))
 
     def _of_quantiles(self, x: np.ndarray) -> list[np.ndarray]:
-        return _l_ratios([x @ (NODE_WEIGHTS * np.exp(k * NODES.log_below)) for k in self._powers])
+        return l_ratios([x @ (NODE_WEIGHTS * np.exp(k * NODES.log_below)) for k in self._powers])
 
     @property
     def _powers(self) -> range:

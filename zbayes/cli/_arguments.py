@@ -169,6 +169,8 @@ def _check_analysis(flags: argparse.Namespace) -> None:
         raise ValueError("Give --jobs for local workers or --scheduler for a cluster, not both.")
     if flags.by is not None and flags.forecast is not None:
         raise ValueError("A forecast is for one fleet: give --by or --forecast, not both.")
+    if flags.by is None and flags.region is True:
+        raise ValueError("Give --region the PATH of a saved region, or give --by for its gauges.")
     for one in OPTIONS.values():
         setattr(flags, one.name, _forms.value(one, getattr(flags, one.name)))
     storms = given("storms", "threshold", "separation", "storms_per_year")

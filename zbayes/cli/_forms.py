@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import itertools
 import math
+import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -93,6 +94,15 @@ def _priors(texts: list[str]) -> dict[str, object]:
     return found
 
 
+def _region(path: str | bool) -> object:
+    """True where the flag stands alone."""
+    if isinstance(path, bool):
+        return path
+    from zbayes.workflows.analysis.loading import load_region
+
+    return load_region(os.path.expanduser(path))
+
+
 class _Form(NamedTuple):
     keywords: dict[str, Any]
     """For argparse."""
@@ -107,6 +117,7 @@ _FORMS = {
     "share": _Form({"type": _share}),
     "shares": _Form({"type": _share, **SEVERAL}),
     "tail": _Form({"nargs": "+"}, _tail),
+    "region": _Form({"nargs": "?", "const": True}, _region),
     "formulas": _Form(SEVERAL, _formulas),
     "covariates": _Form(SEVERAL, _at),
     "values": _Form(SEVERAL, _values),

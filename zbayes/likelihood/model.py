@@ -26,7 +26,7 @@ from zbayes.likelihood.observation import (
 )
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.rows import Rows
-from zbayes.likelihood.tail import tail_shape
+from zbayes.likelihood.tail import Levels
 
 
 class Model(Curves):
@@ -264,7 +264,7 @@ class Model(Curves):
         """What is known of the tail, as a log-density."""
         tail = self.options.tail
         assert tail is not None
-        return tail.log_density(self.tail_shape(xp, centre, tail.per_year))
+        return tail.log_density(xp, self.levels(xp, centre, tail.per_year))
 
     @quietly
     def values_at(
@@ -329,9 +329,9 @@ class Model(Curves):
             return Distribution(family, values)
         return ObservationDistribution(family, values, self.options.zero_limit)
 
-    def tail_shape(self, xp: Namespace, centre: Mapping[str, Array], per_year: float) -> Array:
-        """At average covariates, of the non-zero values."""
-        return tail_shape(xp, Curve.among(xp, self.family, self.shifted(xp, centre, {})), per_year)
+    def levels(self, xp: Namespace, centre: Mapping[str, Array], per_year: float) -> Levels:
+        """The annual maximum's, at average covariates, of the non-zero values."""
+        return Levels.of(Curve.among(xp, self.family, self.shifted(xp, centre, {})), per_year)
 
 
 def _at_average(design: Design, slopes: Mapping[str, Array]) -> Array:

@@ -17,7 +17,7 @@ from zbayes.data.columns import as_table
 from zbayes.likelihood.design import require_columns
 from zbayes.likelihood.formula import columns_used
 from zbayes.likelihood.rows import check_zeros
-from zbayes.likelihood.tail import Tail, TailLike, as_tail
+from zbayes.likelihood.tail import AnyTail, TailLike, as_tail
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class ModelOptions:
     zero_limit: float | None = None
     cure: bool = False
     formulas: Mapping[str, str] = field(default_factory=dict)
-    tail: Tail | None = None
+    tail: AnyTail | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod

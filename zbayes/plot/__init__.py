@@ -2,6 +2,7 @@
 
 from zbayes.plot._curves import density, hazard, qq, return_levels, survival
 from zbayes.plot._lam import lam
+from zbayes.plot._region import region
 from zbayes.plot._tables import checks, depth_duration, methods, ranking, simulation
 from zbayes.plot._weibull import weibull
 
@@ -14,6 +15,7 @@ __all__ = [
     "methods",
     "qq",
     "ranking",
+    "region",
     "return_levels",
     "simulation",
     "survival",

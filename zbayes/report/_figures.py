@@ -70,5 +70,8 @@ def pictures(analysis: Analysis) -> dict[str, Picture]:
     if (count := len(analysis.ranking)) > 1:
         caption = "Families within about two standard errors of 0 predict as well as the best."
         found["ranking"] = picture(plot.ranking, analysis, caption, 1.4 + 0.26 * count)
+    if analysis.region is not None:
+        caption = "The other gauges, and the prior that they give this one."
+        found["region"] = picture(plot.region, analysis, caption)
     caption = "A wide gap means that the priors or the sample size matter."
     return found | {"methods": picture(plot.methods, analysis, caption, 1.9)}

@@ -5,18 +5,22 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zbayes._advice import option
 from zbayes._arguments import check_positive, tail_of
 from zbayes._options import OPTIONS, check_choice
 from zbayes.bayes.model.scalar_prior import AnyPrior, checked_priors, from_json
+from zbayes.data.container import DataLike
 from zbayes.families.registry import family as lookup
 from zbayes.families.registry import family_keys
 from zbayes.likelihood import questions
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.tail import RegionalTail
+from zbayes.workflows.region.region import Region
 
 PERIODS, LIVES = [10, 100], [0.01, 0.1, 0.5]
 _OF_THE_MODEL = [one.name for one in dataclasses.fields(ModelOptions)]
@@ -45,6 +49,20 @@ def _check_questions(given: Mapping[str, Any]) -> None:
     tail_of(given.get("prob", 0.95))
 
 
+def _checked_region(region: object, options: ModelOptions) -> Region | RegionalTail | Literal[True]:
+    if not (region is True or isinstance(region, Region | RegionalTail)):
+        raise ValueError(
+            "region must be a zb.Region, as from zb.Region(records) or zb.load(path), or True for "
+            f"many series; got {type(region).__name__}."
+        )
+    if options.tail:
+        raise ValueError(
+            f"Give {option('tail')} or {option('region')}, not both: each says what is known of "
+            "the tail."
+        )
+    return region
+
+
 @dataclass(frozen=True)
 class Settings:
     """The options that `_options.py` declares, checked and in plain types. None is not given."""
@@ -52,6 +70,8 @@ class Settings:
     options: ModelOptions
     zeros_given: bool
     kind: str | None = None
+    region: Region | RegionalTail | Literal[True] | None = None
+    """A region, the prior that one has given, or True until the series have made theirs."""
     priors: dict[str, AnyPrior] | None = None
     families: list[str] | None = None
     weights: str = "evidence"
@@ -64,6 +84,8 @@ class Settings:
     at: dict[str, list[Any]] | None = None
     known: list[str] = field(default_factory=family_keys)
     """The families that there were at the time. A worker may know of others."""
+    heeds_variability: bool = True
+    """Whether the priors on the tail follow the record's variability. Only an old run's do not."""
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Settings:
@@ -76,6 +98,8 @@ class Settings:
         zeros_given = "zeros" in model
         model.setdefault("zeros", "censored" if "zero_limit" in model else "density")
         options = ModelOptions.checked(**model)
+        if (region := given.pop("region", False)) is not False:
+            given["region"] = _checked_region(region, options)
         plainly = dict.fromkeys(("periods", "lives", "times", "forecast"), _listed) | {
             "families": _family_keys,
             "priors": checked_priors,
@@ -91,14 +115,26 @@ class Settings:
     @classmethod
     def from_json(cls, record: Mapping[str, Any]) -> Settings:
         priors = record["priors"] and {k: from_json(v) for k, v in record["priors"].items()}
-        return cls.of({**record, "priors": priors})
+        region = record["region"] and Region.from_json(record["region"])
+        return cls.of({**record, "priors": priors, "region": region})
 
     def to_json(self) -> dict[str, Any]:
         record = {
             name: getattr(self.options if name in _OF_THE_MODEL else self, name) for name in OPTIONS
         }
         record["priors"] = self.priors and {k: one.to_json() for k, one in self.priors.items()}
+        record["region"] = self.region.to_json() if isinstance(self.region, Region) else None
         return record if self.zeros_given else record | {"zeros": None}
+
+    def among(self, records: Mapping[Any, DataLike]) -> Settings:
+        """With the region of these records, if each is to learn from the others."""
+        if self.region is not True:
+            return self
+        return dataclasses.replace(self, region=Region(records, per_year=self.per_year))
+
+    @property
+    def knows_tail(self) -> bool:
+        return self.options.tail is not None or self.region is not None
 
     @property
     def asks_of_lives(self) -> bool:

@@ -12,13 +12,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from zbayes._advice import Doubt, option
-from zbayes._tuning import CONFLICT
+from zbayes._tuning import CONFLICT, REGION_CONFLICT
 from zbayes.bayes.model.bayesian_model import LAM_ASINH, TAIL, BayesianModel
 from zbayes.bayes.model.density import Point, PriorDensity, log_link_slope
 from zbayes.classical.coordinates import Coordinates
 from zbayes.classical.space import as_point
 from zbayes.classical.surface import Likelihood, Penalised
 from zbayes.families.namespace import NUMPY, quietly
+from zbayes.likelihood.tail import RegionalTail
 
 _SHARES = np.linspace(0.001, 0.999, 41)
 
@@ -77,6 +78,17 @@ def distances_from_draws(
     return found
 
 
+def _region_doubt(prior: RegionalTail) -> Doubt:
+    also = "" if prior.true_zero else ", in the same unit"
+    return Doubt(
+        f"This gauge is unlike its region, {prior}: its own spread or tail lies far from the "
+        f"others'. Check that it measures the same thing{also}, and compare the answer without "
+        f"{option('region')}.",
+        remedy={"region": None},
+        about="region",
+    )
+
+
 def _doubt(name: str, prior: str, z: float) -> Doubt:
     if name == TAIL:
         return Doubt(
@@ -95,5 +107,10 @@ def _doubt(name: str, prior: str, z: float) -> Doubt:
 
 
 def conflict_doubts(bayesian: BayesianModel, found: Mapping[str, float]) -> list[str]:
-    priors = bayesian.described
-    return [_doubt(name, priors[name], z) for name, z in found.items() if z > CONFLICT]
+    priors, tail, doubts = bayesian.described, bayesian.problem.options.tail, list[str]()
+    for name, z in found.items():
+        if name == TAIL and isinstance(tail, RegionalTail):
+            doubts += [_region_doubt(tail)] if z > REGION_CONFLICT else []
+        elif z > CONFLICT:
+            doubts.append(_doubt(name, priors[name], z))
+    return doubts

@@ -35,7 +35,7 @@ from zbayes.likelihood.observation import (
 )
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.rows import Rows
-from zbayes.likelihood.tail import tail_shape
+from zbayes.likelihood.tail import Levels
 
 # The multiples of the storms' rate, and of their separation, that a level is tried with.
 _OTHER_RATES = (1 / 3, 1 / 2, 1.5, 2)
@@ -80,8 +80,8 @@ class StormModel(Model):
     def distribution(self, values: Mapping[str, Array]) -> Distribution:
         return ObservationDistribution(self.answer_family, self._with_hurdle(values))
 
-    def tail_shape(self, xp: Namespace, centre: Mapping[str, Array], per_year: float) -> Array:
-        return tail_shape(xp, Curve.among(xp, self.answer_family, centre))
+    def levels(self, xp: Namespace, centre: Mapping[str, Array], per_year: float) -> Levels:
+        return Levels.of(Curve.among(xp, self.answer_family, centre))
 
 
 class StormScheme(Scheme):

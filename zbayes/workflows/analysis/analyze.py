@@ -22,6 +22,7 @@ from zbayes.workflows.analysis.doubts import doubts
 from zbayes.workflows.analysis.result import Account, Analysis
 from zbayes.workflows.analysis.variants import variant_doubts, variant_table
 from zbayes.workflows.planning.plan import Plan, plan_analysis
+from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import PERIODS, Settings
 from zbayes.workflows.weighing.weigh import weigh
@@ -42,6 +43,7 @@ def analyze(
     zero_limit: float | None = None,
     cure: bool = False,
     tail: TailLike | None = None,
+    region: RegionLike | None = None,
     fixed: Mapping[str, float] | None = None,
     priors: PriorsByName | None = None,
     weights: str = "evidence",
@@ -72,7 +74,7 @@ def analyze(
     zeros : {"hurdle", "censored", "density"}, optional
         One treatment for all. By default a hurdle if there are zeros, or ``"censored"`` if
         `zero_limit` is given.
-    zero_limit, cure, tail
+    zero_limit, cure, tail, region
         As in `fit`.
     fixed : dict, optional
         Parameters to hold. The candidates are the families that have them; for lifetimes,
@@ -148,7 +150,7 @@ def run_analysis(
         return Account(
             findings=[] if brief else findings.what_won(result),
             warnings=doubts(result, plan, weighed.verdict, settings) + variant_doubts(variants),
-            notes=findings.notes(result, weighed.verdict, settings),
+            notes=findings.notes(result, plan, weighed.verdict, settings),
             thresholds=variants,
         )
 

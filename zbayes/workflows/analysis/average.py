@@ -21,6 +21,7 @@ from zbayes.likelihood import questions
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.questions import level_name, life_name
 from zbayes.workflows.kinds import KINDS
+from zbayes.workflows.region.region import Region
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import LIVES, PERIODS, Settings
 from zbayes.workflows.single.comparison import rank_posteriors, side_by_side
@@ -44,6 +45,7 @@ class Average(PosteriorResult):
         self.failed, self.skipped = verdict.failed, verdict.skipped
         self.fits = {key: Fit(posteriors[key], decision) for key in verdict.weights}
         self.rule, self.prob, self._at = settings.weights, settings.prob, settings.at
+        self.region = settings.region if isinstance(settings.region, Region) else None
         kind = KINDS[decision.kind]
         self.periods = settings.periods or PERIODS
         self.shows_levels = kind.shows_levels or settings.periods is not None

@@ -46,7 +46,7 @@ def _of_the_fits(result: Average) -> list[str]:
                 raised_by.setdefault(doubt, []).append(key)
     shared, own = [], []
     for doubt, keys in raised_by.items():
-        if not (isinstance(doubt, Doubt) and doubt.about == "tail"):
+        if not (isinstance(doubt, Doubt) and doubt.about in ("tail", "region")):
             own.append(Doubt.of(", ".join(keys), doubt))
         elif sum(result.weights[key] for key in keys) > SHARED_DOUBT:
             shared.append(doubt)

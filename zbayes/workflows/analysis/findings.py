@@ -8,6 +8,7 @@ from zbayes.likelihood.models import scheme_of
 from zbayes.workflows.analysis.average import Average
 from zbayes.workflows.analysis.framing import framing, full_name
 from zbayes.workflows.kinds import KINDS
+from zbayes.workflows.planning.plan import Plan
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.weighing.weigh import Verdict
@@ -44,7 +45,7 @@ def _what_was_given(result: Average, settings: Settings) -> list[str]:
     return said
 
 
-def notes(result: Average, verdict: Verdict, settings: Settings) -> list[str]:
+def notes(result: Average, plan: Plan, verdict: Verdict, settings: Settings) -> list[str]:
     data, said = result.data, [note for one in result.fits.values() for note in one.notes]
     if result.zeros == "hurdle":
         zeros = counted(int(data.count[data.zero].sum()), "zero")
@@ -56,6 +57,8 @@ def notes(result: Average, verdict: Verdict, settings: Settings) -> list[str]:
             said.append(f"The covariates {listing(unused)} were not used; {use}.")
     framed = framing(result)
     said += _what_was_given(result, settings) + framed.assumed + framed.extrapolated
+    if verdict.prior_weights and not result.options.tail and plan.variability.note:
+        said.append(plan.variability.note)
     if harmless := [key for key in verdict.failed if key not in verdict.missed]:
         said.append(f"Could not be sampled, and had next to no weight: {listing(harmless)}.")
     return list(dict.fromkeys(said))

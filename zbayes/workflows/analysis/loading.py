@@ -1,4 +1,4 @@
-"""Opening a saved fit or analysis."""
+"""Opening a saved fit, analysis or region."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from zbayes.bayes.fit import Fit
 from zbayes.likelihood.decision import Decision
 from zbayes.workflows.analysis.result import Account, Analysis
 from zbayes.workflows.legacy import formats
+from zbayes.workflows.region.region import Region
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.weighing.weigh import Verdict, Weighed
 
@@ -37,8 +38,8 @@ def _analysis(path: FilePath, header: dict[str, Any]) -> Analysis:
     return Analysis(weighed, decision, settings, header["seed"], lambda _: account)
 
 
-def load(path: FilePath) -> Fit | Analysis:
-    """Restore what `Fit.save` or `Analysis.save` wrote, under either PyMC version.
+def load(path: FilePath) -> Fit | Analysis | Region:
+    """Restore what `Fit.save`, `Analysis.save` or `Region.save` wrote, under either PyMC version.
 
     No code from the file is run: it holds numbers and text, and its formulas may call only the
     functions that `fit` allows. A family of your own must have been defined first. The result's
@@ -54,5 +55,14 @@ def load(path: FilePath) -> Fit | Analysis:
     True
     """
     with storage.opened(path) as saved:
+        if "region" in saved:
+            return Region.from_json(saved["region"])
         header = formats.upgraded(saved)
         return _analysis(path, header) if "fits" in header else _fit(path, header)
+
+
+def load_region(path: FilePath) -> Region:
+    found = load(path)
+    if not isinstance(found, Region):
+        raise ValueError(f"{str(path)!r} holds a result, and no region. Give one from Region.save.")
+    return found

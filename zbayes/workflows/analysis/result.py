@@ -13,6 +13,7 @@ from zbayes.bayes import storage
 from zbayes.bayes.fit import posterior_as_told
 from zbayes.data.writing import json_rows
 from zbayes.likelihood.decision import Decision
+from zbayes.likelihood.tail import RegionalTail
 from zbayes.workflows.analysis.average import Average
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.weighing.weigh import Weighed
@@ -56,6 +57,8 @@ class Analysis(Average):
         Whether the output has the return levels.
     thresholds : DataFrame or None
         For storms: the longest period's level as fitted, then with storms chosen otherwise.
+    region : Region or None
+        The one that it learnt from. Each fit's ``priors`` show what that gave.
     seed : int
         The seed that repeats this analysis.
     """
@@ -97,6 +100,7 @@ class Analysis(Average):
             "n": self.n,
             "best": self.family,
             "tail": tail and [tail.mean, tail.sd],
+            "region": tail._asdict() if isinstance(tail, RegionalTail) else None,
             "return_levels": json_rows(with_covariates(self.return_levels, self.where())),
             "thresholds": None if self.thresholds is None else json_rows(self.thresholds),
             "lifetimes": {

@@ -25,8 +25,10 @@ from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.tail import TailLike
 from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.batches import regions
 from zbayes.workflows.batches.parallel import Run, recorded_settings
 from zbayes.workflows.legacy import formats
+from zbayes.workflows.region.region import Region, RegionLike
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import PERIODS, Settings
 
@@ -86,6 +88,10 @@ def _split(
 
     found = read_groups(source, column, by=by, **options)
     return by, dict(found.groups), list(found.notes)
+
+
+def _readable(series: Series) -> dict[str, Data]:
+    return {" ".join(map(str, k)): one for k, one in series.items() if isinstance(one, Data)}
 
 
 def _digest(*parts: bytes) -> str:
@@ -183,6 +189,7 @@ def analyze_many(
     zero_limit: float | None = None,
     cure: bool = False,
     tail: TailLike | None = None,
+    region: RegionLike | None = None,
     fixed: Mapping[str, float] | None = None,
     priors: PriorsByName | None = None,
     weights: str | None = None,
@@ -210,6 +217,9 @@ def analyze_many(
         As in `analyze`, but `at` is one row.
     kind, families, zeros, zero_limit, cure, tail, fixed, priors, formulas
         As in `analyze`.
+    region : Region or True, optional
+        As in `analyze`; True makes one of these series, so that each learns from the others. The
+        folder `out` keeps it as ``region.nc``, and a resumed run uses that one.
     weights : {"evidence", "stacking"}, optional
         By default the rule that the folder `out` was begun under, or else ``"evidence"``.
     extract : callable, optional
@@ -233,7 +243,8 @@ def analyze_many(
         ``best`` family and its ``best_weight``, ``n``, ``n_zero``, ``doubts``, ``notes`` and
         ``kind``.
         `lives` and `times` get rows too, for the B-life at a ``probability`` and the share failed
-        by a ``time``. ``attrs`` holds the ``seed`` and the ``notes`` on the file.
+        by a ``time``. ``attrs`` holds the ``seed`` and the ``notes`` on the file and
+        the region.
 
     Examples
     --------
@@ -247,6 +258,8 @@ def analyze_many(
     if periods is None and lives is None and times is None:
         periods = PERIODS
     settings = analysis_settings(formats.resumed_arguments(locals(), earlier))
+    settings = formats.resumed_settings(settings, earlier)
+    settings = regions.with_kept_region(settings, region, out, earlier)
     if settings.at and len(pd.DataFrame(settings.at)) > 1:
         raise ValueError(f"Many series take one row of covariates in {option('at')}.")
     if settings.options.covariates:
@@ -258,10 +271,17 @@ def analyze_many(
         series = {k: _attempt(extract, v) if isinstance(v, Data) else v for k, v in series.items()}
     if not series:
         raise ValueError("There are no series to analyse.")
+    if settings.region is True:
+        # A dict's own series may be indexed by their years, which a Data does not keep.
+        records = source if isinstance(source, Mapping) and not extract else _readable(series)
+        settings = settings.among(records)
     own = own_families()
     compete = families is None and RULES[settings.weights].takes_own_families
     recorded = {**settings.to_json(), "own_families": [one.key for one in own] if compete else []}
+    recorded["region"] = regions.fingerprint(settings)
+    recorded["heeds_variability"] = settings.heeds_variability
     run = Run(recorded, seed, out, implied)
+    regions.keep_region(settings, out)
     task_of, tasks = {}, {}
     for key, data in series.items():
         if isinstance(data, Data):
@@ -280,6 +300,8 @@ def analyze_many(
         keys += [key] * len(asked)
     body = pd.DataFrame(rows)
     table = pd.DataFrame(keys, columns=[f"{n}_key" if n in body else n for n in names]).join(body)
+    if isinstance(settings.region, Region):
+        notes = [*notes, *settings.region.notes]
     table.attrs.update(seed=run.seed, notes=notes)
     if out is not None:
         write_atomically(Path(out) / "results.csv", to_csv_text(table))

@@ -24,8 +24,10 @@ from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import Rows, build_rows, rows_of, settle_zero_limit
 from zbayes.likelihood.tail import TailLike
+from zbayes.likelihood.variability import is_adaptable
 from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.progress import progress_bar
+from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.single.fitting import optimise, refuse_idle_priors
 
@@ -111,8 +113,11 @@ def _common_model(family: str, options: ModelOptions, samples: Any) -> Model:
     return Model(lookup(family), options)
 
 
-def _needs_a_plan_each(samples: Any) -> bool:
-    """Whether the samples can hold more than their values, such as dates."""
+def _needs_a_plan_each(samples: Any, settings: Settings) -> bool:
+    """Whether the samples can hold more than their values, or each has its own prior."""
+    tail = settings.options.tail
+    if settings.region is not None or (tail is not None and is_adaptable(tail)):
+        return True
     return not isinstance(samples, np.ndarray) and any(
         isinstance(one, Data | pd.Series) for one in samples
     )
@@ -157,6 +162,7 @@ def estimate_many(
     cure: bool = False,
     fixed: Mapping[str, float] | None = None,
     tail: TailLike | None = None,
+    region: RegionLike | None = None,
     priors: PriorsByName | None = None,
     resamples: int = 1000,
     seed: Seed = None,
@@ -175,6 +181,8 @@ def estimate_many(
         Whether to show a progress bar; by default only on a terminal.
     family, method, kind, zeros, zero_limit, cure, fixed, tail, priors, resamples, seed
         As in `estimate`.
+    region : Region or True, optional
+        As in `analyze_many`.
 
     Returns
     -------
@@ -191,7 +199,9 @@ def estimate_many(
     """
     settings = Settings.of(locals())
     labels, listed = _listed(samples, "samples")
-    table = None if _needs_a_plan_each(listed) else _table_of(listed)
+    if settings.region is True:
+        settings = settings.among(dict(zip(labels or range(len(listed)), listed, strict=True)))
+    table = None if _needs_a_plan_each(listed, settings) else _table_of(listed)
     events = None if event is None else _matched(event, labels, listed, table)
     model = _common_model(family, settings.options, listed)
     settings = dataclasses.replace(settings, options=model.options)

@@ -12,6 +12,7 @@ from zbayes.data.container import Data
 from zbayes.families.record import Family
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.variability import Variability
 from zbayes.workflows.settings import Settings
 
 
@@ -36,7 +37,9 @@ class Kind:
         """Why the family is no candidate, if it is none."""
         return None
 
-    def prior_weights(self, surveys: Mapping[str, Survey], per_year: float) -> dict[str, float]:
+    def prior_weights(
+        self, surveys: Mapping[str, Survey], per_year: float, variability: Variability
+    ) -> dict[str, float]:
         raise NotImplementedError
 
     def doubts(self, scheme: Scheme, options: ModelOptions) -> list[str]:

@@ -11,6 +11,7 @@ from zbayes.families.record import Family
 from zbayes.families.registry import FAMILIES
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.variability import Variability
 from zbayes.workflows.kinds.kind import Kind, shared_out
 from zbayes.workflows.settings import LIVES
 
@@ -33,7 +34,9 @@ class Lifetimes(Kind):
             return f"the fixed {held.pop()} is taken for a Weibull shape"
         return None
 
-    def prior_weights(self, surveys: Mapping[str, Survey], per_year: float) -> dict[str, float]:
+    def prior_weights(
+        self, surveys: Mapping[str, Survey], per_year: float, variability: Variability
+    ) -> dict[str, float]:
         groups = {key: _is_built_on_weibull(FAMILIES[key]) for key in surveys}
         return shared_out(groups, {True: WEIBULL_SHARE, False: 1.0})
 

@@ -1,12 +1,13 @@
 """What earlier releases left unsaid in the files and folders that they wrote.
 
 Format 1 is a fit. Format 2 adds dates, storms, analyses and checked formulas, and format 3 the
-`Decision`. A run folder has only ever gained keys.
+`Decision` and regions. A run folder has only ever gained keys.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from zbayes.bayes.posterior import Posterior
@@ -26,7 +27,7 @@ def upgraded(header: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **header,
         "fits": {key: upgraded(own) for key, own in header["fits"].items()},
-        "settings": {"priors": None, **header["settings"]},
+        "settings": {"priors": None, "region": None, **header["settings"]},
     }
 
 
@@ -46,7 +47,8 @@ def decision_of_analysis(data: Data, settings: Settings) -> Decision:
 def implied_run_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """What a run folder that does not say was begun under. The question then decided the kind."""
     of_lives = arguments["lives"] is not None or arguments["times"] is not None
-    return {"weights": "stacking", "kind": "lifetimes" if of_lives else "maxima"}
+    kind = "lifetimes" if of_lives else "maxima"
+    return {"weights": "stacking", "kind": kind, "heeds_variability": False}
 
 
 def resumed_arguments(arguments: Mapping[str, Any], earlier: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,6 +57,11 @@ def resumed_arguments(arguments: Mapping[str, Any], earlier: Mapping[str, Any]) 
     if found["per_year"] is None and earlier.get("per_year") == 1:
         found["per_year"] = 1
     return found
+
+
+def resumed_settings(settings: Settings, earlier: Mapping[str, Any]) -> Settings:
+    """With the priors on the tail that its folder was begun under."""
+    return replace(settings, heeds_variability=earlier.get("heeds_variability", True))
 
 
 def upgraded_series(found: Mapping[str, Any], settings: Settings) -> dict[str, Any]:

@@ -61,8 +61,8 @@ def _from_data(scheme: Scheme) -> Guess | None:
 
 def _guess(scheme: Scheme, settings: Settings) -> Guess:
     seen = _from_data(scheme)
-    if settings.options.tail and (seen is None or not seen.is_sure):
-        return Guess("maxima", "as a tail is given")
+    if settings.knows_tail and (seen is None or not seen.is_sure):
+        return Guess("maxima", f"as a {'tail' if settings.options.tail else 'region'} is given")
     if seen is not None:
         return seen
     if settings.asks_of_lives:
@@ -74,7 +74,7 @@ def _other_kind_meant(guess: Guess, settings: Settings) -> str | None:
     """The kind that the call speaks of, where that has been overruled."""
     if guess.kind == "maxima":
         return "lifetimes" if settings.asks_of_lives else None
-    if settings.options.tail or (settings.periods and not guess.is_sure):
+    if settings.knows_tail or (settings.periods and not guess.is_sure):
         return "maxima"
     return None
 

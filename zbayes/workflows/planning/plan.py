@@ -17,9 +17,12 @@ from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
+from zbayes.likelihood.tail import RegionalTail
+from zbayes.likelihood.variability import Variability
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.kinds.kind import Kind
 from zbayes.workflows.planning.deciding import decide_kind
+from zbayes.workflows.planning.tails import tail_of_record, variability_of
 from zbayes.workflows.settings import Settings
 
 
@@ -32,6 +35,7 @@ class Plan:
     options: ModelOptions
     doubts: tuple[str, ...]
     """About the kind, which matters only where families are weighed."""
+    variability: Variability
 
     @property
     def kind(self) -> Kind:
@@ -40,6 +44,14 @@ class Plan:
     @property
     def scheme(self) -> Scheme:
         return scheme_of(self.data)
+
+    @property
+    def has_datum(self) -> bool:
+        """Whether a region has shown that the fitted values' zero is arbitrary."""
+        tail = self.options.tail
+        # Storms are fitted from their threshold, which moves with the datum.
+        is_from_zero = self.kind.is_annual and not self.scheme.origin
+        return isinstance(tail, RegionalTail) and not tail.true_zero and is_from_zero
 
     def problem(self, family: str) -> Problem:
         return Problem(self.data, family, self.options)
@@ -116,16 +128,17 @@ def _plan(data: Data, settings: Settings, gather: bool, storms: bool) -> Plan:
     if gather and settings.per_year is None and _is_series(scheme):
         scheme, is_annual = scheme_of(kind.gathered(data, settings, storms)), kind.is_annual
     per_year, period_doubts = _values_a_year(scheme, kind, settings)
-    if options.tail:  # It is that of the annual maximum.
-        options = replace(options, tail=options.tail._replace(per_year=per_year))
+    variability = variability_of(scheme, settings, per_year) if kind.is_annual else Variability()
+    options = replace(options, tail=tail_of_record(scheme.given, settings, per_year, variability))
     decision = Decision(kind.name, guess.reason, per_year, tuple(period_doubts), is_annual)
-    return Plan(decision, _with_year(scheme.given, options), options, tuple(doubts))
+    return Plan(decision, _with_year(scheme.given, options), options, tuple(doubts), variability)
 
 
 def plan_analysis(data: Data, settings: Settings, storms: bool) -> Plan:
     """The plan for many families, which may fit storms if `storms`. Zeros get a hurdle."""
     plan = _plan(data, settings, gather=True, storms=storms)
-    if settings.zeros_given or plan.options.zeros != "density" or not plan.data.zero.any():
+    has_zeros = plan.data.zero.any() and not plan.has_datum
+    if settings.zeros_given or plan.options.zeros != "density" or not has_zeros:
         return plan
     return replace(plan, options=replace(plan.options, zeros="hurdle"))
 

@@ -30,6 +30,7 @@ from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import rows_of
 from zbayes.likelihood.tail import TailLike
 from zbayes.workflows.planning.plan import plan_fit
+from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.single.fitting import optimise
 
@@ -296,6 +297,7 @@ def compare_methods(
     formulas: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
     tail: TailLike | None = None,
+    region: RegionLike | None = None,
     at: Covariates | None = None,
     beside: Mapping[str, Result] | None = None,
     resamples: int = 500,

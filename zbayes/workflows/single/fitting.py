@@ -21,6 +21,7 @@ from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.result import Result, decision_of
 from zbayes.likelihood.tail import TailLike
 from zbayes.workflows.planning.plan import plan_fit
+from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.settings import Settings
 
 
@@ -61,6 +62,7 @@ def estimate(
     formulas: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
     tail: TailLike | None = None,
+    region: RegionLike | None = None,
     priors: PriorsByName | None = None,
     resamples: int = 1000,
     seed: Seed = None,
@@ -95,6 +97,8 @@ def estimate(
     tail : {"rainfall", "flood"} or (mean, sd), optional
         As in `fit`. It is a penalty on the likelihood, in the estimate and in its intervals: the
         generalised maximum likelihood of Martins and Stedinger. For ``mle``, ``cmle`` and ``map``.
+    region : Region, optional
+        As in `fit`, and a penalty likewise.
     priors : dict, optional
         For ``method="map"``, as in `fit`.
     resamples : int
@@ -134,6 +138,7 @@ def fit(
     formulas: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
     tail: TailLike | None = None,
+    region: RegionLike | None = None,
     sampler: str = "auto",
     draws: int = 1000,
     chains: int = 4,
@@ -155,7 +160,11 @@ def fit(
         As in `estimate`, and group effects such as ``"~ 1 + (1 | station)"``.
     tail : {"rainfall", "flood"} or (mean, sd), optional
         What is known of the upper tail, for annual maxima: a normal prior on the shape of the GEV
-        that matches the 2-, 10- and 100-year levels. It multiplies the other priors.
+        that matches the 2-, 10- and 100-year levels. It multiplies the other priors. That of
+        ``"flood"`` is heavier for a very variable record.
+    region : Region, optional
+        In place of `tail`: the prior on the tail and the spread that other gauges give. If the
+        data are among them, they are left out.
     sampler : {"auto", "direct", "nuts"}
         ``"auto"`` is ``"direct"`` for up to 10 parameters and no group effects. The direct
         sampler compiles nothing, checks itself, and falls back on NUTS with a warning.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from zbayes.likelihood.tail import TailLike
 from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.batches.parallel import Run
 from zbayes.workflows.kinds import KINDS
+from zbayes.workflows.region.region import Region, RegionLike
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.studies.textbook import REFERENCE, TEXTBOOK
 
@@ -142,6 +144,7 @@ def backtest(
     *,
     kind: str | None = None,
     tail: TailLike | None = None,
+    region: RegionLike | None = None,
     fixed: Mapping[str, float] | None = None,
     priors: PriorsByName | None = None,
     weights: str = "evidence",
@@ -171,6 +174,9 @@ def backtest(
         Random splits of each record.
     kind, tail, fixed, priors, weights, families
         As in `analyze`. Only ``kind="maxima"`` has years to score.
+    region : Region or True, optional
+        As in `analyze_many`. Each split learns from the whole of the other records, and from none
+        of its own years.
     rivals : dict, optional
         Further methods by name, each a function from ``(maxima, periods)`` to levels.
     seed : int, optional
@@ -201,17 +207,22 @@ def backtest(
     if taken := {"analyze", *TEXTBOOK} & set(rivals or ()):
         raise ValueError(f"The name {listing(taken)} is taken. Give the rival another.")
     methods, run = {**TEXTBOOK, **(rivals or {})}, Run({}, seed)
+    records = _by_name(records)
     usable, doubts = _usable(records, years)
+    with collecting() as of_region:
+        settings = settings.among(records)
+    doubts += of_region
     splits: dict[str, tuple[Hashable, np.ndarray]] = {}
     tasks: dict[str, tuple[Any, ...]] = {}
     for key, record in usable.items():
+        told = _for_record(settings, record)
         for repeat in range(repeats):
             rng = np.random.default_rng([run.seed, zlib.crc32(str(key).encode()), repeat])
             seen, unseen = np.split(rng.permutation(len(record.maxima)), [years])
             name, seen = str(len(tasks)), np.sort(seen)
             splits[name] = key, unseen
             fitted = record.of_years(seen), record.maxima[seen]
-            tasks[name] = (*fitted, settings, methods, int(rng.integers(2**31)), *own_families())
+            tasks[name] = (*fitted, told, methods, int(rng.integers(2**31)), *own_families())
     done = run.map(_levels, tasks, n_jobs, client, progress)
     lost = {
         n: f"{m}: {why}" for n, f in done.items() for m, why in f.items() if isinstance(why, str)
@@ -237,11 +248,24 @@ def backtest(
     return table
 
 
-def _usable(records: Any, years: int) -> tuple[dict[Hashable, _Record], list[str]]:
+def _by_name(records: Any) -> Mapping[Hashable, DataLike]:
     if isinstance(records, pd.api.typing.SeriesGroupBy):
-        records = dict(iter(records))
+        return dict(iter(records))
+    return records if isinstance(records, Mapping) else {"record": records}
+
+
+def _for_record(settings: Settings, record: _Record) -> Settings:
+    """A region tells a record from the others more surely by all its years than by a split's."""
+    if not isinstance(settings.region, Region):
+        return settings
+    return replace(settings, region=settings.region.prior_for(record.data))
+
+
+def _usable(
+    records: Mapping[Hashable, DataLike], years: int
+) -> tuple[dict[Hashable, _Record], list[str]]:
     usable, refused = {}, {}
-    for key, given in (records if isinstance(records, Mapping) else {"record": records}).items():
+    for key, given in records.items():
         try:
             usable[key] = _record(given, years)
         except ValueError as error:

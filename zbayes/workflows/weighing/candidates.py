@@ -13,14 +13,18 @@ from zbayes.workflows.weighing.rule import Rule
 
 def _unsuited(family: Family, plan: Plan) -> str | None:
     """The reasons that hold for every kind and every rule."""
-    negative = bool((plan.data.values < 0).any())
+    if plan.has_datum and not family.on_whole_line:
+        return "it starts at 0, which in this region is only a datum"
+    # Where zero is a datum, it means nothing that values lie below it or on it.
+    negative = bool((plan.data.values < 0).any()) and not plan.has_datum
+    has_zeros = plan.data.zero.any() and not plan.has_datum
     if negative and not family.on_whole_line:
         return "the data have negative values"
     if not family.unit_free:
         return "its fit depends on the data's unit"
     if family.risks and family.parameters["lam"] is not REAL:
         return "its extended family covers it"
-    if family.on_whole_line and not negative and plan.data.zero.any():
+    if family.on_whole_line and not negative and has_zeros:
         return "it has mass below 0, where these data stop"
     if family.on_whole_line and not negative and family.risks:
         return "its parameters are rarely identified"

@@ -14,7 +14,7 @@ from zbayes.bayes.fit import Fit
 from zbayes.bayes.model.scalar_prior import AnyPrior
 from zbayes.families.record import Family
 from zbayes.likelihood.problem import Problem
-from zbayes.workflows.kinds.maxima import USUAL_SHAPE
+from zbayes.workflows.kinds.maxima import usual_shape
 from zbayes.workflows.planning.plan import Plan
 from zbayes.workflows.weighing.pool import Pool
 from zbayes.workflows.weighing.rule import Rule
@@ -35,15 +35,15 @@ class Evidence(Rule):
     def unsuited(self, family: Family, plan: Plan) -> str | None:
         return plan.kind.unsuited(family, plan.data, plan.options)
 
-    def default_priors(self, problem: Problem) -> dict[str, AnyPrior]:
+    def default_priors(self, problem: Problem, plan: Plan) -> dict[str, AnyPrior]:
         name = problem.family.tail_parameter
         if name is None or name in problem.options.fixed:
             return {}
         lowest, highest = problem.family.regular[name]
-        return {name: replace(USUAL_SHAPE, lower=lowest, upper=highest)}
+        return {name: replace(usual_shape(plan.variability), lower=lowest, upper=highest)}
 
     def prior_weights(self, pool: Pool, plan: Plan) -> dict[str, float]:
-        return plan.kind.prior_weights(pool.surveys, plan.decision.per_year)
+        return plan.kind.prior_weights(pool.surveys, plan.decision.per_year, plan.variability)
 
     def weights(self, pool: Pool, keys: list[str], prior: Mapping[str, float]) -> dict[str, float]:
         """The surveys' rough evidence says which families to sample, and their draws refine it."""

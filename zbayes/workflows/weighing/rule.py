@@ -30,7 +30,7 @@ class Rule:
         """Why the family is no candidate, if it is none."""
         raise NotImplementedError
 
-    def default_priors(self, problem: Problem) -> dict[str, AnyPrior]:
+    def default_priors(self, problem: Problem, plan: Plan) -> dict[str, AnyPrior]:
         """Where they differ from those of a single fit."""
         return {}
 

@@ -88,7 +88,7 @@ def weigh(
 
     def model_of(key: str) -> BayesianModel:
         problem = plan.problem(key)
-        return with_priors(problem, rule.default_priors(problem), settings.priors or {})
+        return with_priors(problem, rule.default_priors(problem, plan), settings.priors or {})
 
     keys, skipped = candidates.choose(plan, settings, rule)
     pool = Pool(seed, named=settings.families is not None)

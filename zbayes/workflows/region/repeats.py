@@ -1,0 +1,130 @@
+"""Whether two records are the same gauge, whatever their names.
+
+Values rounded to whole degrees agree by chance all the time, so each test weighs what the two
+share against what unrelated records would.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from difflib import SequenceMatcher
+
+import numpy as np
+from scipy import special
+
+from zbayes._tuning import COINCIDENCE, FEWEST_TESTED, FEWEST_YEARS, RESCALED
+from zbayes.workflows.region.gauge import Gauge
+
+
+def _beyond_chance(hits: int, tries: int, chance: float) -> bool:
+    return hits > 0 and special.bdtrc(hits - 1, tries, min(chance, 1.0)) < COINCIDENCE
+
+
+def _chance_of_a_tie(gauge: Gauge) -> float:
+    """That two of its years have the same value."""
+    counts, n = np.array(list(Counter(gauge.rounded).values())), len(gauge.maxima)
+    return float((counts @ (counts - 1) + 1) / (n * (n - 1) + 1))
+
+
+def _common_years(one: Gauge, other: Gauge) -> tuple[np.ndarray, np.ndarray] | None:
+    if one.years is None or other.years is None:
+        return None
+    _, here, there = np.intersect1d(one.years, other.years, True, return_indices=True)
+    return np.take(one.rounded, here), np.take(other.rounded, there)
+
+
+def _share_values(short: Gauge, long: Gauge) -> bool:
+    """In any order, as after sorting, or when water years stand against calendar years."""
+    shared, counts = len(short.distinct & long.distinct), Counter(long.rounded)
+    # Good and Turing: a new value repeats an old one about as often as the old ones repeat.
+    chance = (sum(count for value, count in counts.items() if count > 1 and value) + 1) / (
+        len(long.maxima) + 1
+    )
+    return 2 * shared >= len(short.distinct) and _beyond_chance(shared, len(short.distinct), chance)
+
+
+def _share_years(short: Gauge, long: Gauge) -> bool:
+    """The same values in the same years; or, with no dates, in one unbroken run."""
+    tie = max(_chance_of_a_tie(short), _chance_of_a_tie(long))
+    if (common := _common_years(short, long)) is not None:
+        equal = int((common[0] == common[1]).sum())
+        return 2 * equal > len(common[0]) and _beyond_chance(equal, len(common[0]), tie)
+    if _is_sorted(short.maxima):
+        return False
+    run = SequenceMatcher(None, short.rounded, long.rounded, autojunk=False).find_longest_match()
+    places = len(short.maxima) * len(long.maxima)
+    return run.size >= FEWEST_YEARS and places * tie**run.size < COINCIDENCE
+
+
+def _is_sorted(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _is_rescaled(one: Gauge, other: Gauge) -> bool:
+    """The same years in another unit, or from another datum."""
+    x, y = one.maxima, other.maxima
+    if len(x) != len(y) or len(x) < FEWEST_TESTED or x.argmax() != y.argmax():
+        return False
+    if min(np.ptp(x), np.ptp(y)) == 0:
+        return False
+    slope, intercept = np.polyfit(x, y, 1)
+    # Against the usual deviation, as one great flood alone makes any correlation high.
+    misfit, usual = np.abs(y - slope * x - intercept).mean(), np.abs(y - np.median(y)).mean()
+    # Any two sorted records lie near a line.
+    return bool(misfit <= (COINCIDENCE if _is_sorted(x) else RESCALED) * usual)
+
+
+def _is_drawn_from(short: Gauge, long: Gauge) -> bool:
+    """Whether one is some of the other's years, in order."""
+    common = _common_years(short, long)
+    if common is not None:
+        return len(common[0]) == len(short.maxima) and np.array_equal(*common)
+    rest = iter(long.rounded)
+    return all(value in rest for value in short.rounded)
+
+
+def _by_length(one: Gauge, other: Gauge) -> tuple[Gauge, Gauge]:
+    return (one, other) if len(one.maxima) <= len(other.maxima) else (other, one)
+
+
+def is_repeat(one: Gauge, other: Gauge) -> bool:
+    """Whether the two share more than separate gauges could."""
+    short, long = _by_length(one, other)
+    if _is_rescaled(short, long):
+        return True
+    if len(short.distinct & long.distinct) < min(FEWEST_YEARS, len(short.distinct)):
+        return False
+    is_telling = _beyond_chance(len(short.maxima), len(long.maxima), _chance_of_a_tie(long))
+    if is_telling and _is_drawn_from(short, long):
+        return True
+    return _share_values(short, long) or _share_years(short, long)
+
+
+def may_be_part(one: Gauge, other: Gauge) -> bool:
+    """Whether one could be some of the other's years, in any order. Coarse values often can."""
+    short, long = _by_length(one, other)
+    if not short.distinct or not short.distinct <= long.distinct:
+        return False
+    if short.years is not None and long.years is not None:
+        return _is_drawn_from(short, long)
+    return Counter(short.rounded) <= Counter(long.rounded)
+
+
+def repeats_among(records: Mapping[Hashable, Gauge]) -> dict[Hashable, Hashable]:
+    """For each record that repeats another, the longest version, which counts in its place."""
+    kept: dict[Hashable, Gauge] = {}
+    repeats = {}
+    for name, gauge in sorted(records.items(), key=lambda pair: -len(pair[1].maxima)):
+        if originals := [other for other, one in kept.items() if is_repeat(gauge, one)]:
+            repeats[name] = originals[0]
+        else:
+            kept[name] = gauge
+    return repeats
+
+
+def versions_of(gauge: Gauge, records: Mapping[Hashable, Gauge]) -> list[Hashable]:
+    """The records that are this gauge. If none surely is, all that may be: the safer mistake."""
+    sure = [name for name, one in records.items() if is_repeat(gauge, one)]
+    return sure or [name for name, one in records.items() if may_be_part(gauge, one)]
