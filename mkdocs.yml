@@ -38,6 +38,7 @@ nav:
       - 3-your-own-model.md
   - Using it:
       - return-levels.md
+      - regions.md
       - dated-records.md
       - lifetimes.md
       - command-line.md
