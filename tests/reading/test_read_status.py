@@ -103,3 +103,60 @@ def test_following_the_doubts():
     with pytest.warns(zb.FitWarning, match="count='n_events'"):
         zb.read(CASES / "count_n_events.csv", "time", event="event")
     assert zb.read(CASES / "count_n_events.csv", "time", "event", "n_events").n == 25
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("F", "RC", "LC"),
+        ("=", ">", "<"),
+        ("Failed", "Censored (right)", "Censored (left)"),
+        ("fallo", "censura derecha", "censura por la izquierda"),
+        ("panne", "censuré à droite", "censuré à gauche"),
+    ],
+)
+def test_left_censoring_however_it_is_spelt(read, cells):
+    text = "t,s\n1,{}\n2,{}\n3,{}\n".format(*cells)
+    assert intervals(read(text, "t", "s", event_value=cells[0])) == [(1, 1), (2, inf), (0, 3)]
+
+
+def test_a_part_on_the_left_is_no_censoring(read):
+    data = read("t,s\n1,wear\n2,left bearing\n", "t", "s", event_value="wear")
+    assert intervals(data) == [(1, 1), (2, inf)]
+
+
+def test_a_flag_that_is_named_for_left_censoring(read):
+    data = read("x,left_censored\n4,0\n2,1\n", "x", "left_censored", event_value=0)
+    assert intervals(data) == [(4, 4), (0, 2)]
+
+
+@pytest.mark.parametrize(("codes", "event"), [((2, 3, 0, 1), 1), ((-1, 2, 1, 0), 0)])
+def test_the_numbers_that_packages_use(read, codes, event):
+    text = "a,b,s\n1,,{}\n1,2,{}\n3,,{}\n4,,{}\n".format(*codes)
+    assert intervals(read(text, "a", "s", upper="b", event_value=event, warns="left")) == MEANT
+
+
+def test_numbered_causes_stay_right_censored(read):
+    data = read("t,s\n1,0\n2,1\n3,2\n4,3\n", "t", "s", event_value=1, warns="in their place")
+    assert intervals(data) == [(1, inf), (2, 2), (3, inf), (4, inf)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "advice"),
+    [
+        ("TFFTTFTT", "event='z'"),
+        ("02202002", "event='z'"),
+        ("01230113", "event='z'"),
+        ([1, 0, -1, 1] * 2, "event='z'"),
+        (["отказ", "справа", "слева", "отказ"] * 2, "event='z'"),
+        ([5, 12, 8, 20, 7, 4, 9, 6], "count='z'"),
+        ([25, 18, 14, 9, 6, 4, 2, 2], "count='z'"),
+    ],
+)
+def test_other_codings_are_named_too(read, cells, advice):
+    read(fleet(cells), "t", warns=advice)
+
+
+def test_many_causes_beside_running_units(read):
+    rows = "".join(f"{100 + 7 * i},{'running' if i % 2 else f'mode {i}'}\n" for i in range(60))
+    read("t,z\n" + rows, "t", warns="event='z'")

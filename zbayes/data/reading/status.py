@@ -72,16 +72,20 @@ def read_status(
     if chosen and not found & chosen:
         never = f"{column.label} never holds {quote_all(options.event_values)}"
         raise ValueError(f"{never}. Give {option('event_value')} one of {spelled(found)}.")
-    left, interval = _sides(found, chosen)
+    left, interval = _sides(found, chosen, "upper" in options.roles)
     rest = found - left - interval
     told = rest & chosen, rest - chosen
     events, right = told if chosen else _meanings(column, rest, spelled(rest))
+    if words.LEFT_CENSORED.fullmatch(column.name):  # a flag for values below a limit
+        left, right = left | right, set()
     meanings = {"right-censored": right, "left-censored": left, "interval-censored": interval}
     said = [f"{what} rows are {spelled(own)}" for what, own in meanings.items() if own]
-    # On its own, "left" may be a patient who left the trial.
-    unsure = left == {"left"} and not interval and not any(c.startswith("right") for c in right)
-    tell = log.doubt if unsure or (chosen and (len(right) > 1 or "" in right)) else log.note
-    tell(f"In {column.label}, {' and '.join([f'events are {spelled(events)}', *said])}.")
+    # On its own, "left" may be a patient who left the trial, and a number may be anything.
+    unsure = left == {"left"} and not interval and not any(map(words.RIGHT.fullmatch, right))
+    unsure |= bool((left | interval) & {"-1", "2", "3"} or (chosen and len(right) > 1))
+    way = " If not, write 'right', 'left' or 'interval' in their place." if unsure else ""
+    tell = log.doubt if unsure or (chosen and "" in right) else log.note
+    tell(f"In {column.label}, {' and '.join([f'events are {spelled(events)}', *said])}.{way}")
     flags = np.select([rows(events | left | interval), rows(right)], [1.0, 0.0], np.nan)
     what = f"{column.label} means neither an event nor censoring in {{cells}}"
     advice = f"Correct them, or give {option('event_value')} the values that mean an event."
@@ -89,12 +93,16 @@ def read_status(
     return Status(flags, rows(left), rows(interval)), [fault]
 
 
-def _sides(found: set[str], chosen: set[str]) -> tuple[set[str], set[str]]:
+def _sides(found: set[str], chosen: set[str], two_ends: bool) -> tuple[set[str], set[str]]:
     """The codes for left and for interval censoring, which `event_value` cannot overrule."""
+    if chosen in ({"0"}, {"1"}) and {"-1", "0", "1"} <= found <= {"-1", "0", "1", "2"}:
+        return {"-1"}, found & {"2"} if two_ends else set()  # as in MATLAB and SurPyval
+    if two_ends and chosen == {"1"} and {"3"} <= found <= {"0", "1", "2", "3"}:
+        return found & {"2"}, {"3"}  # as in R
     left, interval = (set(filter(side.fullmatch, found)) for side in (words.LEFT, words.INTERVAL))
     others = found - left - interval
     if not others <= words.STATUS_WORDS | {"e"}:  # Among other names, L and I are names too.
-        left, interval = left - {"l"}, interval - {"i"}
+        left, interval = left - {"l", "lc"}, interval - {"i", "ic"}
     if left == {"left"} and chosen == left and not interval and "right" not in others:
         return set(), set()  # The event is that someone left.
     return left, interval
@@ -102,7 +110,7 @@ def _sides(found: set[str], chosen: set[str]) -> tuple[set[str], set[str]]:
 
 def _meanings(column: Column, found: set[str], shown: str) -> tuple[set[str], set[str]]:
     """The codes for events and for right censoring, where the column leaves no doubt."""
-    right = {code for code in found if code in words.CENSORED_WORDS or code[:5] in ("right", "r")}
+    right = {code for code in found if code in words.CENSORED_WORDS or words.RIGHT.fullmatch(code)}
     two_state, worded = found & _TWO_STATES - {"f"}, right | found & words.EVENT_WORDS - {"f"}
     numbered = any(map(is_number, found - _TWO_STATES))
     why = "which does not show which rows are events"

@@ -3,7 +3,6 @@
 from enum import IntEnum
 
 import numpy as np
-import pandas as pd
 
 from zbayes._advice import option
 from zbayes._messages import printable
@@ -16,7 +15,7 @@ from zbayes.data.reading.table import Table
 
 _FEW_ROWS = 6
 """In fewer, any column has the shape of a status or a count."""
-_CODINGS = ({"0", "1"}, {"1", "2"}, {"-1", "1"}, {"0", "1", "2"})
+_CODES = {"-1", "0", "1", "2", "3"}
 
 
 class Hint(IntEnum):
@@ -38,7 +37,7 @@ def status_hint(table: Table, position: int) -> Hint:
     name, codes, cells = table.header[position], _codes(table, position), table.sample(position)
     worded = bool(codes) and all(kind_of(code) >= Kind.TRACE for code in codes)
     if (words.STATUS.fullmatch(name) or words.INVERTED_STATUS.search(name)) and 0 < len(codes) <= 4:
-        return Hint.CLEAR if worded or codes <= {"-1", "0", "1", "2", "3"} else Hint.NONE
+        return Hint.CLEAR if worded or codes <= _CODES else Hint.NONE
     ended = codes & (words.EVENT_WORDS | {"interval"})
     if ended and codes & words.CENSORED_WORDS and codes <= words.STATUS_WORDS:
         return Hint.CLEAR
@@ -46,8 +45,9 @@ def status_hint(table: Table, position: int) -> Hint:
         return Hint.SHAPE
     # Causes of failure, with a blank or a word for the units that are still running.
     blank = not words.ABSENT.isdisjoint(map(str.lower, cells))
-    running = blank or any(len(code) > 1 for code in codes & words.CENSORED_WORDS)
-    shaped = codes in _CODINGS or (worded and (len(codes) == 2 or running))
+    running = any(len(cell) > 1 and cell.lower() in words.CENSORED_WORDS for cell in cells)
+    numbered = len(codes) > 1 and codes <= _CODES and ("0" in codes or len(codes) == 2)
+    shaped = numbered or running or (worded and (len(codes) in (2, 3) or blank))
     return Hint.SHAPE if shaped and len(table.rows) >= _FEW_ROWS else Hint.NONE
 
 
@@ -63,8 +63,8 @@ def count_hint(table: Table, position: int) -> Hint:
         return Hint.NONE
     # Groups stand together, and rows are numbered in order. Counts are mostly 1, or go about.
     mostly_one = np.mean(counts == 1) >= min(0.65, 2 / kinds) and np.mean(counts == 1) > 0.3
-    scattered = (kinds > 3 or np.ptp(counts) > 2 * kinds) and counts.min() <= 3
-    mixed = np.mean(steps < 0) > 0.15 and np.mean(steps > 0) > 0.15
+    scattered = (kinds > 3 or np.ptp(counts) > 2 * kinds) and counts.min() < 10
+    mixed = np.mean(steps < 0) > 0.15 and not kinds == len(counts) == counts.max()  # no ranks
     return Hint.SHAPE if mostly_one or (scattered and mixed) else Hint.NONE
 
 
@@ -72,7 +72,7 @@ def _censors(table: Table, position: int, exact: np.ndarray) -> bool:
     """Whether a status may say of some exact row that it is not."""
     column, inverted = table.column(position), words.INVERTED_STATUS.search(table.header[position])
     codes = set(map(status_code, column.distinct[np.unique(column.codes[exact])]))
-    if codes <= words.EVENT_WORDS | (words.FALSE_WORDS if inverted else words.TRUE_WORDS):
+    if codes <= words.EVENT_WORDS or codes <= (words.FALSE_WORDS if inverted else words.TRUE_WORDS):
         return False
     return len(codes) > 1 or all(exact) or bool(codes & words.STATUS_WORDS)
 
@@ -86,10 +86,6 @@ def _flags_the_values(table: Table, position: int, values: int) -> bool:
     general = about in ("q", "m", "quality", "data")
     ours = general or name_key(table.header[values]).startswith(about)
     return ours and 1 < len(table.column(position).distinct) <= 50
-
-
-def _likeliest(hints: dict[int, Hint], least: Hint) -> list[int]:
-    return [i for i, hint in hints.items() if hint >= max(least, *hints.values())]
 
 
 def doubt_unused(
@@ -111,15 +107,15 @@ def doubt_unused(
         # A table of counts is narrow, and lists each value once for each status.
         key = [roles["column"], *(i for i, hint in statuses.items() if hint)]
         key += [roles[role] for role in ("event", "upper") if role in roles]
-        grouped = least == Hint.SHAPE and len(unused) <= 5
-        rows = pd.DataFrame({i: table.column(i).codes for i in key if grouped})
-        likely = _likeliest(counts, Hint.SHAPE if rows.duplicated().mean() <= 0.2 else Hint.CLEAR)
-        likely = [i for i in likely if _codes(table, i) != {"1"}]
+        narrow = (table.column(i).codes for i in key if least == Hint.SHAPE and len(unused) <= 5)
+        listed_once = len(set(zip(*narrow, strict=True))) >= 0.8 * len(table.rows)
+        best = max([Hint.SHAPE if listed_once else Hint.CLEAR, *counts.values()])
+        likely = [i for i in counts if counts[i] == best and _codes(table, i) != {"1"}]
         likely = [i for i in likely if least == Hint.SHAPE or len(_codes(table, i)) != 1]
         doubt(likely, "count", "a count", "each row counts once")
     if "event" not in roles:
-        likely = _likeliest(statuses, least)
-        likely = [i for i in likely if _censors(table, i, exact)]
+        best = max([least, *statuses.values()])
+        likely = [i for i in statuses if statuses[i] == best and _censors(table, i, exact)]
         doubt(likely, "event", "a status", "no row is censored by it")
     for i in (i for i in unused if i not in found):
         if _flags_the_values(table, i, roles["column"]):

@@ -34,7 +34,7 @@ UNIT = _any_of(
 )
 
 PART_NAMES = {
-    "year": _any_of("years? yr yyyy anos? años? ann[ée]e jahr water.?year"),
+    "year": _any_of("years? yr yy(yy)? anos? años? ann[ée]e jahr water.?year"),
     "month": _any_of("months? mon?(at)? mm m[eê]s(es)? mois"),
     "day": _any_of("days? dd? dy d[ií]as? tag jour"),
     "yearday": _any_of("doy yday"),
@@ -72,9 +72,12 @@ CENSORED_WORDS = _words(
     "s c + cens censor censored right right-censored suspended suspension susp alive survived"
     " running working"
 ) | {"right censored"}
-LEFT = _any_of(r"left([\s_-]?cens.*)? l links.* izquierda gauche esquerda")
-INTERVAL = _any_of("interval.* i")
-STATUS_WORDS = EVENT_WORDS | CENSORED_WORDS | _words("left interval l i r")
+_LEFT = "(left|links|izquierda|gauche|esquerda|sinistra)"
+LEFT_CENSORED = _any_of(rf"{_LEFT}[\W_]*[cz]ens.* .*[cz]ens.*[\W_]{_LEFT}\)?")
+LEFT = _any_of(f"{_LEFT} {LEFT_CENSORED.pattern} lc? <=?")
+RIGHT = _any_of(r"right.* cens.*[\W_]right\)? rc? >=?")
+INTERVAL = _any_of(r"(.*[cz]ens.*[\W_])?interval.* ic?")
+STATUS_WORDS = EVENT_WORDS | CENSORED_WORDS | _words("left interval l i r lc ic rc")
 TRUE_WORDS, FALSE_WORDS = _words("1 true t yes y"), _words("0 false f no n")
 
 _MONTH_NAMES = (
