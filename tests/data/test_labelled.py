@@ -105,3 +105,46 @@ def test_an_analysis_keeps_the_calendar_and_the_units(tmp_path):
     assert again.summary().startswith("pr (mm/day)") and "360 days" in again.data.derivation[0]
     again.to_html(tmp_path / "run.html")
     assert "<h1>pr (mm/day)" in (tmp_path / "run.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.MultiIndex.from_arrays([DAYS.year, DAYS.month, DAYS.day]),
+        DAYS.strftime("%Y%m%d").astype(int),
+        [day.encode() for day in DAYS.strftime("%Y-%m-%d")],
+        pd.interval_range(DAYS[0], periods=len(DAYS)),
+    ],
+)
+def test_dates_in_numbers_bytes_and_intervals(index):
+    assert list(zb.Data(pd.Series(RAIN, index)).time) == list(DAYS)
+
+
+@pytest.mark.parametrize(
+    "index", [range(20190101, 20190125), pd.MultiIndex.from_product([range(2001, 2009), [1, 2, 3]])]
+)
+def test_serial_numbers_and_gauges_are_no_dates(index):
+    data = zb.Data(pd.Series(RAIN[:24], index))
+    assert data.time is None and data.unread_dates is None
+
+
+@pytest.mark.parametrize("spelling", ["%B %d, %Y", "%Y%m%d%H", "%Y年%m月%d日", " %Y-%m-%d"])
+def test_other_spellings_are_told_of(spelling):
+    assert "pd.to_datetime" in zb.Data(pd.Series(RAIN, DAYS.strftime(spelling))).unread_dates
+
+
+def test_a_models_dates_as_text():
+    run = model_run("360_day", 3)
+    data = zb.Data(pd.Series(run.values, [str(day) for day in run.time.values]))
+    assert data.calendar == "360_day" and list(data.time) == list(zb.Data(run).time)
+
+
+def test_an_array_that_was_not_decoded():
+    packed = xr.DataArray(np.int16([10, -99, 30]), attrs={"scale_factor": 0.5, "_FillValue": -99})
+    with pytest.warns(zb.FitWarning):
+        assert zb.Data(packed).values.tolist() == [5, 15]
+
+
+def test_a_range_is_not_held_against_converted_values():
+    converted = xr.DataArray([10.0, 30.0], attrs={"valid_range": [0.0, 1.0]})
+    assert zb.Data(converted).values.tolist() == [10, 30]

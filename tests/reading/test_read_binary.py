@@ -102,3 +102,36 @@ def test_gzip(read):
 @pytest.mark.parametrize("start", [b"CDF\x01", b"\x89HDF", b"PAR1", b"\x1f\x8b"])
 def test_damaged_files(refusal, start):
     assert "damaged" in refusal(start + b"\0\7" * 5)
+
+
+@pytest.mark.parametrize("engine", ["h5netcdf", "scipy"])
+@pytest.mark.parametrize(
+    ("stored", "about"),
+    [
+        (np.int16([-8, -32767, 0]), {"scale_factor": 0.25, "add_offset": 3.0}),
+        (np.int16([4, 900, 12]), {"scale_factor": 0.25, "valid_range": np.int16([0, 800])}),
+        (np.int16([4, 900, 12]), {"scale_factor": 0.25, "valid_range": [0.0, 10.0]}),
+        (np.float32([1, 777, 3]), {"valid_max": 500.0}),
+        (np.float32([1, 999.9, 3]), {"missing_value": "999.9"}),
+    ],
+)
+def test_gaps_that_xarray_leaves_in(netcdf, engine, stored, about):
+    path = netcdf(xr.Dataset({"pr": ("time", stored, about)}, {"time": DAYS[:3]}), engine)
+    with pytest.warns(zb.FitWarning, match="Dropped 1 row"):
+        assert zb.read(path).values.tolist() == [1, 3]
+    with xr.open_dataset(path, engine=engine) as opened, pytest.warns(zb.FitWarning):
+        assert zb.Data(opened["pr"]).values.tolist() == [1, 3]
+
+
+def test_a_packed_zero_is_zero(netcdf):
+    packing = {"dtype": "int16", "scale_factor": 0.001, "add_offset": 6.0004, "_FillValue": -32767}
+    data = zb.read(netcdf(gauge(), encoding={"pr": packing}))
+    assert (data.values == 0).tolist() == (RAIN == 0).tolist()
+
+
+@pytest.mark.parametrize("along", [{"t": np.arange(1980, 1990)}, {"when": ("t", DAYS[:10])}])
+def test_more_places_than_times(netcdf, along):
+    path = netcdf(xr.Dataset({"pr": (("t", "site"), RAIN[:200].reshape(10, 20))}, along))
+    with pytest.raises(ValueError, match="'site': '0'"):
+        zb.read(path)
+    assert zb.read(path, where={"site": 0}).values.tolist() == RAIN[:200:20].tolist()

@@ -11,11 +11,52 @@ import pandas as pd
 
 from zbayes._messages import listing, name_rows
 
+_UNWRITTEN = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
+"""NetCDF's own fill values for whole numbers, which need no attribute."""
+
+
+def as_measured(array: Any) -> Any:
+    """A DataArray's numbers, unpacked, with NaN for every gap that the CF conventions allow.
+
+    xarray leaves in the default fill values and those outside the valid range.
+    """
+    if array.dtype.kind not in "iuf":
+        return array
+    about, stored = array.encoding | array.attrs, np.dtype(array.encoding.get("dtype", array.dtype))
+    scale, offset = (
+        np.ravel(about.get(*one))[0] for one in (("scale_factor", 1), ("add_offset", 0))
+    )
+    values = raw = array.to_numpy()
+    is_packed = stored.kind in "iu" and (scale, offset) != (1, 0)
+    if is_packed and array.dtype.kind in "iu":
+        values = raw * float(scale) + offset
+    elif is_packed:
+        raw = np.rint((values.astype(float) - offset) / scale)
+    gaps = (values > 9.9e36) & (values < 1e37)  # the default for floats
+    for key in about.keys() & {"_FillValue", "missing_value"}:
+        codes = pd.to_numeric(np.ravel(about[key]), errors="coerce").astype(float)
+        gaps |= np.isclose(raw[..., None], codes, rtol=1e-7, atol=0).any(-1)
+    if "dtype" in array.encoding:  # Arithmetic clears this, and may outdate the attributes.
+        if "_FillValue" not in about:
+            gaps |= raw == _UNWRITTEN.get(stored.str[1:], np.nan)
+        ends = about.get("valid_min", -np.inf), about.get("valid_max", np.inf)
+        ends = np.ravel(about.get("valid_range", ends))
+        if ends.dtype.kind in "iuf" and len(ends) == 2 and ends[0] < ends[1]:
+            given = (np.asarray(one) for key, one in about.items() if key.startswith("valid_"))
+            judged = values if any(one.dtype.kind == "f" for one in given) else raw
+            slack = abs(scale) / 2 if is_packed and judged is values else 0
+            gaps |= (judged < ends[0] - slack) | (judged > ends[1] + slack)
+    if is_packed:  # An offset leaves 0 a little above or below itself.
+        values = np.where(np.abs(values) < abs(scale) / 2, 0, values)
+    return array.copy(data=np.where(gaps, np.nan, values))
+
 
 def number_column(column: Any, name: str, length: int | None = None) -> np.ndarray:
     """A new 1-D float array with NaN for what is missing. A scalar is repeated `length` times."""
     if hasattr(column, "coords") and sum(size > 1 for size in column.shape) == 1:
         column = column.squeeze()  # One cell of a grid keeps its latitude and longitude.
+    if hasattr(column, "coords") and hasattr(column, "dtype"):
+        column = as_measured(column)
     if isinstance(column, np.ma.MaskedArray):
         column = np.array(column.tolist(), dtype=object)
     array = np.asarray(column, dtype=object if isinstance(column, list | tuple) else None)

@@ -12,10 +12,17 @@ import pandas as pd
 from zbayes._advice import option
 from zbayes._messages import name_rows, printable
 from zbayes.data.columns import refuse
-from zbayes.data.model_calendars import ModelCalendar, from_cftime
+from zbayes.data.model_calendars import ModelCalendar, from_cftime, from_parts
 
 _ISO_DATE = re.compile(r"\d{4}[-/]\d\d(?:[-/]\d\d|$)|(?:1[89]|20)\d\d[01]\d[0-3]\d(?:$|T)")
-_ANY_DATE = re.compile(r"\d{1,4}([-/. ])\w{1,9}\1\d{1,4}\b")
+_ANY_DATE = re.compile(
+    r"\s*\d{1,4}([-/. ])\w{1,9}\1\d{1,4}\b|(?:1[89]|20)\d\d(?:[01]\d[0-3]\d(?:\d\d)+$|[年년])"
+    r"|.*\b\d\d?,? (?:\D+ )?(?:1[89]|20)\d\d\b"
+)
+_ISO_PARTS = (
+    r"^(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)"
+    r"(?:[ T](?P<hour>\d\d):(?P<minute>\d\d)(?::(?P<second>\d\d))?)?$"
+)
 _OFFSET = re.compile(r":\d\d(?:\.\d+)?([+-]\d\d:\d\d)$")
 
 
@@ -38,12 +45,26 @@ def units_of(values: Any) -> str | None:
     return printable(getattr(values, "attrs", {}).get("units", "")).strip() or None
 
 
+def time_dimension(dataset: Any, dims: tuple[str, ...]) -> str:
+    """The one among an xarray dataset's `dims` that is most like time, or else the longest."""
+
+    def merit(dim: str) -> tuple[bool, bool, bool, int]:
+        own = dataset[dim]
+        beside = [dataset[key] for key, one in dataset.variables.items() if one.dims == (dim,)]
+        dated = [one.name for one in beside if one.dtype.kind in "MO" and dates_in(one)]
+        years = own.dtype.kind in "iuf" and bool(((own >= 1678) & (own < 2262)).all())
+        counted = years or " since " in (units_of(own) or "") or dim.lower() in ("time", "year")
+        return dim in dated, counted, bool(dated), own.size
+
+    return max(dims, key=merit)
+
+
 def dating_of(values: Any, time: Any, length: int) -> Dating:
     """The dates given, or else those that label `values`, on their local clock."""
     if time is not None:
         return _given(time, length)
     labels = _labels(values)
-    for own in labels:
+    for own in [*labels, *_joined(labels)]:
         if (found := dates_in(own)) is not None:
             if not (absent := found[0].isna()).any():
                 return Dating(*found)
@@ -68,6 +89,24 @@ def _labels(values: Any) -> list[Any]:
         return []
     along = [one for one in values.coords.values() if one.shape == (values.size,)]
     return sorted(along, key=lambda one: one.name not in values.dims)
+
+
+def _joined(labels: list[Any]) -> list[pd.Index]:
+    """The dates in whole numbers: 20201231, or a year, a month and so on, as from ``groupby``."""
+    whole = [np.asarray(own) for own in labels if own.dtype.kind in "iu" and len(own) > 1]
+    names = [str(own.name).lower() for own in labels if own.dtype.kind in "iu" and len(own) > 1]
+    for i, own in enumerate(whole):
+        if own.min() >= 1678_01_01 and own.max() < 2262_01_01:
+            parts = {"year": own // 10_000, "month": own // 100 % 100, "day": own % 100}
+            cycles = len(np.unique(parts["month"])) > 1 and parts["day"].min() > 0
+        elif own.min() >= 1678 and own.max() < 2262 and i + 1 < len(whole):
+            parts = dict(zip(("year", "month", "day", "hour"), whole[i:], strict=False))
+            cycles = names[i + 1] == "month" or set(parts["month"]) == set(range(1, 13))
+        else:
+            continue
+        if cycles and not (dates := from_parts(parts)).hasnans:
+            return [dates]
+    return []
 
 
 def _given(time: Any, length: int) -> Dating:
@@ -98,6 +137,8 @@ def dates_in(
 ) -> tuple[pd.DatetimeIndex, ModelCalendar | None] | None:
     """The dates in an index or an array, with their calendar; None if it holds other things."""
     index = _as_index(column)
+    if isinstance(index, pd.IntervalIndex):
+        index = index.left
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
@@ -107,6 +148,8 @@ def dates_in(
     first = next(iter(index.dropna()), None)
     if hasattr(first, "calendar") and not index.hasnans:
         return from_cftime(index.to_numpy())
+    if text and isinstance(first, bytes):
+        return dates_in(index.str.decode("ascii", "replace"))
     spelt = text and isinstance(first, str) and _ISO_DATE.match(first)
     return _parsed(index) if spelt or isinstance(first, date) else None
 
@@ -117,10 +160,19 @@ def _parsed(index: pd.Index) -> tuple[pd.DatetimeIndex, ModelCalendar | None] | 
     try:
         dates = pd.to_datetime(index.astype(object), format="ISO8601", utc=bool(offset))
     except (ValueError, TypeError):
-        return None
+        return _modelled(index)
     if not isinstance(dates, pd.DatetimeIndex):
         return None
     return dates_in(dates.tz_convert(offset[1]) if offset else dates)
+
+
+def _modelled(index: pd.Index) -> tuple[pd.DatetimeIndex, ModelCalendar | None] | None:
+    """A model's dates as text, which may have a 30th of February or lie centuries away."""
+    parts = index.astype(str).str.extract(_ISO_PARTS).astype(float)
+    thirtieth = ((parts["month"] == 2) & (parts["day"] == 30)).any()
+    calendar: ModelCalendar | None = "360_day" if thirtieth else None
+    dates = from_parts(parts, calendar)
+    return None if dates.hasnans else (dates, calendar)
 
 
 def on_one_clock(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:

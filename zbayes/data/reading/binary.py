@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from zbayes._advice import option
-from zbayes.data.labelled import dates_in, units_of
+from zbayes.data.columns import as_measured
+from zbayes.data.labelled import dates_in, time_dimension, units_of
 from zbayes.data.reading import source
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.options import Options, name_key
@@ -15,8 +16,6 @@ from zbayes.data.reading.status import rows_with
 from zbayes.data.reading.table import Table
 
 NETCDF, PARQUET = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"), b"PAR1"
-_UNWRITTEN = 9.9e36
-"""NetCDF's own fill value, which needs no attribute, is just above this."""
 
 
 def _as_table(frame: pd.DataFrame) -> Table:
@@ -63,8 +62,7 @@ def netcdf_table(raw: bytes, options: Options, log: Log) -> Table:
     name = _variable(dataset, options)
     dims = dataset[name].dims
     dataset = dataset.drop_dims(set(dataset.dims) - set(dims))
-    dated = [dim for dim in dims if dataset[dim].dtype.kind in "MO" and dates_in(dataset[dim])]
-    along, unpicked = max(dated or dims, key=lambda dim: dataset.sizes[dim]), {}
+    along, unpicked = time_dimension(dataset, dims), {}
     for dim in (dim for dim in dims if dim != along):
         own = {key: one for key, one in dataset.variables.items() if one.dims == (dim,)}
         labels = _as_table(pd.DataFrame({dim: dataset[dim], **own}))
@@ -80,8 +78,8 @@ def netcdf_table(raw: bytes, options: Options, log: Log) -> Table:
         raise ValueError(f"{quoted(name)} has several series. Pick one, as with {ways}.")
     source.refuse_beyond(dataset[name].size * len(dataset.variables), source.MOST_CELLS, "cells")
     with source.damage_reported("NetCDF file"):
+        dataset[name] = as_measured(dataset[name])
         frame = dataset.to_dataframe([*(dim for dim in dims if dim != along), along]).reset_index()
-    frame[name] = frame[name].mask(frame[name].between(_UNWRITTEN, 1e37))
     log.note(f"Read {quoted(name)} of a NetCDF file; lines are its values, counting from 1.")
     options.roles["column"], table = name, _as_table(frame)
     table.units = units_of(dataset[name])
