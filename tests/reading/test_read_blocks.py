@@ -79,3 +79,14 @@ def test_days_across_under_a_title_and_no_header(read):
     days = "".join(f"{day:6.1f}" for day in range(1, 32))
     data = read("Daily rain (mm)\n" + "".join(f"1931 {month:2}{days}\n" for month in range(1, 13)))
     assert data.values.tolist() == data.time.day.tolist() and data.n == 365
+
+
+def test_padded_commas_below_a_legend(read):
+    rows = "".join(f"  260,200101{day:02},    1,{day:5}\n" for day in range(1, 21))
+    data = read("YYYYMMDD = datum\nRH = neerslag\n\n# STN,YYYYMMDD,HH,RH\n\n" + rows, "RH")
+    assert data.values.tolist() == [*range(1, 21)] and data.time[-1].day == 20
+
+
+def test_names_in_a_comment_above_unknown_units(read):
+    data = read("#WDIR WSPD\n#degT knots\n120 3.5\n140 7.5\n", "WSPD")
+    assert data.values.tolist() == [3.5, 7.5]

@@ -142,3 +142,34 @@ def test_values_are_kept_when_the_dates_are_unclear():
     with pytest.warns(zb.FitWarning, match="dayfirst=True"):
         data = zb.read(CASES / "day_or_month.csv", "CHUVA")
     assert (data.values.sum(), data.time) == (pytest.approx(62.6), None)
+
+
+@pytest.mark.parametrize("spell", ["%Y%m%d%H:%M", lambda t: int(t.timestamp()) * 1000])
+def test_stamps_of_loggers(read, spell):
+    assert list(read(rows("t;x\n", HOURS, spell), "x").time) == list(HOURS)
+
+
+def test_short_years_under_their_name(read):
+    data = read(rows("STN;YY;MM;DD;x\n", DAYS, "12;%y;%m;%d"), "x", warns="two digits")
+    assert list(data.time) == list(DAYS)
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        "%d января %Y (%m)",
+        "%a %b %d %H:%M:%S %Y",
+        "%H:%M %d/%m/%Y",
+        "%Y%j",
+        lambda t: f"{t.year + (t.dayofyear - 0.5) / 365:.4f}",
+        lambda t: t.toordinal(),
+    ],
+)
+def test_a_calendar_that_cannot_be_read_is_told_of(read, spell):
+    text = rows("t;x\n", DAYS, spell)
+    assert "'t'" in read(text, "x", warns="no dates were kept").unread_dates
+    assert read(text, "x", time=False).n == len(DAYS)
+
+
+def test_numbered_rows_are_no_calendar(read):
+    assert read(rows("t;x\n", range(1, 500), str), "x").unread_dates is None

@@ -109,9 +109,9 @@ def find_calendar(table: Table, taken: set[int]) -> Layout:
         recent, named = any(map(is_year, table.sample(i))), _is_named(table, i, "year")
         short = i == 0 and np.nanmax(years) < 100 and all(len(c) == 2 for c in table.sample(i))
         brief = recent and np.nanmax(years) - np.nanmin(years) <= 2
-        if (alone := (named and recent) or _runs_as_years(years)) or brief or short:
+        if (alone := (named and recent) or _runs_as_years(years)) or brief or short or named:
             layout, apart = best({"year": i}, years)
-            if alone or len(layout) > (2 if short else 1):
+            if alone or len(layout) > (1 if brief else 2):
                 candidates.append((layout, apart))
     most = max((apart for _, apart in candidates), default=0)
     return next((layout for layout, apart in candidates if 2 * apart >= most), {})

@@ -10,10 +10,10 @@ from zbayes.data.model_calendars import from_parts
 from zbayes.data.reading.cells import Kind, is_number, kind_of
 from zbayes.data.reading.notes import Log
 from zbayes.data.reading.table import Table
-from zbayes.data.reading.vocabulary import DATE, month_number
+from zbayes.data.reading.vocabulary import DATE, IDENTIFIER, month_number
 
 _CLOCK = (
-    r"(?:(?:,? +|[-T_:])(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)"
+    r"(?:(?:,? +|[-T_:]|(?<=^\d{8})(?=(?:\d\d)+(?!\d)))(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)"
     r"(?:[:.]?(?P<second>\d\d)(?:\.\d+)?)?)? ?(?P<half>[AP]M)?)?"
     r" ?(?:Z|[A-Z]{2,3}[TC]|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?"
 )
@@ -23,7 +23,7 @@ _SPELLINGS = [
     re.compile(rf"^{_WEEKDAY}{spelling}{_CLOCK}$", re.IGNORECASE)
     for spelling in (
         r"(?P<year>\d{4})[-/. 年년] ?(?P<month>\d\d?)(?:[-/. 月월] ?(?P<day>\d\d?))?[.月日일]?",
-        r"(?P<year>\d{4})(?:(?P<month>\d\d)(?P<day>\d\d)?)?(?:(?P<packed>(?:\d\d){1,3})|(?!\d))",
+        r"(?P<year>\d{4})(?:(?P<month>\d\d)(?P<day>\d\d)?)?",
         r"(?P<one>\d\d?)(?P<mark>[-/.]) ?(?P<two>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)",
         r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
         rf"{_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}})",
@@ -35,6 +35,7 @@ _SPELLINGS = [
     )
 ]
 _PROBE = 200
+_YEAR_AND_DAY = re.compile(r"(?=.*\b(1[89]|20)\d\d\b)(?=.*[ /]).*\b\d\d?\b")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:\.\d+)?")
 """A spreadsheet's count of days, which is what it saves of a date with no format."""
 
@@ -54,10 +55,6 @@ def _parts(text: pd.Series, spelling: re.Pattern[str], label: str, log: Log) -> 
     parts = found.drop(columns=["name", "mark", "half"], errors="ignore").astype(float)
     if "name" in found:
         parts["month"] = [month_number(str(name)) or -1 for name in found["name"]]
-    if "packed" in found:
-        clock = found["packed"].astype("string").str.ljust(6, "0").astype(float)
-        parts["hour"] = parts["hour"].fillna(clock // 10_000)
-        parts["second"] = parts["second"].fillna(clock // 100 % 100 * 60 + clock % 100)
     afternoon = found["half"].isin(["PM", "pm", "Pm"])
     parts["hour"] = parts["hour"].where(found["half"].isna(), parts["hour"] % 12 + 12 * afternoon)
     if (short := found["year"].isin([f"{year:02}" for year in range(100)])).any():
@@ -80,8 +77,9 @@ def _best_spelling(probe: pd.Series) -> tuple[re.Pattern[str], pd.DatetimeIndex]
 
 
 def _counted_time(cells: pd.Series) -> pd.DatetimeIndex | None:
-    """Evenly spaced numbers that are Unix seconds, or years with months as their fractions."""
+    """Evenly spaced numbers that are Unix times, or years with months as their fractions."""
     numbers = pd.to_numeric(cells, errors="coerce")
+    numbers = numbers / 1000 if (numbers.dropna() % 60_000 == 0).all() else numbers
     known, steps = numbers.dropna(), numbers.diff().abs()
     if len(known) > 3 and known.between(1678, 2261).all() and 0.08 <= steps.median() <= 0.09:
         months = (numbers + 0.004) * 12 // 1
@@ -111,6 +109,16 @@ def holds_dates(table: Table, position: int) -> bool:
     # Six digits make a date by chance far more often than eight.
     enough = 12 if len(packed[0]) == 6 else 1
     return len(set(dates)) > enough or bool(re.search("(?i)dat[eu]|time|fecha|yyyy", name))
+
+
+def hints_at_dates(table: Table, position: int) -> bool:
+    """Whether it has the name of dates, a year and a day in its text, or a clock's even steps."""
+    name, cells = table.header[position], [row[position][:60] for row in table.rows[:366]]
+    runs = len(set(cells)) > 9 and np.mean([bool(_YEAR_AND_DAY.match(c)) for c in cells]) > 0.8
+    numbers = pd.to_numeric(pd.Series(cells), errors="coerce")
+    if numbers.nunique() > 365 and numbers.min() > 1678:
+        runs = np.isclose(numbers.diff(), numbers.diff().median(), rtol=0.1).mean() > 0.8
+    return bool(DATE.fullmatch(name) or (runs and not IDENTIFIER.fullmatch(name)))
 
 
 def parse_dates(

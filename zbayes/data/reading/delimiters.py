@@ -40,7 +40,8 @@ class _Trial:
         # The last rows of words before the records, one of which would be the header.
         self.above = [row for row in before if Kind.TEXT in map(kind_of, row)][-2:]
         width = mode([*map(len, self.records)] or [0])
-        self.fits_header = delimiter is not None and width in map(len, self.above)
+        cut = any(re.search(r"\d,$", cell) for row in self.records[-1:] for cell in row)
+        self.fits_header = delimiter is not None and width in map(len, self.above) and not cut
         self.all_values = all(Kind.TEXT not in map(kind_of, row) for row in self.records)
 
 

@@ -81,7 +81,8 @@ def _commented_header(grid: Grid, first: int, pattern: Pattern, options: Options
             if not named or grid.text[line - 1].lstrip().startswith(("`", "# sep=")):
                 break
             found = line
-            if not is_units(row) or any(name_key(cell) in wanted for cell in row):
+            second = is_units(row) or wanted & {*map(name_key, grid.comments.get(line - 1, ()))}
+            if not second or wanted & {*map(name_key, row)}:
                 break
     return found
 

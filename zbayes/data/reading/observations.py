@@ -11,6 +11,7 @@ from zbayes.data.container import Data
 from zbayes.data.reading.cells import Kind
 from zbayes.data.reading.choosing import Choice
 from zbayes.data.reading.covariates import read_covariates
+from zbayes.data.reading.dates import hints_at_dates
 from zbayes.data.reading.notes import Finding, Level, Log, quoted
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.outliers import suspicious_values
@@ -19,7 +20,7 @@ from zbayes.data.reading.status import Status, read_status
 from zbayes.data.reading.table import Column, Table
 from zbayes.data.reading.timing import Timing, read_timing
 from zbayes.data.reading.unused import Hint, doubt_suspensions, doubt_unused
-from zbayes.data.reading.vocabulary import BOUNDS, DATE
+from zbayes.data.reading.vocabulary import BOUNDS
 
 _POSITIONS = re.compile(r"row(s?) (\d+(?:, \d+)*)( and \d+ more)? \(counting from 0\)")
 
@@ -47,14 +48,14 @@ class Observations:
             self._use_upper_ends(read, ends, status.flags)
         self._use_sides(read, status)
         self.unread_dates: str | None = None
-        self.timing = self._timing(choice, log)
+        used = {*self.roles.values(), *choice.others, *choice.calendar.values()}
+        unused = [] if table.stacked else [i for i in range(len(table.names)) if i not in used]
+        self.timing = self._timing(choice, unused, log)
         time = self.timing.time if self.timing else None
         self.covariates, about_covariates = read_covariates(table, options, time)
         self.findings += [*about_covariates, *suspicious_values(read)]
         self.findings = [finding for finding in self.findings if finding.mask.any()]
 
-        used = {*self.roles.values(), *choice.others, *choice.calendar.values()}
-        unused = [] if table.stacked else [i for i in range(len(table.names)) if i not in used]
         doubt_suspensions(table, unused, self.roles["column"], "column" in options.roles, log)
         # A record is no fleet, and a table that shows its running units needs no status.
         undated = choice.calendar and len(self.roles) == 1  # Its dates are unclear, or not wanted.
@@ -142,7 +143,7 @@ class Observations:
                 trace = option("trace", self.options.trace + codes)
                 advice += f" If those are codes, give {missing}, or {trace} for a trace."
             self._add("fault", negative, "{name} is negative in {cells}", read, advice)
-        advice = "For a unit that never failed, write its last known age with a + after it."
+        advice = f"Write a running unit's age as 127+, or name upper ends with {option('upper')}."
         self._add("fault", np.isinf(read.values), "{name} is infinite in {cells}", read, advice)
 
     def _status(self, read: Quantities, running: np.ndarray | None, log: Log) -> Status:
@@ -208,7 +209,7 @@ class Observations:
         advice = f"Write both ends of each interval, in columns for {option('upper')}."
         self._add("fault", below & unsuited, what, read, advice)
 
-    def _timing(self, choice: Choice, log: Log) -> Timing | None:
+    def _timing(self, choice: Choice, unused: list[int], log: Log) -> Timing | None:
         """Lifetimes have dates only if asked, as their units may well share one."""
         table, asked = self.table, self.options.time
         if not asked and (asked is not None or self.options.start or len(self.roles) > 1):
@@ -216,8 +217,8 @@ class Observations:
         alone = f"or give {option('time', False)} to read the values alone."
         try:
             if not choice.calendar:
-                for name in filter(DATE.fullmatch, table.header):
-                    cause = f"{quoted(name)} was not read as dates"
+                for i in (i for i in unused if hints_at_dates(table, i)):
+                    cause = f"{quoted(table.names[i])} was not read as dates"
                     raise ValueError(f"{cause}. Spell them like 2020-12-31, {alone}")
                 return None
             timing = read_timing(table, choice.calendar, self.options, log)
