@@ -96,3 +96,17 @@ def test_refused_values_still_show_the_columns(capsys):
     assert main(["inspect", str(CASES / "trace_code.csv"), "--column", "RH"]) == 2
     out, err = capsys.readouterr()
     assert "the observations" in out and "--trace -1" in err
+
+
+def test_upper_ends_are_not_offered_as_the_observations(inspect, tmp_path):
+    (path := tmp_path / "in.csv").write_text("lower,upper,count\n4,inf,39\n0,10,4\n10,inf,49\n")
+    (step,) = inspect(path)["next"]
+    data = followed(step)
+    assert (data.n, data.upper.tolist()) == (92, [np.inf, 10, np.inf])
+    with pytest.raises(ValueError, match=r"one of 'lower'\.$"):
+        zb.read(path)
+
+
+def test_each_column_is_offered_with_the_status(inspect, tmp_path):
+    (path := tmp_path / "in.csv").write_text("hours,km,s\n40,7.5,failed\n90,3.5,censored\n")
+    assert [followed(step).event.tolist() for step in inspect(path)["next"]] == [[1, 0]] * 2

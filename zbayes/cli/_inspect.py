@@ -25,9 +25,12 @@ from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.quantities import read_quantities
 from zbayes.data.reading.timing import read_timing
 from zbayes.data.reading.unused import Hint, count_hint, status_hint
+from zbayes.data.reading.vocabulary import BOUNDS
 
 Flags = dict[str, Any]
 _MOST_SHOWN, _MOST_COMMANDS, _WIDTH = 5, 12, 100
+_MOST_REREAD = 5000
+"""The rows that may be read again, to try the command for each column that could be meant."""
 _ROLES = {
     "column": "the observations",
     "event": "the status",
@@ -195,11 +198,22 @@ def _commands(file: str, given: Flags, reading: Reading, doubts: list[str]) -> l
         return {"when": when, "command": " ".join(["zbayes", verb, shlex.quote(name), *words])}
 
     if "column" not in choice.roles:
-        verbs = {i: "analyze" if _is_sound(reading, i) else "inspect" for i in choice.candidates}
-        return [
-            command("For one of the columns", {**given, "column": table.names[i]}, verbs[i])
-            for i in choice.candidates[:_MOST_COMMANDS]
-        ]
+        commands = []
+        ends = [i for i in choice.candidates if BOUNDS["upper"].fullmatch(table.header[i])]
+        offered = [i for i in choice.candidates if i not in ends] or ends
+        for i in offered[:_MOST_COMMANDS]:
+            flags, when = {**given, "column": table.names[i]}, "For one of the columns"
+            if not _is_sound(reading, i):
+                commands.append(command(when, flags, "inspect"))
+            elif len(table.rows) * len(offered) > _MOST_REREAD:
+                commands.append(command(when, flags))
+            elif not _reads(file, flags):
+                commands.append(command(when, flags, "inspect"))
+            else:  # A status or a count belongs in the command, whichever column is meant.
+                (own := _opened(file, flags)).series()
+                for step in _commands(file, flags, own, own.log.doubts):
+                    commands.append(step | {"when": step["when"] or when})
+        return commands
     if not (table.stacked or reading.options.start):
         given = {"column": table.names[choice.roles["column"]], **given}
     for doubt in doubts:
@@ -242,7 +256,8 @@ def _is_sound(reading: Reading, position: int) -> bool:
     """Whether a column would be read as it stands."""
     read = read_quantities(reading.table, position, reading.options)
     negative = (read.values < 0).any() and not reading.options.allow_negative
-    return not negative and all(finding.level != "fault" for finding in read.findings)
+    faulty = any(finding.level == "fault" for finding in read.findings)
+    return not (negative or faulty or np.isinf(read.values).any())
 
 
 def _reads(file: str, flags: Flags, dated: bool = False) -> bool:

@@ -57,7 +57,8 @@ def ask_for_column(table: Table, candidates: list[int]) -> ValueError:
     if len(names) == 1:
         said = f"The only column of numbers, {quoted(names[0])}, looks like an identifier."
         return ValueError(f"{said} To read it all the same, give {option('column', names[0])}.")
-    numeric = quote_all((table.names[i] for i in candidates if table.has_numbers(i)), 20)
+    finite = [i for i in candidates if "inf" not in map(str.lower, table.sample(i))] or candidates
+    numeric = quote_all((table.names[i] for i in finite if table.has_numbers(i)), 20)
     said = f"Say which column to read: give {option('column')} one of {numeric}."
     return ValueError(said if numeric else "No column holds observations.")
 
