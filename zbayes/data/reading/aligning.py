@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from zbayes.data.reading.cells import Kind, kind_of
-from zbayes.data.reading.delimiters import TOKEN, split_line
 from zbayes.data.reading.grid import Row
 from zbayes.data.reading.heading import Pattern
 from zbayes.data.reading.notes import Finding
 from zbayes.data.reading.options import WHITESPACE
+from zbayes.data.reading.splitting import TOKEN, split_line
 from zbayes.data.reading.vocabulary import CENSORED_WORDS
 
 _WIDEST_LINE = 10_000

@@ -1,6 +1,7 @@
 """From a grid of cells to a table, accounting for every line left out."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -9,19 +10,21 @@ from zbayes._messages import counted
 from zbayes.data.reading import source
 from zbayes.data.reading.aligning import square_up
 from zbayes.data.reading.blocks import main_table
-from zbayes.data.reading.cells import is_number
+from zbayes.data.reading.cells import Kind, is_number, kind_of
 from zbayes.data.reading.grid import SAMPLE_ROWS, Grid, Row, filled, is_rule
 from zbayes.data.reading.heading import Pattern, find_header, first_row_without_header, is_units
 from zbayes.data.reading.notes import Finding, Log, quoted
 from zbayes.data.reading.options import WHITESPACE, Options, name_key
 from zbayes.data.reading.table import Table
 from zbayes.data.reading.trimming import data_rows
-from zbayes.data.reading.units import drop_shared_units, join_durations
+from zbayes.data.reading.vocabulary import UNIT
+
+_WITH_UNIT = re.compile(r"\s*(.*\d) ?([^\W\d_][\w/]*|%)\s*")
 
 
 def lay_out(grid: Grid, options: Options, log: Log) -> Table:
-    drop_shared_units(grid, log)
-    join_durations(grid)
+    _drop_shared_units(grid, log)
+    _join_durations(grid)
     grid = main_table(grid, options, log)
     below = grid.rows[np.searchsorted(grid.lines, options.header or 0, side="right") :]
     pattern = Pattern.of(below, grid.delimiter, options)
@@ -111,3 +114,32 @@ def _about_widths(rows: list[Row], width: int, pattern: Pattern) -> list[Finding
         Finding("doubt", (widths > width) & ~overfull & (np.median(widths) <= width), shifted),
         Finding("doubt", few, "Took the last cells as empty in {rows} with too few"),
     ]
+
+
+def _split(cell: str) -> tuple[str, str]:
+    match = _WITH_UNIT.fullmatch(cell[:40])
+    fits = match and is_number(match[1]) and UNIT.fullmatch(match[2])
+    return (match[1], match[2]) if match and fits else (cell, "")
+
+
+def _join_durations(grid: Grid) -> None:
+    """Mend a header such as ``Year 5 min 1 h``, which was cut at every space."""
+    for i, row in enumerate(grid.rows[:SAMPLE_ROWS] if grid.delimiter == " " else ()):
+        names = [" ".join(row[j : j + 2]) for j in range(1, len(row), 2)]
+        fits = names and len(names) + 1 in map(len, grid.rows[i + 1 : i + 4])
+        if fits and row[0].isalpha() and all(_split(name)[1] for name in names):
+            grid.rows[i] = (row[0], *names)
+
+
+def _drop_shared_units(grid: Grid, log: Log) -> None:
+    """Take the unit off a column in which every number has the same one."""
+    seen = Counter(i for row in grid.rows[-20:] for i, cell in enumerate(row) if _split(cell)[1])
+    for column in sorted(i for i, count in seen.items() if count > 1):
+        cells = {row[column] for row in grid.rows[1:] if column < len(row)}
+        units = {_split(cell)[1] for cell in cells} - {""}
+        if len(units) != 1 or any(kind_of(cell) == Kind.NUMBER for cell in cells):
+            continue
+        for i, row in enumerate(grid.rows):
+            if column < len(row):
+                grid.rows[i] = (*row[:column], _split(row[column])[0], *row[column + 1 :])
+        log.note(f"Took the unit {quoted(units.pop())} off every number in column {column + 1}.")
