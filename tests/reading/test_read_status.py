@@ -160,3 +160,11 @@ def test_other_codings_are_named_too(read, cells, advice):
 def test_many_causes_beside_running_units(read):
     rows = "".join(f"{100 + 7 * i},{'running' if i % 2 else f'mode {i}'}\n" for i in range(60))
     read("t,z\n" + rows, "t", warns="event='z'")
+
+
+def test_a_fleet_sold_on_most_days_is_no_weather_record(read):
+    rng = np.random.default_rng(0)
+    sold = rng.choice(pd.date_range("2020-01-01", periods=300).strftime("%Y-%m-%d"), 200)
+    table = {"verkauft": sold, "t": rng.integers(100, 9000, 200), "z": rng.integers(2, size=200)}
+    data = read(pd.DataFrame(table).to_csv(index=False), "t", warns="event='z'")
+    assert "by=" not in " ".join(data.notes)

@@ -89,7 +89,7 @@ def read_status(
     flags = np.select([rows(events | left | interval), rows(right)], [1.0, 0.0], np.nan)
     what = f"{column.label} means neither an event nor censoring in {{cells}}"
     advice = f"Correct them, or give {option('event_value')} the values that mean an event."
-    fault = Finding("fault", rows(rest - events - right), what, column.cells, advice)
+    fault = Finding("fault", rows(rest - events - right - left), what, column.cells, advice)
     return Status(flags, rows(left), rows(interval)), [fault]
 
 

@@ -42,7 +42,7 @@ class Timing:
         years = np.unique(time.year)
         yearly = len(years) > 0.8 * len(time) and len(years) > 0.5 * np.ptp(years)
         rows = np.flatnonzero(self.time.notna())
-        series = 2 * len(time) > len(rows) or isinstance(self._about_repeats(rows, set()), Doubt)
+        series = len(time) > 0.9 * len(rows) or isinstance(self._about_repeats(rows, set()), Doubt)
         return series and (yearly or regular_step(time) is not None)
 
     def of_series(self, rows: np.ndarray, read: set[int], log: Log) -> pd.DatetimeIndex:
@@ -72,7 +72,7 @@ class Timing:
                 pairs = pd.MultiIndex.from_arrays([time, codes])
                 apart.append((pairs.duplicated().sum(), kinds, position, column.distinct[codes[0]]))
         said = f"The dates in {self.label} repeat ({name_lines(table.lines[rows[again]])})"
-        if not apart or min(apart)[0] > again.sum() / 2:
+        if not apart or min(apart)[0] > again.sum() / 10:
             return f"{said}, so these may be several series. If not, give {option('time', False)}."
         name, first = table.names[min(apart)[2]], printable(min(apart)[3])
         said += f", and {quoted(name)} tells those rows apart, so several series are pooled."
