@@ -148,3 +148,8 @@ def test_an_array_that_was_not_decoded():
 def test_a_range_is_not_held_against_converted_values():
     converted = xr.DataArray([10.0, 30.0], attrs={"valid_range": [0.0, 1.0]})
     assert zb.Data(converted).values.tolist() == [10, 30]
+
+
+def test_gauges_within_months_are_no_days():
+    index = pd.MultiIndex.from_product([[2001, 2002], range(1, 13), [1, 2, 3]])
+    assert (zb.Data(pd.Series(RAIN[:72], index)).time.day == 1).all()

@@ -119,8 +119,16 @@ def test_gaps_that_xarray_leaves_in(netcdf, engine, stored, about):
     path = netcdf(xr.Dataset({"pr": ("time", stored, about)}, {"time": DAYS[:3]}), engine)
     with pytest.warns(zb.FitWarning, match="Dropped 1 row"):
         assert zb.read(path).values.tolist() == [1, 3]
-    with xr.open_dataset(path, engine=engine) as opened, pytest.warns(zb.FitWarning):
+
+
+def test_an_opened_variable_may_change_its_units(netcdf):
+    about = {"scale_factor": 0.25, "valid_range": [1.0, 9.0]}
+    opened = xr.load_dataset(netcdf(xr.Dataset({"pr": ("t", np.int16([4, -32767, 12]), about)})))
+    with pytest.warns(zb.FitWarning, match="Dropped 1 row"):
         assert zb.Data(opened["pr"]).values.tolist() == [1, 3]
+    converted = opened["pr"][[0, 2]]
+    converted /= 1000
+    assert zb.Data(converted).values.tolist() == [0.001, 0.003]
 
 
 def test_a_packed_zero_is_zero(netcdf):

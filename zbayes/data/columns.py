@@ -11,43 +11,43 @@ import pandas as pd
 
 from zbayes._messages import listing, name_rows
 
+_PACKING = {"scale_factor", "add_offset"}
 _UNWRITTEN = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
 """NetCDF's own fill values for whole numbers, which need no attribute."""
 
 
-def as_measured(array: Any) -> Any:
-    """A DataArray's numbers, unpacked, with NaN for every gap that the CF conventions allow.
+def as_measured(array: Any, from_file: bool = False) -> Any:
+    """A DataArray's numbers, unpacked, with NaN for the gaps that xarray leaves in.
 
-    xarray leaves in the default fill values and those outside the valid range.
+    The valid range and the step of the packing hold only `from_file`, since a user's array keeps
+    them through a change of units.
     """
     if array.dtype.kind not in "iuf":
         return array
     about, stored = array.encoding | array.attrs, np.dtype(array.encoding.get("dtype", array.dtype))
-    scale, offset = (
-        np.ravel(about.get(*one))[0] for one in (("scale_factor", 1), ("add_offset", 0))
-    )
+    scale = float(np.ravel(about.get("scale_factor") or 1)[0])
+    offset = float(np.ravel(about.get("add_offset") or 0)[0])
     values = raw = array.to_numpy()
-    is_packed = stored.kind in "iu" and (scale, offset) != (1, 0)
-    if is_packed and array.dtype.kind in "iu":
-        values = raw * float(scale) + offset
-    elif is_packed:
+    half_step = abs(scale) / 2 if stored.kind in "iu" and (scale, offset) != (1, 0) else 0
+    if half_step and array.dtype.kind in "iu" and array.attrs.keys() & _PACKING:
+        values = raw * scale + offset
+    elif half_step:
         raw = np.rint((values.astype(float) - offset) / scale)
     gaps = (values > 9.9e36) & (values < 1e37)  # the default for floats
     for key in about.keys() & {"_FillValue", "missing_value"}:
-        codes = pd.to_numeric(np.ravel(about[key]), errors="coerce").astype(float)
-        gaps |= np.isclose(raw[..., None], codes, rtol=1e-7, atol=0).any(-1)
-    if "dtype" in array.encoding:  # Arithmetic clears this, and may outdate the attributes.
-        if "_FillValue" not in about:
-            gaps |= raw == _UNWRITTEN.get(stored.str[1:], np.nan)
-        ends = about.get("valid_min", -np.inf), about.get("valid_max", np.inf)
-        ends = np.ravel(about.get("valid_range", ends))
-        if ends.dtype.kind in "iuf" and len(ends) == 2 and ends[0] < ends[1]:
-            given = (np.asarray(one) for key, one in about.items() if key.startswith("valid_"))
-            judged = values if any(one.dtype.kind == "f" for one in given) else raw
-            slack = abs(scale) / 2 if is_packed and judged is values else 0
-            gaps |= (judged < ends[0] - slack) | (judged > ends[1] + slack)
-    if is_packed:  # An offset leaves 0 a little above or below itself.
-        values = np.where(np.abs(values) < abs(scale) / 2, 0, values)
+        if key in array.attrs or from_file:
+            codes = pd.to_numeric(np.ravel(about[key]), errors="coerce").astype(float)
+            gaps |= np.isclose(raw[..., None], codes, rtol=1e-7, atol=0).any(-1)
+    if "dtype" in array.encoding and "_FillValue" not in about:
+        gaps |= raw == _UNWRITTEN.get(stored.str[1:], np.nan)
+    if from_file:
+        for key, side in (("valid_min", 0), ("valid_max", -1)):
+            given = np.ravel(about.get(key, about.get("valid_range", np.nan)))
+            if given.dtype.kind in "iuf":
+                # Whole numbers bound what is stored, and others what it stands for.
+                judged, slack = (values, half_step) if given.dtype.kind == "f" else (raw, 0)
+                gaps |= judged > given[side] + slack if side else judged < given[side] - slack
+        values = np.where(np.abs(values) < half_step, 0, values)  # An offset blurs 0.
     return array.copy(data=np.where(gaps, np.nan, values))
 
 

@@ -23,6 +23,7 @@ _ISO_PARTS = (
     r"^(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)"
     r"(?:[ T](?P<hour>\d\d):(?P<minute>\d\d)(?::(?P<second>\d\d))?)?$"
 )
+_SPANS = {"day": 27, "hour": 12}
 _OFFSET = re.compile(r":\d\d(?:\.\d+)?([+-]\d\d:\d\d)$")
 
 
@@ -45,7 +46,7 @@ def units_of(values: Any) -> str | None:
     return printable(getattr(values, "attrs", {}).get("units", "")).strip() or None
 
 
-def time_dimension(dataset: Any, dims: tuple[str, ...]) -> str:
+def time_dimension(dataset: Any, dims: tuple[Any, ...]) -> str:
     """The one among an xarray dataset's `dims` that is most like time, or else the longest."""
 
     def merit(dim: str) -> tuple[bool, bool, bool, int]:
@@ -100,7 +101,11 @@ def _joined(labels: list[Any]) -> list[pd.Index]:
             parts = {"year": own // 10_000, "month": own // 100 % 100, "day": own % 100}
             cycles = len(np.unique(parts["month"])) > 1 and parts["day"].min() > 0
         elif own.min() >= 1678 and own.max() < 2262 and i + 1 < len(whole):
-            parts = dict(zip(("year", "month", "day", "hour"), whole[i:], strict=False))
+            parts = {"year": own, "month": whole[i + 1]}
+            for (part, span), finer in zip(_SPANS.items(), whole[i + 2 :], strict=False):
+                if np.ptp(finer) < span:  # It numbers some gauges, say.
+                    break
+                parts[part] = finer
             cycles = names[i + 1] == "month" or set(parts["month"]) == set(range(1, 13))
         else:
             continue

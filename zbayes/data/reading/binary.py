@@ -78,7 +78,7 @@ def netcdf_table(raw: bytes, options: Options, log: Log) -> Table:
         raise ValueError(f"{quoted(name)} has several series. Pick one, as with {ways}.")
     source.refuse_beyond(dataset[name].size * len(dataset.variables), source.MOST_CELLS, "cells")
     with source.damage_reported("NetCDF file"):
-        dataset[name] = as_measured(dataset[name])
+        dataset[name] = as_measured(dataset[name], from_file=True)
         frame = dataset.to_dataframe([*(dim for dim in dims if dim != along), along]).reset_index()
     log.note(f"Read {quoted(name)} of a NetCDF file; lines are its values, counting from 1.")
     options.roles["column"], table = name, _as_table(frame)
