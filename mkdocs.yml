@@ -41,6 +41,7 @@ nav:
       - regions.md
       - dated-records.md
       - lifetimes.md
+      - doubts.md
       - command-line.md
       - files.md
       - zeros-and-censoring.md

@@ -66,5 +66,6 @@ def name_rows(positions: Any) -> str:
 
 
 def figures(value: float) -> str:
-    """Four significant figures, without an exponent for ordinary magnitudes."""
-    return f"{float(f'{value:.4g}'):,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    """Four significant figures, with thousands apart and no exponent at ordinary magnitudes."""
+    rounded = float(f"{value:.4g}")
+    return f"{rounded:,.0f}" if 1e3 <= abs(rounded) < 1e9 else f"{value:.4g}"

@@ -115,3 +115,19 @@ COINCIDENCE = 1e-7
 """The chance below which shared values are a repeat. A large network has a million pairs."""
 RESCALED = 0.04
 """The relative misfit that rounding leaves in a converted record. Neighbours leave far more."""
+
+# Checks of a record, and of an answer against it.
+
+CODE_GAPS = (50, 4, 2)
+"""How many times as far out as all the rest a value must lie to be doubted, with no sign of a code,
+one sign, and two. Each repeat is a sign, as are digits like 999. Single floods reach 20."""
+RUNNING_TOTAL = 8
+"""Rises for each fall. Weather has about one, and a total that is reset each month has ten."""
+LONGEST_RECORD = 1000
+"""Years. The Nile's levels, the longest such record, cover under 900 without a break."""
+TOO_PERSISTENT = 0.7
+"""A rank correlation of neighbours. Those levels, the most persistent annual ones, have 0.6."""
+FAR_OFF = 1.3
+"""A count of failures within this factor of the fit's does little harm, however sure the miss."""
+MISFIT = 0.02
+"""For residuals against a covariate. There are few such tests, and a wrong law is costly."""

@@ -28,6 +28,7 @@ SECTIONS = {
     "regions": ("other_gauges", "regions"),
     "networks": ("other_gauges", "networks"),
     "lone": ("other_gauges", "lone_records"),
+    "doubts": ("doubts", "doubts"),
     "failures": ("field_lifetimes", "few_failures"),
     "follow-up": ("field_lifetimes", "beyond_follow_up"),
     "many": ("unseen_years", "many_series"),

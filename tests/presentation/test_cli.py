@@ -283,3 +283,10 @@ def test_a_lifetime_report(run):
     status, out, _ = run("life.txt", *flags, "--out", "life.html")
     assert status == 0 and "B10" in out and "characteristic life" in out
     assert "A Weibull would be a straight line" in Path("life.html").read_text("utf-8")
+
+
+def test_the_text_is_brief_unless_in_full(run):
+    brief, full = (
+        run("--dataset", "aircraft_censored", *QUICK, *more)[1] for more in ([], ["--full"])
+    )
+    assert "--full" in brief and "log_evidence" not in brief and "log_evidence" in full

@@ -9,6 +9,7 @@ import pytest
 
 import zbayes as zb
 from zbayes.report import write_report
+from zbayes.report._numbers import as_words
 
 pytestmark = pytest.mark.filterwarnings("ignore::zbayes.FitWarning")
 
@@ -39,10 +40,12 @@ def test_the_answer_comes_first_with_its_doubts_beside_it(rain_analysis, html):
     sections = Page(html).sections
     order = ["answer", "plots", "ranking", "classical", "doubts", "reading", "priors"]
     assert list(sections)[1:] == order
-    assert f"{rain_analysis.return_levels.loc[10, 'estimate']:.4g}" in sections["answer"]
+    period, level = list(as_words(rain_analysis.return_levels)["estimate"].items())[-1]
+    assert sections["answer"].strip().startswith(f"The {period}-year level is {level} (")
     assert "far beyond a record of 56 years" in sections["answer"]
     assert all(doubt in sections["doubts"] for doubt in rain_analysis.warnings)
-    assert all(f"{x:.4g}" in sections["classical"] for x in rain_analysis.classical["upper"])
+    uppers = as_words(rain_analysis.classical)["upper"]
+    assert all(f"to {upper})" in sections["classical"] for upper in uppers)
     assert all(prior in sections["priors"] for prior in rain_analysis.best.priors.values())
     assert zb.__version__ in sections["priors"]
 
@@ -80,3 +83,12 @@ def test_bad_arguments_are_refused(rain_analysis, tmp_path):
         write_report(rain_analysis, tmp_path)
     with pytest.raises(ValueError, match="no folder"):
         write_report(rain_analysis, tmp_path / "absent" / "report.html")
+
+
+def test_a_dated_report_draws_the_record_with_its_gaps_and_dropped_years(daily):
+    maxima = zb.Data(daily.drop(daily["1970-03":"1970-11"].index)).maxima()
+    ax = zb.plot.record(maxima)
+    dates, values = ax.get_lines()[0].get_data()
+    assert daily[dates].tolist() == values.tolist() == maxima.values.tolist()
+    assert {"Gap", "Dropped"} <= set(ax.get_legend_handles_labels()[1])
+    assert 'alt="Plot: record"' in zb.analyze(maxima, families=["gumbel"], seed=1).to_html()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -52,8 +53,8 @@ class Estimate(Result):
     interval_kind = "confidence"
     _problem: Problem
 
-    def __init__(self, optimum: Optimum, decision: Decision) -> None:
-        super().__init__(optimum.problem, decision, optimum.notes, optimum.doubts)
+    def __init__(self, optimum: Optimum, decision: Decision, doubts: Sequence[str] = ()) -> None:
+        super().__init__(optimum.problem, decision, optimum.notes, [*doubts, *optimum.doubts])
         self._optimum, self.method = optimum, optimum.method
         self.params, self.loglik = optimum.params, optimum.loglik
         self.status, self.message = optimum.status, optimum.message

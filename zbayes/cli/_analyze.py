@@ -92,7 +92,11 @@ def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) ->
         if extract := _extractor(flags):
             data = extract(data)
         result = analyze(data, **settings, seed=flags.seed)
-        text = _json(result.to_dict()) if flags.json else result.summary() + "\n"
+        text = (
+            _json(result.to_dict())
+            if flags.json
+            else f"{result.summary() if flags.full else result}\n"
+        )
         if report is not None:
             result.to_html(report)
         warn(*classical_doubts(result))

@@ -80,6 +80,7 @@ def _parser() -> _Parser:
     add = analyze.add_argument
     add("file", nargs="?", metavar="FILE", help=_FILE)
     add("--dataset", metavar="NAME", help="a bundled data set, such as sao_carlos_rain")
+    add("--full", action="store_true", help="print every table, the ranking and the notes")
     add("--json", action="store_true", help="print the result as JSON")
     add("--out", metavar="PATH", help="the HTML report; with --by, a folder to resume from")
 

@@ -22,7 +22,7 @@ def as_flag(advised: Option) -> str:
     """The flag and its words. An option that has no flag keeps its spelling in Python."""
     name, value, method = advised
     if not name:
-        name = method or ""
+        name = "full" if method == "summary" else method or ""
     elif has_flag(f"{method}_{name}"):
         name = f"{method}_{name}"
     if not has_flag(name):

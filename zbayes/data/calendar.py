@@ -107,6 +107,8 @@ class Blocks(NamedTuple):
     dropped: list[str]
     gappy: int
     """How many of those kept lack some steps."""
+    lost: pd.DataFrame
+    """Those dropped that have a figure, with their ``share`` of the steps and ``stop`` too."""
 
 
 class Calendar:
@@ -237,9 +239,18 @@ class Calendar:
         kept = (share >= coverage - 1e-12) & (share > 0) & found["lower"].notna()
         within = (stops >= self.first.replace(day=1).normalize()) & (begins <= self.last)
         names = share.index.astype(str) if block == "year" else begins.dt.strftime("%Y-%m")
-        found = found.assign(year=share.index if block == "year" else begins.dt.year)[kept]
-        found.index = pd.DatetimeIndex(begins[kept], name=None)
-        return Blocks(found, list(names[within & ~kept]), int((share[kept] < 1).sum()))
+        found = found.assign(year=share.index if block == "year" else begins.dt.year)
+        lost = found.assign(share=share, stop=stops)[~kept & (share > 0) & found["lower"].notna()]
+        found, lost = (
+            rows.set_axis(pd.DatetimeIndex(begins[rows.index].to_numpy()))
+            for rows in (found[kept], lost)
+        )
+        return Blocks(found, list(names[within & ~kept]), int((share[kept] < 1).sum()), lost)
+
+    def peak_dates(self, ends: pd.DataFrame) -> pd.Series:
+        """When each year had its largest value."""
+        counts = self.in_season & ends["lower"].notna().to_numpy()
+        return ends["lower"][counts].groupby(self.year[counts]).idxmax()
 
     def describe(self) -> str:
         """The span, the step, the gaps and the range of the values."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from zbayes._advice import option
+from zbayes._advice import Doubt, option
 from zbayes._arguments import check_positive
 from zbayes._messages import counted, listing, name_rows, warn
 from zbayes._tuning import FULL_YEAR
@@ -24,12 +24,27 @@ from zbayes.data.calendar import (
     kind_of_value,
 )
 from zbayes.data.columns import as_table, number_column, refuse
+from zbayes.data.flaws import flaws, lost_record
 from zbayes.data.labelled import dating_of, name_of, units_of
 from zbayes.data.model_calendars import ModelCalendar
 from zbayes.data.peaks import find_storms
 
 COLUMNS = ("values", "upper", "entry", "count", "rows")
 """The per-row arrays that define a `Data`."""
+
+
+class Origin(NamedTuple):
+    """The series that some rows were taken from. A saved result does not hold it."""
+
+    series: pd.Series
+    dates: pd.DatetimeIndex
+    """When each row's value came."""
+    dropped: list[tuple[pd.Timestamp, pd.Timestamp]]
+
+
+def _origin(ends: pd.DataFrame, dates: ArrayLike, blocks: Blocks) -> Origin:
+    dropped = list(zip(blocks.lost.index, blocks.lost["stop"], strict=True))
+    return Origin(ends["lower"].dropna(), pd.DatetimeIndex(dates), dropped)
 
 
 class Data:
@@ -74,6 +89,8 @@ class Data:
         March a day late, so that each day has a real one to stand on.
     units : str or None
         From the attributes of a DataArray or a NetCDF variable. It may be set.
+    origin : tuple or None
+        The series that derived rows came from, for `plot.record`.
     unread_dates : str or None
         Why the dates in a file or an index could not be read, and the way out.
     derivation : tuple of str
@@ -98,6 +115,7 @@ class Data:
     notes: tuple[str, ...]
     time: pd.DatetimeIndex | None = None
     derivation: tuple[str, ...] = ()
+    origin: Origin | None = None
     unread_dates: str | None = None
     calendar: ModelCalendar | None = None
     units: str | None = None
@@ -296,7 +314,7 @@ class Data:
         )
         data.name, said = self.name, f"Took {what}, which gives {len(kept):,}."
         data.derivation = (calendar.describe(), said, *lost)
-        data.notes = (*self.notes, *data.derivation)
+        data.notes = (*self.notes, *data.derivation, *_new_doubts(self))
         warn(*lost)
         return data
 
@@ -334,10 +352,15 @@ class Data:
         array([364., 729.])
         """
         calendar = self._calendar(year_starts, months)
-        blocks = calendar.blocks(calendar.running(duration), "max", "year", coverage)
+        ends = calendar.running(duration)
+        blocks = calendar.blocks(ends, "max", "year", coverage)
         what = f"the largest {kind_of_value(duration)} of each {calendar.describe_years()}"
         data = self._of_blocks(calendar, blocks, what, coverage)
         data.units = self.units if duration is None else None  # A total of rates has others.
+        lost = lost_record(blocks)
+        data.origin = _origin(ends, calendar.peak_dates(ends)[blocks.kept["year"]], blocks)
+        data.notes += tuple(lost)
+        warn(*lost)
         return data
 
     def totals(
@@ -358,6 +381,7 @@ class Data:
         which = f"month in {listing(calendar.months, 12)}" if len(calendar.months) < 12 else "month"
         what = f"the total of each {calendar.describe_years() if block == 'year' else which}"
         data = self._of_blocks(calendar, blocks, what, coverage)
+        data.origin = _origin(calendar.ends, blocks.kept.index, blocks)
         if blocks.gappy:
             doubt = (
                 f"{counted(blocks.gappy, 'total')} with gaps may be too low; "
@@ -406,7 +430,8 @@ class Data:
             self.storms, year_starts=year_starts, months=months, duration=duration
         )
         found.derivation = (calendar.describe(), peaks.description)
-        found.notes = (*self.notes, *found.derivation)
+        found.notes = (*self.notes, *found.derivation, *_new_doubts(self))
+        found.origin = Origin(calendar.running(duration)["lower"].dropna(), peaks.series.index, [])
         return found
 
     def to_frame(self) -> pd.DataFrame:
@@ -511,8 +536,23 @@ def select(data: Data, which: Any, notes: Iterable[str] = ()) -> Data:
         chosen.covariates = data.covariates.iloc[which].reset_index(drop=True)
     if data.time is not None:
         chosen.time = data.time[which]
+    if data.origin is not None:
+        chosen.origin = data.origin._replace(dates=data.origin.dates[which])
     chosen.notes = (*data.notes, *notes)
     return chosen
+
+
+def value_doubts(data: Data) -> list[str]:
+    """What the values themselves put in doubt. Derived rows carry those of their series."""
+    if data.derivation:
+        return [note for note in data.notes if isinstance(note, Doubt) and note.about == "record"]
+    exact = data.exact
+    time = None if data.time is None or not exact.all() else data.time
+    return list(flaws(data.values[exact], data.count[exact], time))
+
+
+def _new_doubts(series: Data) -> list[str]:
+    return [doubt for doubt in value_doubts(series) if doubt not in series.notes]
 
 
 def as_data(data: DataLike, allow_negative: bool = False) -> Data:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from zbayes.families.namespace import Array, quietly
 from zbayes.families.record import Family
 from zbayes.families.special import random_probability
+from zbayes.likelihood.design import GroupTerm
 from zbayes.likelihood.loglik import row_loglik
 from zbayes.likelihood.observation import ObservationCurve
 from zbayes.likelihood.questions import Question
@@ -25,6 +26,7 @@ class Curves:
     """Those of the reported numbers."""
     answer_family: Family | None
     """That of the distribution which the questions are about, if it is one of ours."""
+    groups: Sequence[GroupTerm] = ()
     is_discrete = False
 
     def values_at(

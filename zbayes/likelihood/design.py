@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from zbayes._messages import listing, name_rows
-from zbayes.likelihood.formula import NAMESPACE, describe, names_in, plain_label
+from zbayes.likelihood.formula import NAMESPACE, as_written, describe, names_in
 from zbayes.likelihood.terms import Varying
 
 
@@ -66,7 +66,9 @@ class Columns:
             for name in used
             if not pd.api.types.is_numeric_dtype(table[name])
         }
-        self.labels = list(map(plain_label, self._common.as_dataframe().columns[self._first :]))
+        self.written = list(map(as_written, self._common.as_dataframe().columns[self._first :]))
+        # Neither PyMC nor netCDF allows a slash in a name.
+        self.labels = [label.replace("/", "_") for label in self.written]
         self.has_categories = any(one.kind == "categoric" for t in terms for one in t.components)
         raw = self._finite(self._common.design_matrix)
         self.centre, self.scale = raw.mean(axis=0), raw.std(axis=0)

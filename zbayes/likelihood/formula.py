@@ -60,9 +60,9 @@ class _Namespace(dict[str, Any]):
 NAMESPACE = _Namespace(_MATHS, np=SimpleNamespace(**_MATHS), I=lambda x: x, **{_GROUPED: _grouped})
 
 
-def plain_label(label: str) -> str:
-    """As the user wrote it. Neither PyMC nor netCDF allows a slash in a name."""
-    return _untagged(label).replace(_GROUPED, "").replace("/", "_")
+def as_written(label: str) -> str:
+    """A column's label as the user wrote it."""
+    return _untagged(label).replace(_GROUPED, "")
 
 
 def _binding(node: ast.AST) -> int | None:

@@ -262,4 +262,6 @@ def _restricted_mean(curve: ObservationCurve, up_to: np.ndarray) -> np.ndarray:
         return earlier + limit * dist.sf(limit)
 
     mean = NUMPY.branch(limited, restricted, dist.mean)
+    # A mean that quadrature cannot reach lies beyond floating point.
+    mean = np.where(np.isnan(mean) & ~limited, np.inf, mean)
     return np.where(valid, mean, np.nan) + np.zeros(up_to.shape)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from zbayes._advice import Doubt, option
 from zbayes._arguments import check_whole, generator, tail_of
-from zbayes._messages import figures, printable, warn
+from zbayes._messages import figures, listing, printable, warn
 from zbayes._types import Covariates, Seed
 from zbayes.data.container import Data
 from zbayes.likelihood import empirical, questions
@@ -65,7 +65,8 @@ class Result:
         self, problem: Case, decision: Decision, notes: Iterable[str], warnings: Iterable[str]
     ) -> None:
         self._problem, self._decision, self.per_year = problem, decision, decision.per_year
-        self.notes, self.warnings = list(notes), list(warnings)
+        self.warnings = list(warnings)
+        self.notes = [note for note in notes if note not in self.warnings]
 
     @property
     def kind(self) -> str:
@@ -145,7 +146,24 @@ class Result:
     ) -> Answer:
         tail, table = tail_of(self.prob if prob is None else prob), self.where(at)
         columns, doubts = self._columns(question, tail, table, method)
-        return Answer(question.table(columns, table), doubts)
+        return Answer(question.table(columns, table), [*doubts, *self._outside(table)])
+
+    def _outside(self, at: pd.DataFrame | None) -> list[str]:
+        """A doubt for each numeric covariate that is asked about beyond its range in the data."""
+        if at is None or not self.formulas:
+            return []
+        groups = {name for group in self._problem.model.groups for name in group.factor}
+        seen = self._problem.table[sorted(self.options.covariates - groups)].select_dtypes("number")
+        doubts = []
+        for name, column in seen.items():
+            low, high, asked = column.min(), column.max(), pd.to_numeric(at[name], errors="coerce")
+            if len(beyond := asked[(asked < low) | (asked > high)].unique()):
+                doubts.append(
+                    f"{name} = {listing(f'{value:.6g}' for value in beyond)} lies outside the "
+                    f"data's range, {low:.6g} to {high:.6g}. The answer there rests on the formula "
+                    "alone."
+                )
+        return doubts
 
     def _ask(
         self, question: Question, prob: float | None, at: Covariates | None, method: str | None

@@ -2,6 +2,7 @@
 
 from zbayes.plot._curves import density, hazard, qq, return_levels, survival
 from zbayes.plot._lam import lam
+from zbayes.plot._record import record
 from zbayes.plot._region import region
 from zbayes.plot._tables import checks, depth_duration, methods, ranking, simulation
 from zbayes.plot._weibull import weibull
@@ -15,6 +16,7 @@ __all__ = [
     "methods",
     "qq",
     "ranking",
+    "record",
     "region",
     "return_levels",
     "simulation",

@@ -81,7 +81,7 @@ def return_levels(
         ax.plot(years, mark.estimate, "D", color=colour, mec="white", ms=7, zorder=5)
         for year, level in zip(years, mark.estimate, strict=True):
             if len(marks) == 1 and len(years) <= 4 and np.isfinite(level):
-                text = style.number(level, 4)
+                text = style.number(level, 3)
                 style.annotate(ax, text, (year, level), (6, -11), color=colour, weight="bold")
     endless = grid[np.any([np.isposinf(line.estimate) for line in lines], axis=0)]
     why = "the cured never have the event" if subject.options.cure else "the tail is too heavy"
@@ -128,7 +128,11 @@ def survival(
             heights = seen.survival_at(censored) * subject.reached
             ax.plot(censored, heights, "|", color=style.INK, mew=0.7, label="Right-censored")
     layers.curves(ax, subject, grid, lines)
-    size = subject.data.n
+    size, least = subject.data.n, style.finite(1, *(line.estimate for line in lines)).min()
+    if seen is not None:
+        least = min(least, seen.survival[-1] * subject.reached)
+    if 0.8 < least < 1:  # Rare failures would lie in a flat line at 1.
+        ax.set_ylim(1 - 1.8 * (1 - least), 1 + 0.05 * (1 - least))
     if size > _LONG_RECORD and seen is not None and seen.survival[-1] < 0.01:
         ax.set_ylim(0.2 / size, 1.3)
         ax.set_yscale("log")

@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator
 
 from zbayes._messages import listing
 from zbayes._types import Seed
+from zbayes.bayes.checks.predictive import informative
 from zbayes.bayes.single import SinglePosterior
 from zbayes.data.calendar import DAY, as_duration
 from zbayes.plot import _style as style
@@ -62,7 +63,7 @@ def checks(result: SinglePosterior | Analysis, *, seed: Seed = 0, ax: Axes | Non
     >>> ax = zb.plot.checks(fit)
     """
     require(result, "checks", SinglePosterior, Analysis)
-    table = result.checks if isinstance(result, Analysis) else result.check(seed)
+    table = result.checks if isinstance(result, Analysis) else informative(result.check(seed))
     ax = style.axes(ax)
     for row, check in enumerate(table.itertuples()):
         width = check.upper - check.lower

@@ -40,6 +40,7 @@ def picture(draw: Callable[..., Any], result: object, caption: str, height: floa
 
 
 _CAPTIONS = {
+    "record": "Look for a value that is no measurement, and for a jump or a drift.",
     "return_levels": "The level exceeded once in each period, on average.",
     "weibull": "The share failed by each age. A Weibull would be a straight line.",
     "survival": "The chance that one observation exceeds each value.",
@@ -57,6 +58,7 @@ def fit_pictures(result: Result, levels: bool, lives: bool, lam: bool) -> dict[s
         "return_levels": levels,
         "weibull": lives and result.data.values.min() >= 0,
         "lam": lam,
+        "record": result.data.time is not None,
     }
     names = [name for name in _CAPTIONS if wanted.get(name, True)]
     if not result.data.event.any():  # Nothing has been seen to set beside a curve.

@@ -25,7 +25,17 @@ from zbayes.data.writing import write_atomically
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import decision_of
 from zbayes.report._figures import fit_pictures, picture, pictures
-from zbayes.report._tables import answer_tables, compared, posterior_tables, side_by_side
+from zbayes.report._lead import lead
+from zbayes.report._numbers import as_words
+from zbayes.report._tables import (
+    asked_tables,
+    compared,
+    other_tables,
+    posterior_tables,
+    side_by_side,
+    table_notes,
+    titled,
+)
 from zbayes.workflows.analysis.framing import framing, full_name
 from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.durations.depth import depths_and_intensities
@@ -37,7 +47,7 @@ _PACKAGES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")
 
 def _figure(value: float | str) -> str:
     if not isinstance(value, numbers.Real):
-        return str(value)
+        return "∞" if value == "inf" else str(value)
     if math.isnan(value):
         return "none"
     return figures(float(value)).replace("inf", "∞")
@@ -115,11 +125,19 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None)
         percent=f"{analysis.prob * 100:g}%",
         counts=_counts(analysis.data),
         levels=compared(analysis),
-        answers=answer_tables(analysis),
+        lead=lead(analysis),
+        answers=titled(asked_tables(analysis), analysis.prob),
+        others=titled(other_tables(analysis), analysis.prob),
+        table_notes=table_notes(analysis),
+        thresholds=None if analysis.thresholds is None else as_words(analysis.thresholds),
         assumed=assumed,
         subject=framed.subject,
         methods={
-            method: rows.droplevel(0).groupby(level=0, sort=False).first().to_dict("index")
+            method: as_words(rows)
+            .droplevel(0)
+            .groupby(level=0, sort=False)
+            .first()
+            .to_dict("index")
             for method, rows in classical.groupby(level=0)
         },
         classical_doubts=[d for d in doubts if not any(d in w for w in analysis.warnings)],
@@ -149,7 +167,9 @@ def write_posterior(result: SinglePosterior, path: FilePath | None = None) -> st
         counts=_counts(result.data),
         answers=answers,
         doubts=list(dict.fromkeys([*result.warnings, *doubts])),
-        parameters=summary[["estimate", "lower", "upper", "ess_bulk", "r_hat"]].reset_index(),
+        parameters=as_words(
+            summary[["estimate", "lower", "upper", "ess_bulk", "r_hat"]]
+        ).reset_index(),
         pictures=fit_pictures(result, kind.shows_levels, bool(kind.lives), has_free_lam(result)),
         versions=_versions(),
     )

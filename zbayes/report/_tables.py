@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from zbayes._advice import Doubt
 from zbayes.likelihood.questions import level_name, life_name
 from zbayes.likelihood.result import Result
-from zbayes.workflows.analysis.result import Analysis, with_covariates
+from zbayes.report._numbers import as_words
+from zbayes.workflows.analysis.result import Analysis, settings_of, with_covariates
 from zbayes.workflows.settings import PERIODS
 from zbayes.workflows.single.rows import shown_rows
 
@@ -19,28 +21,68 @@ _TITLES = {
     "mean_life": "Mean life: lived up to an age, and in all (median, {})",
     "forecast": "Failures to come among the units running (mean, predictive {})",
     "weibull": "The Weibull alone (median, {})",
+    "slopes": "Slopes, averaged over the families (median, {})",
     "levels": "Return levels (median, {}, posterior predictive)",
 }
-_FLEET_WIDE = ("forecast", "weibull")
+_FLEET_WIDE = ("forecast", "weibull", "slopes")
 
 
-def _titled(
-    tables: Mapping[str, pd.DataFrame], where: pd.DataFrame | None, prob: float
+def _flat(
+    tables: Mapping[str, pd.DataFrame], where: pd.DataFrame | None
 ) -> dict[str, pd.DataFrame]:
+    return {k: with_covariates(v, None if k in _FLEET_WIDE else where) for k, v in tables.items()}
+
+
+def titled(tables: Mapping[str, pd.DataFrame], prob: float) -> dict[str, pd.DataFrame]:
+    """As people read them, by title."""
     found = {}
     for name, table in tables.items():
-        flat = with_covariates(table, None if name in _FLEET_WIDE else where)
+        shown = as_words(table)
         if name == "lives":
-            flat = flat.assign(probability=flat["probability"].map(life_name))
+            shown = shown.assign(probability=table["probability"].map(life_name))
         title = _TITLES[name].format(f"{prob * 100:g}% interval")
-        found[title] = flat.rename(columns={"probability": "life"})
+        found[title] = shown.rename(columns={"probability": "life"})
     return found
 
 
-def answer_tables(result: Analysis) -> dict[str, pd.DataFrame]:
-    """The answers as people read them, by title, the chief one first."""
+def _every_table(result: Analysis) -> dict[str, pd.DataFrame]:
     levels = {"levels": result.return_levels} if result.shows_levels else {}
-    return _titled(result.lifetimes | levels, result.where(), result.prob)
+    slopes = {"slopes": result.slopes} if len(result.slopes) else {}
+    return _flat(result.lifetimes | levels | slopes, result.where())
+
+
+def asked_tables(result: Analysis) -> dict[str, pd.DataFrame]:
+    """The tables that the call asked for, or else the chief one of its kind."""
+    settings, tables = settings_of(result), _every_table(result)
+    asked = {
+        "forecast": settings.forecast,
+        "failing": settings.times,
+        "lives": settings.lives,
+        "levels": settings.periods,
+    }
+    names = [name for name, points in asked.items() if points] or list(tables)[:1]
+    return {name: tables[name] for name in names}
+
+
+def other_tables(result: Analysis) -> dict[str, pd.DataFrame]:
+    asked = asked_tables(result)
+    return {name: table for name, table in _every_table(result).items() if name not in asked}
+
+
+def answer_tables(result: Analysis) -> dict[str, pd.DataFrame]:
+    """Every answer by title, those that were asked for first."""
+    return titled(asked_tables(result) | other_tables(result), result.prob)
+
+
+def table_notes(result: Analysis) -> list[str]:
+    if "mean_life" not in result.lifetimes or np.isfinite(result.lifetimes["mean_life"]).all(
+        axis=None
+    ):
+        return []
+    return [
+        "The mean life in all has no bound, as the data allow tails so long that they have no "
+        "mean. Use the mean up to an age, or a B-life."
+    ]
 
 
 def posterior_tables(
@@ -52,7 +94,7 @@ def posterior_tables(
         tables["lives"] = result.quantile(lives, at=where)
     if levels:
         tables["levels"] = result.return_level(PERIODS, at=where)
-    return _titled(tables, where, result.prob)
+    return titled(_flat(tables, where), result.prob)
 
 
 def compared(result: Analysis) -> dict[str, str]:

@@ -3,14 +3,30 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
+from zbayes._advice import call_of
 from zbayes._messages import counted, figures, printable
-from zbayes.report._tables import answer_tables, classical_doubts, compared, side_by_side
+from zbayes.report._lead import lead
+from zbayes.report._numbers import as_words
+from zbayes.report._tables import (
+    answer_tables,
+    asked_tables,
+    classical_doubts,
+    compared,
+    side_by_side,
+    table_notes,
+    titled,
+)
 from zbayes.workflows.analysis.framing import framing
 from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.durations.depth import depths_and_intensities
+
+_SCREEN = 35
+"""Lines."""
 
 
 def _paragraph(text: str, first: str = "", rest: str = "") -> str:
@@ -21,26 +37,70 @@ def _bullets(title: str, items: list[str]) -> list[str]:
     return ["", title, *(_paragraph(item, "- ", "  ") for item in items)] if items else []
 
 
+def _heading(result: Analysis) -> list[str]:
+    framed = framing(result)
+    rows = counted(result.n, framed.noun)
+    return [
+        printable(f"{result.data.label or 'Data'}: {rows}, {framed.taken_as}"),
+        _paragraph(lead(result)),
+    ]
+
+
+def _tables(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    return [f"\n{title}\n{table.to_string(index=False)}" for title, table in tables.items()]
+
+
+def _within(room: int, parts: list[str], what: str) -> list[str]:
+    """The lines of as many whole `parts` as have room, and of as much of the first as has."""
+    lines = [part.split("\n") for part in parts]
+    if sum(map(len, lines)) <= room:
+        return [line for part in lines for line in part]
+    kept = max(int(np.sum(np.cumsum([len(part) for part in lines]) < room)), 1)
+    more = f"({counted(len(parts) - kept, what)} more.)" if kept < len(parts) else "(It goes on.)"
+    return [*[line for part in lines[:kept] for line in part][: room - 1], more]
+
+
+def _weibull(result: Analysis) -> list[str]:
+    if "weibull" not in result.lifetimes:
+        return []
+    shape, life = (row["estimate"] for _, row in as_words(result.lifetimes["weibull"]).iterrows())
+    return [f"The Weibull alone has a shape of {shape} and a characteristic life of {life}."]
+
+
+def as_brief(result: Analysis) -> str:
+    """The answer, the tables asked for, the doubts and what was assumed, on one screen."""
+    framed = framing(result)
+    heading = "\n".join(_heading(result)).split("\n")
+    basis = [*framed.span, *framed.assumed, *framed.extrapolated, *_weibull(result)]
+    closing = f"The other tables, the ranking and the notes are in {call_of('summary')}."
+    assumed = ["", *_within(8, [_paragraph(" ".join(basis))], "paragraph"), closing]
+    room = _SCREEN - len(heading) - len(assumed)
+    doubts = [_paragraph(doubt, "- ", "  ") for doubt in result.warnings]
+    if doubts:  # They may take all but the room of one small table.
+        doubts = ["", "What to doubt", *_within(room - 9, doubts, "doubt")]
+    tables = _within(
+        room - len(doubts), _tables(titled(asked_tables(result), result.prob)), "table"
+    )
+    return "\n".join([*heading, *tables, *doubts, *assumed])
+
+
 def as_text(result: Analysis) -> str:
     framed, thresholds = framing(result), result.thresholds
     assumed, shown = framed.assumed, ["weight", "log_evidence", "elpd_loo", "elpd_diff", "dse"]
     ranking = result.ranking[[*shown, *compared(result)]].rename_axis(None)
     both_ways = side_by_side(result).drop(columns="status").rename_axis([None, None])
-    answers = [
-        f"\n{title}\n{table.to_string(index=False, float_format=figures)}"
-        for title, table in answer_tables(result).items()
-    ]
-    rows, moves = counted(result.n, framed.noun), []
+    moves = []
     if thresholds is not None:
         title = (
             f"The {max(result.periods):g}-year level as fitted, and with storms chosen otherwise"
         )
-        moves = ["", title, thresholds.to_string(index=False, float_format=figures)]
+        moves = ["", title, as_words(thresholds).to_string(index=False)]
     return "\n".join(
         [
-            printable(f"{result.data.label or 'Data'}: {rows}, {framed.taken_as}"),
+            *_heading(result),
             _paragraph(" ".join([*framed.span, *assumed])),
-            *answers,
+            *_tables(answer_tables(result)),
+            *map(_paragraph, table_notes(result)),
             *_bullets("What to doubt", result.warnings),
             *moves,
             "",
@@ -51,7 +111,7 @@ def as_text(result: Analysis) -> str:
             ),
             "",
             f"{result.family} alone: the posterior beside maximum likelihood",
-            both_ways.to_string(float_format=figures),
+            as_words(both_ways).to_string(),
             *(_paragraph(doubt) for doubt in classical_doubts(result)),
             *_bullets(
                 "Notes",

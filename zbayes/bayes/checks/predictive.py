@@ -167,6 +167,11 @@ def check_table(statistics: Mapping[str, np.ndarray]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("statistic")
 
 
+def informative(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the checks that the censoring settles, which no model could fail."""
+    return table[(table["lower"] < table["upper"]) | ~table["ok"]]
+
+
 def check_doubts(table: pd.DataFrame) -> list[str]:
     return [
         f"The model does not reproduce the data's {_WORDS[name]}: {row.observed:.4g}, where "

@@ -178,10 +178,7 @@ class StormScheme(Scheme):
         chances[calm] += (1 - chances[calm]) * (np.arange(calm.sum()) + 0.5) / max(calm.sum(), 1)
         if stats.kstest(chances, "uniform").pvalue > CONTRADICTED:
             return []
-        return [
-            "The storm model does not reproduce the annual maxima. Analyse those instead, by "
-            f"{call_of('maxima')}."
-        ]
+        return ["The storm model does not reproduce the annual maxima."]
 
     @property
     def choices(self) -> dict[str, float]:

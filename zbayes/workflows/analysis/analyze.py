@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -20,7 +21,7 @@ from zbayes.workflows.analysis import findings
 from zbayes.workflows.analysis.average import Average
 from zbayes.workflows.analysis.doubts import doubts
 from zbayes.workflows.analysis.result import Account, Analysis
-from zbayes.workflows.analysis.variants import variant_doubts, variant_table
+from zbayes.workflows.analysis.variants import from_the_maxima, variant_doubts, variant_table
 from zbayes.workflows.planning.plan import Plan, plan_analysis
 from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.rules import RULES
@@ -147,10 +148,14 @@ def run_analysis(
 
     def account_of(result: Average) -> Account:
         variants = None if brief else variant_table(result, plan, settings)
+        beside = cache(partial(from_the_maxima, result, plan, settings))
+        said = doubts(result, plan, weighed.verdict, settings, beside)
+        said += variant_doubts(variants, beside)
+        notes = findings.notes(result, plan, weighed.verdict, settings)
         return Account(
             findings=[] if brief else findings.what_won(result),
-            warnings=doubts(result, plan, weighed.verdict, settings) + variant_doubts(variants),
-            notes=findings.notes(result, plan, weighed.verdict, settings),
+            warnings=said,
+            notes=[note for note in notes if note not in said],
             thresholds=variants,
         )
 

@@ -13,6 +13,7 @@ from zbayes._arguments import tail_of
 from zbayes._messages import collecting
 from zbayes._tuning import NEGLIGIBLE
 from zbayes.bayes.answers.predictions import interval_columns
+from zbayes.bayes.checks.predictive import informative
 from zbayes.bayes.fit import Fit
 from zbayes.bayes.posterior import PosteriorResult
 from zbayes.classical.estimate import Estimate
@@ -20,6 +21,7 @@ from zbayes.families.special import constant_probability
 from zbayes.likelihood import questions
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.questions import level_name, life_name
+from zbayes.workflows.analysis.covariates import averaged_slopes
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.region.region import Region
 from zbayes.workflows.rules import RULES
@@ -52,7 +54,9 @@ class Average(PosteriorResult):
         self._lives = settings.lives or (LIVES if settings.asks_of_lives else kind.lives)
         levels = self._answer(questions.return_levels(self.periods, self.per_year))
         self.return_levels = levels.table
-        self.warnings = [*decision.period_doubts, *levels.doubts] if self.shows_levels else []
+        self.warnings = self._outside(self.where())
+        if self.shows_levels:
+            self.warnings = [*decision.period_doubts, *levels.doubts]
 
     @property
     def are_lifetimes(self) -> bool:
@@ -128,8 +132,14 @@ class Average(PosteriorResult):
 
     @cached_property
     def checks(self) -> pd.DataFrame:
-        """The best candidate's posterior predictive checks."""
-        return self._posteriors[self.family].check(self.seed)
+        """The best candidate's posterior predictive checks, of those that could fail."""
+        return informative(self._posteriors[self.family].check(self.seed))
+
+    @cached_property
+    def slopes(self) -> pd.DataFrame:
+        """Each formula's slopes, averaged over the families. It is empty without covariates."""
+        parts = [(self._posteriors[key], w) for key, w in self.weights.items() if w > NEGLIGIBLE]
+        return averaged_slopes(parts, tail_of(self.prob))
 
     def _beside(self, result: Fit | Estimate) -> pd.DataFrame:
         with collecting():  # They stay with that result.

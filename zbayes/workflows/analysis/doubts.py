@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
 from zbayes._advice import Doubt, option
 from zbayes._tuning import CONTRADICTED, MATTERS, SHARED_DOUBT
 from zbayes.workflows.analysis.average import Average
+from zbayes.workflows.analysis.covariates import residual_doubts
 from zbayes.workflows.analysis.framing import beyond_follow_up
 from zbayes.workflows.planning.plan import Plan
 from zbayes.workflows.rules import RULES
@@ -67,19 +70,27 @@ def _without_failures(result: Average, settings: Settings) -> list[str]:
     ]
 
 
-def doubts(result: Average, plan: Plan, verdict: Verdict, settings: Settings) -> list[str]:
-    """Every doubt: about the data, then about the answer, then the fits' own."""
+def doubts(
+    result: Average, plan: Plan, verdict: Verdict, settings: Settings, beside: Callable[[], str]
+) -> list[str]:
+    """Every doubt: about the data, then about the answer, then the fits' own.
+
+    `beside` says what the annual maxima alone would give.
+    """
 
     def survival(values: np.ndarray) -> np.ndarray:
         return result.curve("survival", values, band=False)["estimate"].to_numpy(copy=True)
 
     said = [
+        *plan.record_doubts,
         *plan.doubts,
+        *_against_the_record(result, plan),
         *result.warnings,
         *plan.kind.doubts(plan.scheme, plan.options),
         *_without_failures(result, settings),
-        *_against_the_record(result, plan),
-        *plan.scheme.doubts(survival),
+        *plan.kind.answer_doubts(result, result.fits, settings),
+        *residual_doubts(result.best),
+        *(f"{doubt} {beside()}" for doubt in plan.scheme.doubts(survival)),
     ]
     if verdict.contradicted:
         said.append(

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from zbayes._advice import option
 from zbayes._messages import counted, listing
+from zbayes.bayes.fit import Fit
 from zbayes.likelihood.models import scheme_of
 from zbayes.workflows.analysis.average import Average
 from zbayes.workflows.analysis.framing import framing, full_name
@@ -12,6 +15,20 @@ from zbayes.workflows.planning.plan import Plan
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.weighing.weigh import Verdict
+
+
+def _standing(result: Average, left: Mapping[str, Fit], which: str) -> str:
+    """The first of the ranking can owe its place to its prior weight, and then this says so."""
+    best, among = full_name(result.family), f"of the {len(left)} families {which}"
+    table = result.ranking.loc[list(left)]
+    places = table[["log_evidence", "elpd_loo"]].rank(ascending=False).loc[result.family]
+    if "prior_weight" not in table or places.max() == 1:
+        return f"{best} predicts these data best {among}."
+    return (
+        f"{best} has the most weight {among}. It ranks {places['log_evidence']:.0f} by evidence "
+        f"and {places['elpd_loo']:.0f} by LOO, and had a prior weight of "
+        f"{table.loc[result.family, 'prior_weight']:.0%}."
+    )
 
 
 def what_won(result: Average) -> list[str]:
@@ -24,8 +41,7 @@ def what_won(result: Average) -> list[str]:
     leading = sorted(result.weights.items(), key=lambda pair: -pair[1])
     shares = [f"{full_name(key)} {weight:.0%}" for key, weight in leading if weight >= 0.005]
     return [
-        f"{best} predicts these data best of the {len(left)} families "
-        f"{'not ruled out' if excluded else 'fitted'}.",
+        _standing(result, left, "not ruled out" if excluded else "fitted"),
         RULES[result.rule].lead(result.weights, left),
         f"The answer weighs the families by {result.rule}: {listing(shares, 4)}.",
         *KINDS[result.kind].findings(result.best),

@@ -31,7 +31,7 @@ class Account(NamedTuple):
 
 
 class Analysis(Average):
-    """The result of `zbayes.analyze`. Print it for the findings in plain words.
+    """The result of `zbayes.analyze`. Print it for the answer in brief; `summary` has the rest.
 
     Attributes
     ----------
@@ -75,14 +75,14 @@ class Analysis(Average):
         self.findings, self.warnings, self.notes, self.thresholds = account_of(self)
 
     def summary(self) -> str:
-        """The findings, the tables and the doubts, as text."""
+        """Everything as text: the tables, the doubts, the ranking and the notes."""
         from zbayes.report import as_text
 
         return as_text(self)
 
     def to_dict(self) -> dict[str, object]:
         """The findings as strict JSON data: a missing number is None, an infinite one "inf"."""
-        tables, tail = ("ranking", "checks", "classical"), self.options.tail
+        tables, tail = ("ranking", "checks", "classical", "slopes"), self.options.tail
         plain = (
             "kind",
             "zeros",
@@ -134,7 +134,9 @@ class Analysis(Average):
         return notebook_tables(self)
 
     def __repr__(self) -> str:
-        return self.summary()
+        from zbayes.report import as_brief
+
+        return as_brief(self)
 
 
 def with_covariates(table: pd.DataFrame, where: pd.DataFrame | None) -> pd.DataFrame:
@@ -144,3 +146,8 @@ def with_covariates(table: pd.DataFrame, where: pd.DataFrame | None) -> pd.DataF
         return flat
     where = where.loc[where.index.repeat(len(flat) // len(where))].reset_index(drop=True)
     return where.join(flat, lsuffix=" (covariate)")
+
+
+def settings_of(analysis: Analysis) -> Settings:
+    """What it was asked, for the report."""
+    return analysis._settings  # noqa: SLF001

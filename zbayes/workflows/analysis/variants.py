@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
 
+from zbayes._advice import call_of
+from zbayes._messages import figures
 from zbayes.likelihood.models import scheme_of
 from zbayes.workflows.analysis.average import Average
-from zbayes.workflows.planning.plan import Plan
+from zbayes.workflows.planning.plan import Plan, plan_analysis
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.weighing.weigh import weigh
@@ -33,13 +36,34 @@ def variant_table(result: Average, plan: Plan, settings: Settings) -> pd.DataFra
     return pd.DataFrame(rows)
 
 
-def variant_doubts(table: pd.DataFrame | None) -> list[str]:
+def from_the_maxima(result: Average, plan: Plan, settings: Settings) -> str:
+    """What the annual maxima alone give for the longest period, to set beside a doubt."""
+    maxima, period = plan.scheme.observed, max(result.periods)
+    if maxima is None:
+        return ""
+    rule, own = RULES[result.rule], replace(settings, families=None)
+    try:
+        other = plan_analysis(maxima, own, storms=False)
+        weighed = weigh(other, own, rule, result.seed, brief=True, progress=False)
+    except ValueError:  # They are too few to fit.
+        return ""
+    level = Average(weighed, other.decision, own, result.seed).return_levels.loc[period]
+    estimate, lower, upper = (figures(level[name]) for name in ("estimate", "lower", "upper"))
+    return (
+        f"The annual maxima alone give a {period:g}-year level of {estimate} ({lower} to {upper}); "
+        f"to use them, take {call_of('maxima')}."
+    )
+
+
+def variant_doubts(table: pd.DataFrame | None, beside: Callable[[], str]) -> list[str]:
+    """A lower threshold may well give another level, as its peaks need not be in the tail."""
     if table is None:
         return []
     fitted = table.iloc[0]
-    apart = table[(table["lower"] > fitted["estimate"]) | (table["upper"] < fitted["estimate"])]
+    valid = table[table["threshold"] >= fitted["threshold"]]
+    apart = valid[(valid["lower"] > fitted["estimate"]) | (valid["upper"] < fitted["estimate"])]
     return [
         f"The level depends on how storms are chosen: over {row.threshold:.4g} it is "
-        f"{row.estimate:.4g}, and not {fitted['estimate']:.4g}. Compare with the annual maxima."
+        f"{figures(row.estimate)}, and not {figures(fitted['estimate'])}. {beside()}"
         for row in apart[:1].itertuples()
     ]

@@ -12,6 +12,7 @@ from zbayes.data.container import Data
 from zbayes.families.record import Family
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.result import Result
 from zbayes.likelihood.variability import Variability
 from zbayes.workflows.settings import Settings
 
@@ -44,6 +45,12 @@ class Kind:
 
     def doubts(self, scheme: Scheme, options: ModelOptions) -> list[str]:
         """The doubts about the record itself."""
+        return []
+
+    def answer_doubts(
+        self, result: Result, fits: Mapping[str, Fit], settings: Settings
+    ) -> list[str]:
+        """The doubts from setting this kind's own answers against the record."""
         return []
 
     def findings(self, best: Fit) -> list[str]:

@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from zbayes._tuning import WEIBULL_SHARE
+from zbayes.bayes.fit import Fit
 from zbayes.bayes.sampling import Survey
 from zbayes.data.container import Data
 from zbayes.families.record import Family
 from zbayes.families.registry import FAMILIES
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.result import Result
 from zbayes.likelihood.variability import Variability
 from zbayes.workflows.kinds.kind import Kind, shared_out
-from zbayes.workflows.settings import LIVES
+from zbayes.workflows.kinds.life_checks import life_doubts
+from zbayes.workflows.settings import LIVES, Settings
 
 
 def _is_built_on_weibull(family: Family) -> bool:
@@ -39,6 +42,11 @@ class Lifetimes(Kind):
     ) -> dict[str, float]:
         groups = {key: _is_built_on_weibull(FAMILIES[key]) for key in surveys}
         return shared_out(groups, {True: WEIBULL_SHARE, False: 1.0})
+
+    def answer_doubts(
+        self, result: Result, fits: Mapping[str, Fit], settings: Settings
+    ) -> list[str]:
+        return life_doubts(result, fits, settings.times or [])
 
     def assumptions(self, scheme: Scheme, per_year: float, options: ModelOptions) -> list[str]:
         return ["Assumed: units fail independently, and censoring says nothing of when they would."]

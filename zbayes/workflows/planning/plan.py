@@ -10,7 +10,8 @@ import pandas as pd
 from zbayes._advice import Doubt, option
 from zbayes._tuning import ANNUAL_RATE
 from zbayes.data.calendar import regular_step
-from zbayes.data.container import Data, DataLike, as_data
+from zbayes.data.container import Data, DataLike, as_data, value_doubts
+from zbayes.data.flaws import cannot_be_years
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.models import scheme_of
@@ -53,6 +54,11 @@ class Plan:
         is_from_zero = self.kind.is_annual and not self.scheme.origin
         return isinstance(tail, RegionalTail) and not tail.true_zero and is_from_zero
 
+    @property
+    def record_doubts(self) -> list[str]:
+        """What the values put in doubt before any fit."""
+        return value_doubts(self.data)
+
     def problem(self, family: str) -> Problem:
         return Problem(self.data, family, self.options)
 
@@ -92,7 +98,13 @@ def _values_a_year(scheme: Scheme, kind: Kind, settings: Settings) -> tuple[floa
     if data.unread_dates and given is None:
         return 1, [f"Each row counts as a year, since no dates were kept. {data.unread_dates}"]
     if rate is None:
-        return given or 1, []
+        counts_years = (
+            given is None
+            and kind.is_annual
+            and data.time is None
+            and not scheme.gives_annual_maximum
+        )
+        return given or 1, list(cannot_be_years(data.values)) if counts_years else []
     if given is None and _is_series(scheme):
         return rate, [_every_value_doubt(rate, kind)] if kind.is_annual else []
     if data.time is not None and data.time.has_duplicates:

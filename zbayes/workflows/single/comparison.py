@@ -339,7 +339,10 @@ def compare_methods(
         check_method(method, problem.model, problem.rows)
     beside = _checked_beside(beside, problem.given, methods)
     seed = whole_seed(seed)
-    tables, raised_by = {}, dict.fromkeys([*decision.period_doubts, *problem.doubts], "all")
+    tables, raised_by = (
+        {},
+        dict.fromkeys([*plan.record_doubts, *decision.period_doubts, *problem.doubts], "all"),
+    )
     for method in [*methods, *beside]:
         with collecting() as doubts:
             result: Result

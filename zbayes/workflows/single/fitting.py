@@ -121,7 +121,7 @@ def estimate(
     settings = Settings.of(locals())
     plan = plan_fit(data, family, settings)
     optimum = optimise(plan.problem(family), method, settings.priors, resamples, seed)
-    result = Estimate(optimum, plan.decision)
+    result = Estimate(optimum, plan.decision, plan.record_doubts)
     warn(*result.warnings)
     return result
 
@@ -194,6 +194,7 @@ def fit(
     sampling = SamplerOptions(sampler, draws, chains, tune, target_accept)
     plan = plan_fit(data, family, settings)
     bayesian = BayesianModel(plan.problem(family), settings.priors)
-    result = Fit(sample(bayesian, sampling, seed, progress=progress), plan.decision)
+    posterior = sample(bayesian, sampling, seed, progress=progress)
+    result = Fit(posterior.doubted(*plan.record_doubts), plan.decision)
     warn(*result.warnings)
     return result

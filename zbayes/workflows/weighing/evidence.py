@@ -72,5 +72,5 @@ class Evidence(Rule):
     def lead(self, weights: Mapping[str, float], fits: Mapping[str, Fit]) -> str:
         top, *others = (weights[key] for key in fits)
         if close := sum(weight * CLEAR_ODDS > top for weight in others):
-            return f"Its lead over {counted(close, 'other')} is within noise."
+            return f"Its lead in weight over {counted(close, 'other')} is within noise."
         return f"Its lead is beyond noise: over {CLEAR_ODDS} times the weight of any other."

@@ -1,0 +1,138 @@
+"""Faults that the record itself shows are named, and the advice mends them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import signal, stats
+
+import zbayes as zb
+
+LIVES = {"families": ["weibull", "lognormal"], "seed": 1}
+
+
+def doubt_of(result, words):
+    (found,) = [doubt for doubt in result.warnings if words in doubt]
+    return found
+
+
+@pytest.mark.parametrize("codes", [[999.9], [25399.75] * 2, [666, 666, 998, 998], [-99, -99]])
+def test_a_code_is_named_by_every_entry_point_and_its_remedy_reads_the_file(codes, daily, tmp_path):
+    days = daily[:2200].copy()
+    days.iloc[100 : 100 + len(codes)] = codes
+    data = zb.Data(days, allow_negative=True)
+    results = [zb.estimate(data, "gumbel"), zb.estimate(data.maxima(), "gumbel")]
+    for result in [*results, zb.analyze(data, families=["gumbel"], seed=1)]:
+        doubt = doubt_of(result, "code for a missing value")
+        assert doubt.remedy == {"missing": sorted(set(codes))}
+    days.rename_axis("date").to_csv(tmp_path / "rain.csv")
+    mended = zb.read(tmp_path / "rain.csv", **doubt.remedy)
+    assert zb.estimate(mended.maxima(), "gumbel").warnings == []
+
+
+def test_heavy_tails_and_rounded_ties_are_seldom_taken_for_codes():
+    floods = np.ceil(stats.lognorm(1.3, scale=50).rvs((300, 30), random_state=1))
+    assert sum(bool(zb.estimate(one, "exponential").warnings) for one in floods) <= 6
+
+
+def test_a_running_total_is_named_and_its_differences_are_not(daily):
+    totals = daily[:3000].groupby(daily.index[:3000].year).cumsum()
+    assert doubt_of(zb.estimate(zb.Data(totals).maxima(), "gumbel"), "cumulative")
+    assert zb.estimate(zb.Data(totals.diff().clip(lower=0)).maxima(), "gumbel").warnings == []
+    rising = pd.Series(np.arange(1.0, 61), pd.date_range("1950", periods=60, freq="YS"))
+    assert zb.estimate(rising, "gumbel").warnings == []
+
+
+def test_days_without_their_dates_are_not_years():
+    flow = np.exp(signal.lfilter([0.3], [1, -0.95], stats.norm.rvs(size=700, random_state=1)))
+    options = {"families": ["lognormal"], "seed": 1}
+    assert "per_year=" in doubt_of(zb.analyze(flow, **options), "no annual series")
+    assert "annual series" not in " ".join(zb.analyze(flow, per_year=365, **options).warnings)
+    assert zb.analyze(np.sort(flow), **options).warnings == []
+
+
+def test_a_record_value_is_not_lost_with_its_year(daily):
+    days = daily[:"1980-03-20"].copy()
+    days.iloc[-3] = 190
+    record = zb.Data(days)
+    doubt = doubt_of(zb.analyze(record.maxima(), families=["gumbel"], seed=1), "190")
+    assert record.maxima(**doubt.remedy).values[-1] == 190
+
+
+def test_failures_that_stop_are_named_and_cure_mends_the_forecast():
+    times = 28 * stats.weibull_min(0.5).ppf((np.arange(28) + 0.5) / 28.5)
+    units = zb.Data([*times, 1370], [1] * 28 + [0], count=[1] * 28 + [4000])
+    found = zb.analyze(units, forecast=[1370], **LIVES)
+    mended = zb.analyze(units, forecast=[1370], **LIVES, **doubt_of(found, "stopped").remedy)
+    assert "stopped" not in " ".join(mended.warnings)
+    assert mended.forecast(1370)["estimate"].item() < found.forecast(1370)["estimate"].item() / 3
+    assert "nan" not in found.summary().lower()
+
+
+@pytest.mark.parametrize("step", [None, 20])
+def test_wear_out_that_the_curve_misses_is_named_and_each_mode_alone_is_not(step):
+    rng = np.random.default_rng(1)
+    early, worn = 3e4 * rng.weibull(0.4, 300), 480 * rng.weibull(6, 300)
+    ages = np.minimum(np.minimum(early, worn), 420)
+
+    def analysed(failed):
+        if step is None:
+            return zb.analyze(zb.Data(ages, failed), **LIVES)
+        lower = ages // step * step
+        return zb.analyze(zb.Data(lower, upper=np.where(failed, lower + step, np.inf)), **LIVES)
+
+    doubt = doubt_of(analysed(ages < 420), "wear-out")
+    assert ("Turnbull" if step else "Kaplan-Meier") in doubt
+    for mode in (early, worn):
+        assert "record has" not in " ".join(analysed(ages == mode).warnings)
+
+
+def test_a_stress_that_breaks_the_law_is_named_and_so_is_an_extrapolation():
+    stress = np.repeat([100, 125, 160, 220, 360], 10)
+    logs = 30 - 4.5 * np.log(stress) + np.random.default_rng(1).normal(0, 1, 50)
+    options = {"formulas": {"median": "~ log(stress / 100)"}, "kind": "lifetimes", **LIVES}
+
+    def analysed(rows, at):
+        lives = np.exp(logs - 3 * (stress == 360))[rows]
+        data = zb.Data(lives, covariates={"stress": stress[rows]})
+        return zb.analyze(data, at={"stress": [at]}, **options)
+
+    found = analysed(stress > 0, 50)
+    assert "is 360, the values are smaller" in doubt_of(found, "does not fit stress")
+    assert doubt_of(found, "stress = 50 lies outside the data's range, 100 to 360")
+    mended = analysed(stress < 360, 100)
+    slope = np.polyfit(np.log(stress[:40]), logs[:40], 1)[0]
+    assert mended.warnings == []
+    label = "median:log(stress _ 100)"
+    means = {name: fit.summary().loc[label, "mean"] for name, fit in mended.fits.items()}
+    assert means["lognormal"] == approx(slope, abs=0.05)
+    averaged = mended.slopes.loc["log median: log(stress / 100)", "estimate"]
+    assert min(means.values()) + 0.1 < averaged < max(means.values()) - 0.1
+
+
+def test_a_doubt_about_the_storms_gives_the_level_from_the_maxima(daily):
+    years = daily.index.year
+    wet_and_dry = daily * np.exp(np.random.default_rng(1).normal(0, 0.8, 40))[years - years[0]]
+    found = zb.analyze(zb.Data(wet_and_dry).storms(), seed=1)
+    level = zb.analyze(zb.Data(wet_and_dry).maxima(), seed=1).return_levels.loc[100, "estimate"]
+    assert f"100-year level of {level:,.4g}" in doubt_of(found, "reproduce the annual maxima")
+
+
+def test_the_output_says_what_is_true_and_fits_a_screen(fans):
+    found = zb.analyze(fans, forecast=[1000], seed=1)
+    assert found.ranking["log_evidence"].idxmax() != found.family
+    assert "best" not in found.findings[0] and "prior weight of" in found.findings[0]
+    assert (found.checks["lower"] < found.checks["upper"]).all()
+    lines = str(found).splitlines()
+    assert lines[1].startswith("Of the 58 units running") and "B10" not in str(found)
+    assert "B10" in found.summary()
+    found.warnings += [f"{number} " + "word " * 60 for number in range(12)]
+    assert len(str(found).splitlines()) <= 35 and "doubts more" in str(found)
+    long = zb.analyze(fans, times=np.arange(1, 60) * 100, families=["weibull"], seed=1)
+    assert len(str(long).splitlines()) <= 35
+    assert (
+        zb.plot.survival(
+            zb.fit(zb.Data([5, 9, 20], [1, 1, 0], count=[1, 1, 900]), "exponential", seed=1)
+        ).get_ylim()[0]
+        > 0.99
+    )

@@ -1,0 +1,108 @@
+"""Signs in a record's own values that they are not all what they seem."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from zbayes._advice import Doubt, call_of, option
+from zbayes._messages import counted, listing
+from zbayes._tuning import CODE_GAPS, LONGEST_RECORD, RUNNING_TOTAL, TOO_PERSISTENT
+from zbayes.data.calendar import Blocks
+
+_MOST_CODES = 3
+_LIKE_A_CODE = re.compile(r"9+[789]|(\d)\1\1+")
+
+
+def _looks_like_a_code(value: float) -> bool:
+    return _LIKE_A_CODE.fullmatch(f"{abs(value):.8g}".replace(".", "")) is not None
+
+
+def _beyond_the_rest(levels: np.ndarray, counts: np.ndarray, middle: float) -> list[int]:
+    """The places of the last few sorted `levels`, if they stand apart as only codes do."""
+    for first in range(max(len(levels) - _MOST_CODES, 3), len(levels)):
+        reach = levels[first - 1] - middle
+        if reach <= 0:
+            continue
+        signs = [
+            min(min(count - 1, 2) + _looks_like_a_code(level), 2)
+            for level, count in zip(levels[first:], counts[first:], strict=True)
+        ]
+        if levels[first] - middle >= CODE_GAPS[min(signs)] * reach:
+            return list(range(first, len(levels)))
+    return []
+
+
+def _codes(values: np.ndarray, count: np.ndarray) -> list[Doubt]:
+    levels, place = np.unique(values, return_inverse=True)
+    counts = np.bincount(place, count).astype(int)
+    middle = float(np.median(levels[: max(len(levels) - _MOST_CODES, 1)]))
+    high = _beyond_the_rest(levels, counts, middle)
+    low = [len(levels) - 1 - i for i in _beyond_the_rest(-levels[::-1], counts[::-1], -middle)]
+    found = sorted([*(i for i in low if levels[i] < 0), *high])
+    if not found:
+        return []
+    rest, codes = np.delete(levels, found), levels[found].tolist()
+    named = listing(f"{levels[i]:.10g} ({counted(counts[i], 'time')})" for i in found)
+    doubt = (
+        f"The record has {named}, and all its other values lie from {rest[0]:.6g} to "
+        f"{rest[-1]:.6g}. That may be a code for a missing value, or a slip. If so, make it NaN, "
+        f"or read the file with {option('missing', codes)}."
+    )
+    return [Doubt(doubt, {"missing": codes}, about="record")]
+
+
+def _running_total(values: np.ndarray, time: pd.DatetimeIndex) -> list[Doubt]:
+    steps = np.diff(values[np.argsort(time)])
+    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+    is_often = len(values) > 4 * time.year.nunique()  # A few annual values can rise by chance.
+    if not is_often or rises < RUNNING_TOTAL * max(falls, 3):
+        return []
+    doubt = (
+        f"The values rise {rises:,} times and fall {falls:,}, so they look cumulative, like a "
+        "gauge's running total. If they are, analyse the differences from one step to the next."
+    )
+    return [Doubt(doubt, about="record")]
+
+
+def flaws(values: np.ndarray, count: np.ndarray, time: pd.DatetimeIndex | None) -> list[Doubt]:
+    """The doubts about some exact values: codes, and a series that is a running total."""
+    if len(values) == 0:
+        return []
+    return _codes(values, count) + ([] if time is None else _running_total(values, time))
+
+
+def lost_record(blocks: Blocks) -> list[Doubt]:
+    """A doubt if the largest value of all was dropped with its incomplete year."""
+    if blocks.lost.empty or blocks.lost["lower"].max() <= blocks.kept["lower"].max():
+        return []
+    worst = blocks.lost.loc[blocks.lost["lower"].idxmax()]
+    coverage = float(np.floor(100 * worst["share"]) / 100)
+    doubt = (
+        f"The record's largest value, {worst['lower']:.6g}, was dropped with its incomplete year, "
+        f"{worst['year']:.0f}. That year's maximum was at least so much, so the levels are too "
+        f"low. To count it, take {call_of('maxima')} with {option('coverage', coverage)}."
+    )
+    return [Doubt(doubt, {"coverage": coverage}, about="record")]
+
+
+def cannot_be_years(values: np.ndarray) -> list[Doubt]:
+    """A doubt if undated values are too many, or too like their neighbours, to be annual."""
+    signs = []
+    if len(values) > LONGEST_RECORD:
+        signs.append(f"there are {len(values):,}")
+    if len(values) >= 100 and np.ptp(values[1:-1]) > 0:
+        ranks = pd.Series(values).rank()
+        is_sorted = abs(ranks.corr(pd.Series(np.arange(len(values))))) > 0.9
+        if not is_sorted and (memory := ranks.autocorr()) > TOO_PERSISTENT:
+            signs.append(f"each follows the last with a rank correlation of {memory:.2f}")
+    if not signs:
+        return []
+    doubt = (
+        f"Each value counts as a year, but {' and '.join(signs)}: no annual series is like that. "
+        f"If they are days, say, give their dates by {option('time')}; or give "
+        f"{option('per_year')}."
+    )
+    return [Doubt(doubt, about="per_year")]
