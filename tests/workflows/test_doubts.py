@@ -66,7 +66,7 @@ def test_failures_that_stop_are_named_and_cure_mends_the_forecast():
     mended = zb.analyze(units, forecast=[1370], **LIVES, **doubt_of(found, "stopped").remedy)
     assert "stopped" not in " ".join(mended.warnings)
     assert mended.forecast(1370)["estimate"].item() < found.forecast(1370)["estimate"].item() / 3
-    assert "nan" not in found.summary().lower()
+    assert "nan" not in mended.summary().lower() and "has no bound" in mended.summary()
 
 
 @pytest.mark.parametrize("step", [None, 20])
