@@ -67,6 +67,38 @@ def test_with_two_modes_a_named_sampler_is_not_used(aircraft):
     assert 0.05 < float((trace["posterior"]["lam"] > 0).mean()) < 0.4
 
 
+def trap_model():
+    """Its lam is near 3, but a peak near -11 has no mass and holds any chain that finds it."""
+    share = np.random.default_rng(0).random(5000)
+    values = (-np.log(np.log1p(share * np.expm1(-3)) / -3)) ** (1 / 1.5)
+    with pm.Model() as model:
+        lam, rate = pm.Normal("lam", 0, 3), pm.math.exp(pm.Normal("b", 0, 3))
+        zb.ExtendedWeibullPoisson("y", lam, rate, pm.LogNormal("alpha", 0, 1), observed=values)
+    return model
+
+
+TRAP = {"lam": -11.06, "b": -3.383, "alpha": 2.324}
+
+
+@pytest.mark.filterwarnings("ignore:Not used")
+@pytest.mark.parametrize("starts_there", [True, False])
+def test_a_peak_with_no_mass_traps_no_chain(starts_there, monkeypatch):
+    def falls_in(*draws, step=None, sample=pm.sample, **options):
+        return sample(*draws, step=step, **options | ({} if step else {"initvals": TRAP}))
+
+    monkeypatch.setattr(pm, "sample", falls_in)
+    start = TRAP if starts_there else {"lam": 3, "b": 0, "alpha": 1.5}
+    options = {"tune": 60, "chains": 1, "nuts_sampler": "pymc", "initvals": start}
+    trace = zb.sample(trap_model(), 60, **options, **QUIET)
+    assert float(trace["posterior"]["lam"].mean()) == approx(3, abs=0.5)
+
+
+def test_options_that_a_named_sampler_refuses_keep_the_jumps(rain):
+    options = {"nuts_sampler": "nutpie", "chains": 1, "return_inferencedata": False}
+    with pytest.warns(UserWarning, match="NUTS of its own: nuts_sampler"):
+        assert len(zb.sample(rain_model(rain), 20, tune=20, **options, **QUIET)) == 20
+
+
 def curved(second_mass, width=0.5):
     """The first number has modes at 3 and -4, and the rest bend and widen with it."""
 
@@ -90,6 +122,8 @@ def test_the_scout_and_the_survey_see_a_small_or_narrow_second_mode(second_mass,
     with np.errstate(all="ignore"):
         start, root = typical_point(land.density, np.full(80, 3.0), rng)
         assert scout.has_one_mode(land, start, root, rng) == is_single
+        start, root = typical_point(land.density, np.full(80, -4.0), rng)
+        assert start[0] > 0 or not scout.has_one_mode(land, start, root, rng)
         start, root = typical_point(land.density, np.full(4, 3.0), rng)
         assert Survey(land, start, root, rng).has_one_mode == is_single
 

@@ -87,7 +87,7 @@ def find_MAP(
 ) -> dict[str, np.ndarray] | ArviZTrace:
     """The posterior's highest point, as ``pm.find_MAP`` gives it, over every mode in ``lam``.
 
-    ``pm.find_MAP`` climbs to the nearest mode, which is often the lower. This follows the ridge
+    ``pm.find_MAP`` climbs to the nearest mode, which can be the lower. This follows the ridge
     along each free number behind a ``lam`` of zbayes, and starts PyMC's optimiser at the highest
     peak. A `FitWarning` says when another is within 3 of it in log-density, or when the density
     keeps rising with no peak. Any other model goes to ``pm.find_MAP`` unchanged.

@@ -68,6 +68,7 @@ class Axis:
         self._below = np.r_[0, np.cumsum(chance)] / chance.sum()
         self._log_proposal = np.log(chance / widths)
         self._find_modes(height, sharp / sharp.sum())
+        self.depth_of_first = max(masses) - first.log_mass
         self.is_funnel, self.bend = ridge.is_funnel, _bend(ridge.slices)
 
     def _find_modes(self, height: np.ndarray, mass: np.ndarray) -> None:

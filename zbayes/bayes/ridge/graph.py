@@ -86,6 +86,17 @@ class ModelGraph:
             return self.start
         return make_initial_point_fn(model=self.model, overrides=initvals, jitter_rvs=set())(0)
 
+    def values_behind_lam(self, point: Mapping[str, Any]) -> dict[str, Any]:
+        """At a sampler's point, as a trace would hold them."""
+        variables = [self.model.values_to_rvs[variable] for variable in self.behind_lam]
+        values = self.model.compile_fn(
+            self.model.replace_rvs_by_values(variables),
+            inputs=self.model.value_vars,
+            on_unused_input="ignore",
+            mode="FAST_COMPILE",
+        )(point)
+        return {variable.name: value for variable, value in zip(variables, values, strict=True)}
+
     def names(self, variables: Iterable[Any]) -> list[str]:
         """As the user gave them, with no transform's suffix."""
         return [self.model.values_to_rvs[variable].name for variable in variables]

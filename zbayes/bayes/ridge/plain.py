@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pymc.stats.convergence import log_warnings, run_convergence_checks
@@ -28,11 +28,38 @@ _NUTPIES_NAMES = {
 _WITH_ONE_MODE = {"mode_mixing": 1.0, "ridge_traced": True, "left_support": False}
 
 
+class Plain(NamedTuple):
+    options: dict[str, Any]
+    """Of ``pm.sample``."""
+    typical: dict[str, np.ndarray]
+    """The variables behind lam, at one point of the main mode."""
+
+    def found_the_mode(self, trace: Any) -> bool:
+        """A peak with no mass to speak of can still trap a chain that has no jumps."""
+        for name, value in self.typical.items():
+            low, high = np.quantile(trace["posterior"][name].values, [0.05, 0.95], axis=1)
+            if np.any((value < 2 * low - high) | (value > 2 * high - low)):
+                return False
+        return True
+
+
+def _can_be_checked(graph: ModelGraph, options: Mapping[str, Any]) -> bool:
+    """Whether any sampler would take these options, and leave a trace for `found_the_mode`."""
+    kept = options.get("var_names")
+    return bool(
+        options.get("return_inferencedata", True)
+        and options.get("callback") is None
+        and options.get("trace") is None
+        and not isinstance(options.get("initvals"), Sequence)
+        and (kept is None or set(graph.names(graph.behind_lam)) <= set(kept))
+    )
+
+
 @quietly
 def plain_sampler(
     graph: ModelGraph, step: SurveyedRidgeNUTS, options: Mapping[str, Any], draws: int
-) -> dict[str, Any] | None:
-    """The arguments of ``pm.sample`` for a plain NUTS, to make these `draws` over all chains.
+) -> Plain | None:
+    """A plain NUTS, to make these `draws` over all chains.
 
     None if `step` is needed or is better. It then has the ridges that were traced to find that out.
     """
@@ -40,6 +67,8 @@ def plain_sampler(
         return None
     is_named, has_edges = bool(options.get("nuts_sampler")), graph.support_moves or graph.bounds
     plain = dict(options) if is_named else None if has_edges else nutpie_options(options)
+    if not draws or not _can_be_checked(graph, options):
+        plain = None
     starts = options.get("initvals")
     if isinstance(starts, Sequence):
         starts = starts[0] if starts else None
@@ -47,11 +76,12 @@ def plain_sampler(
     rng = generator(copy.deepcopy(options["random_seed"]))
     start, root = typical_point(land.density, step.vector_of(graph.start_from(starts)), rng)
     is_large = len(start) > SMALL
-    if plain and is_large and has_one_mode(land, start, root, rng):
-        return plain
-    step.share(survey := Survey(land, start, root, rng))
-    is_faster = is_large or (draws >= _LONG_RUN and survey.is_straight)
-    return plain if survey.has_one_mode and (is_named or is_faster) else None
+    if not (plain and is_large and has_one_mode(land, start, root, rng)):
+        step.share(survey := Survey(land, start, root, rng))
+        is_faster = is_large or (draws >= _LONG_RUN and survey.is_straight)
+        if not (survey.has_one_mode and survey.starts_in_main_mode and (is_named or is_faster)):
+            return None
+    return Plain(plain, graph.values_behind_lam(step.point_of(start))) if plain else None
 
 
 def finish_nutpie_trace(trace: Any, options: Mapping[str, Any]) -> None:

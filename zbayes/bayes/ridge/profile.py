@@ -15,6 +15,8 @@ STRIDE, _KNEE = 0.1, 4.0
 """A step moves lam by 0.4 near 0, and by a tenth of itself far from it."""
 _FAR_LAM, FURTHEST_LAM = 20.0, 1000.0
 DEEP = 25.0
+SHALLOW = 8.0
+"""A typical point of the main mode lies less than this below its top."""
 _MOST_STEPS = 150
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -24,6 +25,8 @@ from zbayes.bayes.ridge.step import RidgeNUTS, SurveyedRidgeNUTS
 TUNING_STEPS = 250
 _NUTS_OPTIONS = ("target_accept", "max_treedepth")
 _NUTS_GROUPS = ("nuts", "nuts_sampler_kwargs")
+
+_log = logging.getLogger("pymc")
 
 
 def _nuts_settings(options: dict[str, Any]) -> dict[str, Any]:
@@ -94,6 +97,23 @@ def _drop_nuts_options(options: dict[str, Any]) -> None:
         warnings.warn(message, stacklevel=3)
 
 
+def _without_jumps(
+    graph: ModelGraph, ridge: SurveyedRidgeNUTS, options: dict[str, Any], draws: int, chains: int
+) -> Any:
+    """The trace of a plain NUTS, or None if the model needs `ridge`."""
+    untuned = {name: value for name, value in options.items() if name != "tune"}
+    if not (plain := plain_sampler(graph, ridge, untuned, chains * draws)):
+        return None
+    tune = {"tune": options["tune"]} if "tune" in options else {}
+    trace = pm.sample(draws, chains=chains, **plain.options, **tune)
+    if not plain.found_the_mode(trace):
+        _log.warning("A chain missed the main mode in lam. Sampling again, with jumps.")
+        return None
+    if plain.options["nuts_sampler"] == "nutpie":
+        finish_nutpie_trace(trace, plain.options)
+    return trace
+
+
 def _as_arviz(trace: Any, model: Any) -> Any:
     """What ``return_inferencedata=False`` gave: a MultiTrace, or the ZarrTrace in ``trace=``."""
     if hasattr(trace, "to_inferencedata"):
@@ -156,23 +176,22 @@ def sample(
     others = [] if step is None else list(step) if isinstance(step, Sequence) else [step]
     options: dict[str, Any] = dict(kwargs, random_seed=random_seed, model=model)
     graph, jumps = ModelGraph(model), any(isinstance(one, RidgeNUTS) for one in others)
-    plain = None
+    options |= {} if tune is None else {"tune": tune}
+    trace = None
     if not jumps and (ridge := _ridge_step(graph, others, options)):
         starts = options.get("initvals")
         chains = chains or (len(starts) if isinstance(starts, Sequence) else 4)
-        if plain := plain_sampler(graph, ridge, options, chains * draws):
-            options = plain
-        else:
+        trace, jumps = _without_jumps(graph, ridge, options, draws, chains), True
+        if trace is None:
             _drop_nuts_options(options)
-            step, tune, jumps = [ridge, *others], TUNING_STEPS if tune is None else tune, True
-    options |= {} if tune is None else {"tune": tune}
-    trace = pm.sample(draws, step=step, chains=chains, **options)
+            options.setdefault("tune", TUNING_STEPS)
+            step = [ridge, *others]
+    if trace is None:
+        trace = pm.sample(draws, step=step, chains=chains, **options)
     as_arviz = options.get("return_inferencedata", True)
     if as_arviz:
         add_event_flags(trace, model)
-    if plain and plain["nuts_sampler"] == "nutpie":
-        finish_nutpie_trace(trace, options)
-    if (jumps or plain) and draws:
+    if jumps and draws:
         behind_lam = sorted(graph.names(graph.behind_lam))
         if doubt := trace_doubt(trace if as_arviz else _as_arviz(trace, model), behind_lam):
             warn(doubt)

@@ -11,7 +11,7 @@ import numpy as np
 from zbayes.bayes.ridge.ascent import Ascent, Top
 from zbayes.bayes.ridge.hamiltonian import Density
 from zbayes.bayes.ridge.joint import Lams, Means
-from zbayes.bayes.ridge.profile import DEEP, profile
+from zbayes.bayes.ridge.profile import DEEP, SHALLOW, profile
 from zbayes.bayes.ridge.survey import Landscape
 from zbayes.bayes.ridge.tracing import triangular_root
 
@@ -77,13 +77,17 @@ def _has_one_peak(
         return False
     inner = range(1, len(points) - 1)
     heights = [_summit(points[i - 1 : i + 2]) if i in inner else points[i].height for i in tops]
-    return sum(height > max(heights) - DEEP for height in heights) == 1
+    starts_there = first.height > max(heights) - SHALLOW
+    return starts_there and sum(height > max(heights) - DEEP for height in heights) == 1
 
 
 def has_one_mode(
     land: Landscape, start: np.ndarray, root: np.ndarray, rng: np.random.Generator
 ) -> bool:
-    """False if in doubt. Around the typical point `start`, the covariance has this `root`."""
+    """Whether one mode has all the mass, and the typical point `start`. False if in doubt.
+
+    Around `start`, the covariance has this `root`.
+    """
     if not all(_has_one_peak(land.density, land.lams, a, start, root, rng) for a in land.axes):
         return False
     if not land.weighted_lam:

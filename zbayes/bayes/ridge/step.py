@@ -196,6 +196,9 @@ class SurveyedRidgeNUTS(RidgeNUTS):
     def vector_of(self, point: Point) -> np.ndarray:
         return self._flat.move_to(point)
 
+    def point_of(self, vector: np.ndarray) -> Point:
+        return self._flat.point_at(vector)[0]
+
     def share(self, survey: Survey) -> None:
         """Offer these ridges to every chain."""
         self._survey = survey

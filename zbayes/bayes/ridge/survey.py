@@ -10,6 +10,7 @@ import numpy as np
 from zbayes.bayes.ridge.frame import Frame
 from zbayes.bayes.ridge.hamiltonian import Density, State, warm_up
 from zbayes.bayes.ridge.joint import Lams, WeightedLam, joint_frames
+from zbayes.bayes.ridge.profile import SHALLOW
 from zbayes.bayes.ridge.tracing import Slice, Tracer, triangular_root
 
 _TRIAL_JUMPS = 20
@@ -92,6 +93,7 @@ class Survey:
         self.follows_funnels = sum(a.is_funnel for a in self.frames[0].axes) == len(land.scales)
         axes = [axis for frame in self.frames for axis in frame.axes]
         self.has_one_mode = self.traced and all(a.has_one_peak for a in axes if not a.is_funnel)
+        self.starts_in_main_mode = all(a.depth_of_first < SHALLOW for a in axes if not a.is_funnel)
         self.is_straight = self.follows_funnels and all(a.bend < _STRAIGHT for a in axes)
 
     def covers(self, point: np.ndarray, rng: np.random.Generator) -> bool:
