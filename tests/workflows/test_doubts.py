@@ -38,7 +38,12 @@ def test_heavy_tails_and_rounded_ties_are_seldom_taken_for_codes():
 def test_a_running_total_is_named_and_its_differences_are_not(daily):
     totals = daily[:3000].groupby(daily.index[:3000].year).cumsum()
     assert doubt_of(zb.estimate(zb.Data(totals).maxima(), "gumbel"), "cumulative")
-    assert zb.estimate(zb.Data(totals.diff().clip(lower=0)).maxima(), "gumbel").warnings == []
+    assert (
+        zb.estimate(
+            zb.Data(totals.diff().where(lambda rise: rise >= 0).dropna()).maxima(), "gumbel"
+        ).warnings
+        == []
+    )
     rising = pd.Series(np.arange(1.0, 61), pd.date_range("1950", periods=60, freq="YS"))
     assert zb.estimate(rising, "gumbel").warnings == []
 
@@ -46,8 +51,10 @@ def test_a_running_total_is_named_and_its_differences_are_not(daily):
 def test_days_without_their_dates_are_not_years():
     flow = np.exp(signal.lfilter([0.3], [1, -0.95], stats.norm.rvs(size=700, random_state=1)))
     options = {"families": ["lognormal"], "seed": 1}
-    assert "per_year=" in doubt_of(zb.analyze(flow, **options), "no annual series")
-    assert "annual series" not in " ".join(zb.analyze(flow, per_year=365, **options).warnings)
+    assert "time=dates" in doubt_of(zb.analyze(flow, **options), "no annual series")
+    assert doubt_of(zb.analyze(flow, per_year=365, **options), "count as independent")
+    with pytest.warns(zb.FitWarning, match="no annual series"):
+        zb.estimate(flow, "lognormal").return_level(100)
     assert zb.analyze(np.sort(flow), **options).warnings == []
 
 
@@ -57,6 +64,24 @@ def test_a_record_value_is_not_lost_with_its_year(daily):
     record = zb.Data(days)
     doubt = doubt_of(zb.analyze(record.maxima(), families=["gumbel"], seed=1), "190")
     assert record.maxima(**doubt.remedy).values[-1] == 190
+
+
+def test_other_years_that_a_lower_coverage_would_admit_are_named(daily):
+    days = daily["1965-12-01":"1980-01-03"].copy()
+    days.iloc[-1] = 190
+    doubt = doubt_of(zb.estimate(zb.Data(days).maxima(), "gumbel"), "190")
+    assert "(1965)" in doubt and not doubt.remedy
+    assert zb.Data(days["1966":]).maxima(coverage=0).values[-1] == 190
+
+
+def test_coarse_values_are_no_codes_and_rounded_lifetimes_no_misfit():
+    counts = zb.Data([1, 2, 3, 4, 5, 6], count=[9, 14, 12, 8, 5, 3])
+    heat = [97, 101, 94, 96, 97, 100, 101, 100, 100, 101]
+    assert not any("code" in " ".join(zb.estimate(x, "weibull").warnings) for x in (counts, heat))
+    for seed in range(4):
+        years = np.maximum(np.round(5 * np.random.default_rng(seed).weibull(2, 500)), 1)
+        found = zb.analyze(zb.Data(np.minimum(years, 8), years <= 8), **LIVES)
+        assert "record has" not in " ".join(found.warnings)
 
 
 def test_failures_that_stop_are_named_and_cure_mends_the_forecast():

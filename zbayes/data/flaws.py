@@ -13,6 +13,10 @@ from zbayes._tuning import CODE_GAPS, LONGEST_RECORD, RUNNING_TOTAL, TOO_PERSIST
 from zbayes.data.calendar import Blocks
 
 _MOST_CODES = 3
+_FEWEST_STEPS = 10
+_LARGEST = 3
+"""A dropped value is named if it would rank so high, and in the top tenth."""
+_GIVE_DATES = "give their dates, in the file or as zbayes.Data(values, time=dates)"
 _LIKE_A_CODE = re.compile(r"9+[789]|(\d)\1\1+")
 
 
@@ -24,7 +28,8 @@ def _beyond_the_rest(levels: np.ndarray, counts: np.ndarray, middle: float) -> l
     """The places of the last few sorted `levels`, if they stand apart as only codes do."""
     for first in range(max(len(levels) - _MOST_CODES, 3), len(levels)):
         reach = levels[first - 1] - middle
-        if reach <= 0:
+        # Coarsely rounded values leave a gap of a step or two, where a code leaves many.
+        if reach <= 0 or levels[first] - levels[first - 1] < _FEWEST_STEPS * np.diff(levels).min():
             continue
         signs = [
             min(min(count - 1, 2) + _looks_like_a_code(level), 2)
@@ -62,7 +67,8 @@ def _running_total(values: np.ndarray, time: pd.DatetimeIndex) -> list[Doubt]:
         return []
     doubt = (
         f"The values rise {rises:,} times and fall {falls:,}, so they look cumulative, like a "
-        "gauge's running total. If they are, analyse the differences from one step to the next."
+        "gauge's running total. If they are, analyse the rises from one step to the next, "
+        "and take a fall, where the total was reset, as missing."
     )
     return [Doubt(doubt, about="record")]
 
@@ -75,17 +81,51 @@ def flaws(values: np.ndarray, count: np.ndarray, time: pd.DatetimeIndex | None) 
 
 
 def lost_record(blocks: Blocks) -> list[Doubt]:
-    """A doubt if the largest value of all was dropped with its incomplete year."""
-    if blocks.lost.empty or blocks.lost["lower"].max() <= blocks.kept["lower"].max():
+    """A doubt if one of the largest maxima was dropped with its incomplete year."""
+    kept, lost = np.sort(blocks.kept["lower"]), blocks.lost
+    rivals = kept[-int(np.clip(len(kept) // 10, 1, _LARGEST)) :]
+    if lost.empty or lost["lower"].max() <= rivals[0]:
         return []
-    worst = blocks.lost.loc[blocks.lost["lower"].idxmax()]
+    worst = lost.loc[lost["lower"].idxmax()]
     coverage = float(np.floor(100 * worst["share"]) / 100)
-    doubt = (
-        f"The record's largest value, {worst['lower']:.6g}, was dropped with its incomplete year, "
-        f"{worst['year']:.0f}. That year's maximum was at least so much, so the levels are too "
-        f"low. To count it, take {call_of('maxima')} with {option('coverage', coverage)}."
+    rank = (
+        "The record's largest value" if worst["lower"] > kept[-1] else "One of the largest values"
     )
-    return [Doubt(doubt, {"coverage": coverage}, about="record")]
+    doubt = (
+        f"{rank}, {worst['lower']:.6g}, was dropped with its incomplete year, {worst['year']:.0f}. "
+        "That year's maximum was at least so much, so the levels are too low, unless it is a slip."
+    )
+    others = lost[(lost["share"] >= coverage) & (lost["year"] != worst["year"])]
+    if others.empty:
+        advice = f"To count it, take {call_of('maxima')} with {option('coverage', coverage)}."
+        return [Doubt(f"{doubt} {advice}", {"coverage": coverage}, about="record")]
+    advice = (
+        f"A lower {option('coverage')} would also count {counted(len(others), 'other year')} whose "
+        f"maxima may be missing ({listing(f'{year:.0f}' for year in others['year'])}). Remove the "
+        f"rows of those years first, and then give {option('coverage', coverage)}."
+    )
+    return [Doubt(f"{doubt} {advice}", about="record")]
+
+
+def _memory(values: np.ndarray) -> float | None:
+    """The rank correlation of neighbours, if it is too high for independent values."""
+    if len(values) < 100 or np.ptp(values[1:-1]) == 0:
+        return None
+    ranks = pd.Series(values).rank()
+    is_sorted = abs(ranks.corr(pd.Series(np.arange(len(values))))) > 0.9
+    return memory if not is_sorted and (memory := ranks.autocorr()) > TOO_PERSISTENT else None
+
+
+def persistence(values: np.ndarray) -> list[Doubt]:
+    """A doubt if undated values, several to a year, are too like their neighbours."""
+    if (memory := _memory(values)) is None:
+        return []
+    doubt = (
+        f"The values count as independent, but each follows the last with a rank correlation of "
+        f"{memory:.2f}. So the levels are too high, and their intervals too narrow. For the levels "
+        f"of the annual maximum, {_GIVE_DATES}."
+    )
+    return [Doubt(doubt, about="per_year")]
 
 
 def cannot_be_years(values: np.ndarray) -> list[Doubt]:
@@ -93,16 +133,13 @@ def cannot_be_years(values: np.ndarray) -> list[Doubt]:
     signs = []
     if len(values) > LONGEST_RECORD:
         signs.append(f"there are {len(values):,}")
-    if len(values) >= 100 and np.ptp(values[1:-1]) > 0:
-        ranks = pd.Series(values).rank()
-        is_sorted = abs(ranks.corr(pd.Series(np.arange(len(values))))) > 0.9
-        if not is_sorted and (memory := ranks.autocorr()) > TOO_PERSISTENT:
-            signs.append(f"each follows the last with a rank correlation of {memory:.2f}")
+    if (memory := _memory(values)) is not None:
+        signs.append(f"each follows the last with a rank correlation of {memory:.2f}")
     if not signs:
         return []
+    otherwise = "" if memory else f" If they are independent events, give {option('per_year')}."
     doubt = (
         f"Each value counts as a year, but {' and '.join(signs)}: no annual series is like that. "
-        f"If they are days, say, give their dates by {option('time')}; or give "
-        f"{option('per_year')}."
+        f"If they are days, say, {_GIVE_DATES}.{otherwise}"
     )
     return [Doubt(doubt, about="per_year")]

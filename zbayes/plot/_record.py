@@ -44,21 +44,19 @@ def _series(ax: Axes, series: pd.Series) -> None:
 def record(source: Result | Data, *, ax: Axes | None = None) -> Axes:
     """The values against their dates, with any gaps, the years dropped, and the rows taken.
 
-        Parameters
-        ----------
-        source : Estimate, Fit, Analysis or Data
-            It must have dates. A saved result has only the rows that it fitted.
-        ax : Axes, optional
-            Where to draw; by default a new figure.
+    Parameters
+    ----------
+    source : Estimate, Fit, Analysis or Data
+        It must have dates. A saved result has only the rows that it fitted.
+    ax : Axes, optional
+        Where to draw; by default a new figure.
 
-        Examples
-        --------
-        >>> from typing import Any
-
-    import numpy as np, pandas as pd, zbayes as zb
-        >>> days = pd.date_range("1991-01-01", "2020-12-31")
-        >>> rain = zb.Data(pd.Series(np.random.default_rng(1).gamma(0.3, 9, len(days)), days))
-        >>> ax = zb.plot.record(rain.maxima())
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, zbayes as zb
+    >>> days = pd.date_range("1991-01-01", "2020-12-31")
+    >>> rain = zb.Data(pd.Series(np.random.default_rng(1).gamma(0.3, 9, len(days)), days))
+    >>> ax = zb.plot.record(rain.maxima())
     """
     data = source.data if isinstance(source, Result) else source
     if not isinstance(data, Data) or data.time is None:

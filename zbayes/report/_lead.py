@@ -28,13 +28,20 @@ def lead(result: Analysis) -> str:
         )
     at = ", ".join(f"{column} = {row[column]}" for column in covariates)
     start = f"At {at}, the" if at else "The"
+    sure, none_failed = f"{50 + result.prob * 50:g}%", not result.data.event.any()
+    if name == "failing" and none_failed:
+        return (
+            f"Nothing failed. {start} share failed by {row['time']} is at most {row['upper']}, "
+            f"with {sure} confidence."
+        )
     if name == "failing":
         return f"{start} share failed by {row['time']} is {row['estimate']} ({interval})."
     what = f"{row['period']}-year level" if name == "levels" else None
     what = what or f"age by which {100 * numbers['probability']:g}% have failed"
-    if not result.data.event.any():
-        sure = f"{50 + result.prob * 50:g}%"
+    if none_failed:
         return f"Nothing failed. {start} {what} is at least {row['lower']}, with {sure} confidence."
+    if name == "lives" and result.options.cure and numbers["estimate"] == math.inf:
+        return f"{start} fit has fewer than {100 * numbers['probability']:g}% ever failing."
     if not math.isfinite(numbers["estimate"]):
         return f"{start} {what} has no finite estimate ({interval})."
     design = f"; design for {row['predictive']}" if name == "levels" else ""

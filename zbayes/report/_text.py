@@ -64,7 +64,10 @@ def _weibull(result: Analysis) -> list[str]:
     if "weibull" not in result.lifetimes:
         return []
     shape, life = (row["estimate"] for _, row in as_words(result.lifetimes["weibull"]).iterrows())
-    return [f"The Weibull alone has a shape of {shape} and a characteristic life of {life}."]
+    start = "Among the units that can fail, the" if result.options.cure else "The"
+    # With covariates, the life is that of the first case asked about.
+    rest = "" if result.options.covariates else f" and a characteristic life of {life}"
+    return [f"{start} Weibull alone has a shape of {shape}{rest}."]
 
 
 def as_brief(result: Analysis) -> str:

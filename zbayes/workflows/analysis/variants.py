@@ -17,6 +17,8 @@ from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.weighing.weigh import weigh
 
+_NO_MAXIMA = "The annual maxima alone cannot be fitted, so look at the largest values themselves."
+
 
 def _row(result: Average) -> dict[str, float]:
     return {**scheme_of(result.data).choices, **result.return_levels.loc[max(result.periods)]}
@@ -40,18 +42,18 @@ def from_the_maxima(result: Average, plan: Plan, settings: Settings) -> str:
     """What the annual maxima alone give for the longest period, to set beside a doubt."""
     maxima, period = plan.scheme.observed, max(result.periods)
     if maxima is None:
-        return ""
+        return _NO_MAXIMA
     rule, own = RULES[result.rule], replace(settings, families=None)
     try:
         other = plan_analysis(maxima, own, storms=False)
         weighed = weigh(other, own, rule, result.seed, brief=True, progress=False)
     except ValueError:  # They are too few to fit.
-        return ""
+        return _NO_MAXIMA
     level = Average(weighed, other.decision, own, result.seed).return_levels.loc[period]
     estimate, lower, upper = (figures(level[name]) for name in ("estimate", "lower", "upper"))
     return (
         f"The annual maxima alone give a {period:g}-year level of {estimate} ({lower} to {upper}); "
-        f"to use them, take {call_of('maxima')}."
+        f"to use them, take {call_of('maxima')} in place of the storms."
     )
 
 

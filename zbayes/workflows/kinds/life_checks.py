@@ -14,10 +14,11 @@ from zbayes._messages import figures
 from zbayes._tuning import CONTRADICTED, FAR_OFF
 from zbayes.bayes.fit import Fit
 from zbayes.classical.optimum import Optimum
+from zbayes.data.container import Data
 from zbayes.likelihood.empirical import nonparametric
 from zbayes.likelihood.problem import Problem, TooLittleData
 from zbayes.likelihood.result import Result
-from zbayes.likelihood.rows import Rows, rows_of
+from zbayes.likelihood.rows import Rows, recording_step, rows_of
 
 _SLICES = (np.arange(16) + 0.5) / 16
 """A failure that is known only to an interval is spread over it, as the fit would have it."""
@@ -40,6 +41,13 @@ class _Stretch(NamedTuple):
         return float(special.gammainc(self.seen, self.expected)) if self.seen else 1.0
 
     @property
+    def in_words(self) -> str:
+        return (
+            f"From age {figures(self.start)} to {figures(self.end)} the record has "
+            f"{self.seen:,.0f} failures, where the fit expects {figures(round(self.expected, 1))}."
+        )
+
+    @property
     def is_far_off(self) -> bool:
         return not self.expected / FAR_OFF <= self.seen <= self.expected * FAR_OFF
 
@@ -53,6 +61,21 @@ def _edges(rows: Rows, asked: list[float]) -> list[tuple[float, float]]:
     pairs = [*zip([0, *cuts], [*cuts[:3], last, last], strict=True), (last / 2, last)]
     pairs += [(0, age) for age in asked if age < last]
     return [(float(start), float(end)) for start, end in pairs if start < end]
+
+
+def _unrounded(data: Data) -> Rows:
+    """Tied ages as the intervals that they were rounded from, or a whole tie would meet an edge."""
+    rows, step = rows_of(data, "density", None), recording_step(data)
+    exact = rows.lower == rows.upper
+    ages = rows.lower[exact]
+    if step is None or rows.weight[exact].sum() < 2 * len(np.unique(ages)) or not exact.any():
+        return rows
+    is_point = data.values == data.upper
+    first = np.where(data.values <= step, 0, data.values - step / 2)
+    lower = np.where(is_point, np.maximum(first, data.entry), data.values)
+    lower = np.where(np.isinf(data.upper), data.values + step / 2, lower)
+    upper = np.where(is_point, data.values + step / 2, data.upper)
+    return rows_of(Data(lower, upper=upper, entry=data.entry, count=data.count), "density", None)
 
 
 def _stretches(result: Result, rows: Rows, asked: list[float]) -> list[_Stretch]:
@@ -104,10 +127,9 @@ def _in_words(result: Result, rows: Rows, stretch: _Stretch) -> str:
     start, end = result.curve("survival", ends, band=False)["estimate"]
     surviving = own.survival_at(ends)[1] * (start if own.start > 0 else 1.0)
     return (
-        f"From age {figures(stretch.start)} to {figures(stretch.end)} the record has "
-        f"{stretch.seen:,.0f} failures, where the fit expects {figures(round(stretch.expected, 1))}"
-        f". By then the record's own estimate ({own.name}) has {100 * (1 - surviving):.3g}% "
-        f"failed, and the fit {100 * (1 - end):.3g}%."
+        f"{stretch.in_words} Chance would miss so far with p = {stretch.chance:.1g}. By then the "
+        f"record's own estimate ({own.name}) has {100 * (1 - surviving):.3g}% failed, and the fit "
+        f"{100 * (1 - end):.3g}%."
     )
 
 
@@ -116,7 +138,7 @@ def life_doubts(result: Result, fits: Mapping[str, Fit], asked: list[float]) -> 
     data = result.data
     if result.options.covariates or not data.event.any() or (data.values < 0).any():
         return []
-    rows = rows_of(data, "density", None)
+    rows = _unrounded(data)
     stretches = sorted(_stretches(result, rows, asked), key=lambda one: one.chance)
     # There are several stretches, so each must be that much less likely.
     missed = [s for s in stretches if s.is_far_off and s.chance * len(stretches) < 2 * CONTRADICTED]
@@ -131,10 +153,12 @@ def life_doubts(result: Result, fits: Mapping[str, Fit], asked: list[float]) -> 
             "Failures have all but stopped, so forecasts are too high. To allow a share that "
             f"never fails, give {option('cure', True)}."
         )
-        return [Doubt(f"{_in_words(result, rows, quiet[0])} {advice}", {"cure": True})]
+        return [Doubt(f"{quiet[0].in_words} {advice}", {"cure": True})]
     if not missed:
         return []
+    # More failures than the fit expects are the dangerous miss.
+    worst = next((one for one in missed if one.seen > one.expected), missed[0])
     return [
-        f"{_in_words(result, rows, missed[0])} No candidate has this shape, as when early failures "
+        f"{_in_words(result, rows, worst)} No candidate has this shape, as when early failures "
         "are followed by wear-out. Analyse each mode of failure apart, with the others as censored."
     ]

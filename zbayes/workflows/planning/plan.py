@@ -11,7 +11,7 @@ from zbayes._advice import Doubt, option
 from zbayes._tuning import ANNUAL_RATE
 from zbayes.data.calendar import regular_step
 from zbayes.data.container import Data, DataLike, as_data, value_doubts
-from zbayes.data.flaws import cannot_be_years
+from zbayes.data.flaws import cannot_be_years, persistence
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.models import scheme_of
@@ -98,13 +98,10 @@ def _values_a_year(scheme: Scheme, kind: Kind, settings: Settings) -> tuple[floa
     if data.unread_dates and given is None:
         return 1, [f"Each row counts as a year, since no dates were kept. {data.unread_dates}"]
     if rate is None:
-        counts_years = (
-            given is None
-            and kind.is_annual
-            and data.time is None
-            and not scheme.gives_annual_maximum
-        )
-        return given or 1, list(cannot_be_years(data.values)) if counts_years else []
+        if not kind.is_annual or data.time is not None or scheme.gives_annual_maximum:
+            return given or 1, []
+        check = cannot_be_years if given is None else persistence
+        return given or 1, list(check(data.values))
     if given is None and _is_series(scheme):
         return rate, [_every_value_doubt(rate, kind)] if kind.is_annual else []
     if data.time is not None and data.time.has_duplicates:
