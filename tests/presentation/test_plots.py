@@ -177,5 +177,5 @@ def test_results_that_lack_what_a_plot_needs_are_refused():
     est = zb.estimate(X, "weibull")
     with pytest.raises(ValueError, match="Poisson-compound"):
         zb.plot.lam(est)
-    with pytest.raises(ValueError, match=r"zb\.fit or zb\.analyze; got Estimate"):
+    with pytest.raises(ValueError, match=r"zb\.result or zb\.analyze; got Estimate"):
         zb.plot.checks(est)

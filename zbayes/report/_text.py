@@ -61,9 +61,9 @@ def _within(room: int, parts: list[str], what: str) -> list[str]:
 
 
 def _weibull(result: Analysis) -> list[str]:
-    if "weibull" not in result.lifetimes:
+    if (table := result.lifetimes.get("weibull")) is None:
         return []
-    shape, life = (row["estimate"] for _, row in as_words(result.lifetimes["weibull"]).iterrows())
+    shape, life = as_words(table)["estimate"]
     start = "Among the units that can fail, the" if result.options.cure else "The"
     # With covariates, the life is that of the first case asked about.
     rest = "" if result.options.covariates else f" and a characteristic life of {life}"
