@@ -128,6 +128,7 @@ def test_a_stress_that_breaks_the_law_is_named_and_so_is_an_extrapolation():
     mended = analysed(stress < 360, 100)
     slope = np.polyfit(np.log(stress[:40]), logs[:40], 1)[0]
     assert mended.warnings == []
+    assert "stress _ 100" not in mended.summary()
     label = "median:log(stress _ 100)"
     means = {name: fit.summary().loc[label, "mean"] for name, fit in mended.fits.items()}
     assert means["lognormal"] == approx(slope, abs=0.05)

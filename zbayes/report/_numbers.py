@@ -10,6 +10,7 @@ import pandas as pd
 from zbayes._messages import figures
 
 _ANSWERS = ("estimate", "lower", "upper", "predictive")
+_PLAIN_FIGURES = {"period", "up_to", "time", "within", "ess_bulk", "r_hat", "storms_a_year"}
 
 
 def _rounded(value: float, reach: float) -> str:
@@ -43,9 +44,7 @@ def as_words(table: pd.DataFrame) -> pd.DataFrame:
     found = table.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
     answers = pd.DataFrame([supported(row) for row in table.to_dict("records")], table.index)
     found[list(answers)] = answers
-    for name in {"up_to", "time", "within", "running", "ess_bulk", "r_hat", "storms_a_year"} & set(
-        table
-    ):
+    for name in _PLAIN_FIGURES & set(table):
         found[name] = table[name].map(figures)
     if "running" in table:  # The ends of a forecast are counts.
         for name in ("lower", "upper", "running"):

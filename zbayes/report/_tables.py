@@ -11,6 +11,7 @@ from zbayes._advice import Doubt
 from zbayes.likelihood.questions import level_name, life_name
 from zbayes.likelihood.result import Result
 from zbayes.report._numbers import as_words
+from zbayes.workflows.analysis.covariates import written_slopes
 from zbayes.workflows.analysis.result import Analysis, settings_of, with_covariates
 from zbayes.workflows.settings import PERIODS
 from zbayes.workflows.single.rows import shown_rows
@@ -100,14 +101,15 @@ def posterior_tables(
 def compared(result: Analysis) -> dict[str, str]:
     """The quantities on which families and methods are compared, each with its name in words."""
     lives = {name: f"{name} life" for name in result.ranking.filter(regex="^B")}
-    levels = {level_name(period): f"{period:g}-year level" for period in result.periods}
+    levels = {level_name(period): f"{period:,g}-year level" for period in result.periods}
     return lives | (levels if result.shows_levels else {})
 
 
 def side_by_side(result: Analysis) -> pd.DataFrame:
-    """`Analysis.classical` without the levels that nobody asked for."""
+    """`Analysis.classical` without the levels that nobody asked for, and with terms as written."""
     quantity = result.classical.index.get_level_values("quantity")
-    return result.classical[result.shows_levels | ~quantity.str.startswith("level_")]
+    table = result.classical[result.shows_levels | ~quantity.str.startswith("level_")]
+    return table.rename(written_slopes(result.best), level="quantity")
 
 
 def classical_doubts(result: Analysis) -> list[str]:

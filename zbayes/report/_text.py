@@ -95,7 +95,7 @@ def as_text(result: Analysis) -> str:
     moves = []
     if thresholds is not None:
         title = (
-            f"The {max(result.periods):g}-year level as fitted, and with storms chosen otherwise"
+            f"The {max(result.periods):,g}-year level as fitted, and with storms chosen otherwise"
         )
         moves = ["", title, as_words(thresholds).to_string(index=False)]
     return "\n".join(

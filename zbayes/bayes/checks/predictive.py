@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from zbayes._messages import figures
 from zbayes._tuning import EXTREME_CHECK
 from zbayes.classical.bootstrap import chunks
 from zbayes.families.namespace import quietly
@@ -174,7 +175,7 @@ def informative(table: pd.DataFrame) -> pd.DataFrame:
 
 def check_doubts(table: pd.DataFrame) -> list[str]:
     return [
-        f"The model does not reproduce the data's {_WORDS[name]}: {row.observed:.4g}, where "
-        f"replicates give {row.lower:.4g} to {row.upper:.4g}."
+        f"The model does not reproduce the data's {_WORDS[name]}: {figures(row.observed)}, "
+        f"where replicates give {figures(row.lower)} to {figures(row.upper)}."
         for name, row in table[~table["ok"]].iterrows()
     ]

@@ -35,6 +35,15 @@ def averaged_slopes(parts: Sequence[tuple[Posterior, float]], tail: float) -> pd
     return table.astype(float).rename_axis("slope")
 
 
+def written_slopes(fit: Fit) -> dict[str, str]:
+    """Each slope's name in a trace, which can hold no slash, with its term as it was written."""
+    return {
+        label: f"{name}:{written}"
+        for name, design in posterior_as_told(fit).problem.model.designs.items()
+        for label, written in zip(design.slopes, design.columns.written, strict=True)
+    }
+
+
 @quietly
 def _scores(result: Result) -> tuple[np.ndarray, np.ndarray]:
     """Each row's residual as a normal score, given what is known of it, and its information."""

@@ -35,7 +35,7 @@ def _against_the_record(result: Average, plan: Plan) -> list[str]:
         else:
             continue
         doubts.append(
-            f"Do not use the {period:g}-year level: {seen} it in the record, where {expected}."
+            f"Do not use the {period:,g}-year level: {seen} it in the record, where {expected}."
         )
     return doubts
 

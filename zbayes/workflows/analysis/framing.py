@@ -68,7 +68,7 @@ def _beyond_the_record(result: Average) -> list[str]:
     if not result.shows_levels or longest <= FAR * years:
         return []
     return [
-        f"The {longest:g}-year level lies far beyond a record of {years:.3g} years: it rests on "
+        f"The {longest:,g}-year level lies far beyond a record of {years:.3g} years: it rests on "
         "the families' tails more than on the data."
     ]
 

@@ -52,8 +52,8 @@ def from_the_maxima(result: Average, plan: Plan, settings: Settings) -> str:
     level = Average(weighed, other.decision, own, result.seed).return_levels.loc[period]
     estimate, lower, upper = (figures(level[name]) for name in ("estimate", "lower", "upper"))
     return (
-        f"The annual maxima alone give a {period:g}-year level of {estimate} ({lower} to {upper}); "
-        f"to use them, take {call_of('maxima')} in place of the storms."
+        f"The annual maxima alone give a {period:,g}-year level of {estimate} ({lower} to "
+        f"{upper}); to use them, take {call_of('maxima')} in place of the storms."
     )
 
 
