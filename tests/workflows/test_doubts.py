@@ -51,7 +51,7 @@ def test_a_running_total_is_named_and_its_differences_are_not(daily):
 def test_days_without_their_dates_are_not_years():
     flow = np.exp(signal.lfilter([0.3], [1, -0.95], stats.norm.rvs(size=700, random_state=1)))
     options = {"families": ["lognormal"], "seed": 1}
-    assert "time=dates" in doubt_of(zb.analyze(flow, **options), "no annual series")
+    assert "give their dates" in doubt_of(zb.analyze(flow, **options), "no annual series")
     assert doubt_of(zb.analyze(flow, per_year=365, **options), "count as independent")
     with pytest.warns(zb.FitWarning, match="no annual series"):
         zb.estimate(flow, "lognormal").return_level(100)

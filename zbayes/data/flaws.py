@@ -16,7 +16,7 @@ _MOST_CODES = 3
 _FEWEST_STEPS = 10
 _LARGEST = 3
 """A dropped value is named if it would rank so high, and in the top tenth."""
-_GIVE_DATES = "give their dates, in the file or as zbayes.Data(values, time=dates)"
+_GIVE_DATES = "give their dates, in the file or as the index of a pandas Series"
 _LIKE_A_CODE = re.compile(r"9+[789]|(\d)\1\1+")
 
 
