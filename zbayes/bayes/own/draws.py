@@ -71,7 +71,8 @@ class ModelDraws:
         if not trusted:
             return rv.type(name=rv.name)
         shape = self._posterior[rv.name].transpose("chain", "draw", ...).shape[2:]
-        return pt.tensor(name=rv.name, dtype=rv.dtype, shape=shape)
+        # pt.tensor would take a name such as "1|g" for a dtype, and refuse it.
+        return pt.TensorType(rv.dtype, shape)(name=rv.name)
 
     def detached(self, tensors: Sequence[Any]) -> list[Any]:
         """With plain inputs for the model's variables, which PyMC would try to integrate over."""
