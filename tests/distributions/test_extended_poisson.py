@@ -131,7 +131,7 @@ def clipped(rate, size):
     return pm.math.clip(pm.Exponential.dist(rate, size=size), 0, 3)
 
 
-def dry_or_exponential(x, rate):
+def dry_or_exponential(x, rate, **_):  # PyMC 5 passes name= to every logcdf.
     return pm.math.switch(x < 0, -np.inf, pm.math.log(1 - 0.7 * pm.math.exp(-rate * x)))
 
 
@@ -152,7 +152,7 @@ def dry_or_exponential(x, rate):
         lambda: pm.CustomDist.dist(
             1.0,
             logp=lambda x, rate: pm.math.switch(x > 0, np.log(0.7) - x, np.log(0.3)),
-            logcdf=lambda x, rate: pm.math.log(1 - 0.7 * pm.math.exp(-x)),
+            logcdf=lambda x, rate, **_: pm.math.log(1 - 0.7 * pm.math.exp(-x)),
         ),
     ],
 )
