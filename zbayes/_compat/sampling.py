@@ -11,7 +11,7 @@ import pymc as pm
 
 _BEFORE_6 = int(pm.__version__.split(".")[0]) < 6
 _HEEDED_WITH_NUTPIE = {
-    *("model", "random_seed", "cores", "blas_cores", "var_names", "target_accept"),
+    *("model", "random_seed", "cores", "blas_cores", "var_names", "target_accept", "tune"),
     *("progressbar", "quiet", "compute_convergence_checks"),
 }
 

@@ -101,11 +101,9 @@ def _without_jumps(
     graph: ModelGraph, ridge: SurveyedRidgeNUTS, options: dict[str, Any], draws: int, chains: int
 ) -> Any:
     """The trace of a plain NUTS, or None if the model needs `ridge`."""
-    untuned = {name: value for name, value in options.items() if name != "tune"}
-    if not (plain := plain_sampler(graph, ridge, untuned, chains * draws)):
+    if not (plain := plain_sampler(graph, ridge, options, chains * draws)):
         return None
-    tune = {"tune": options["tune"]} if "tune" in options else {}
-    trace = pm.sample(draws, chains=chains, **plain.options, **tune)
+    trace = pm.sample(draws, chains=chains, **plain.options)
     if not plain.found_the_mode(trace):
         _log.warning("A chain missed the main mode in lam. Sampling again, with jumps.")
         return None

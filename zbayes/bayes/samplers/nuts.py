@@ -12,6 +12,7 @@ import numpy as np
 
 from zbayes._compat import results
 from zbayes.bayes.model.scalar_prior import numbers_of
+from zbayes.bayes.trace import divergence_doubts
 from zbayes.families.namespace import quietly
 
 
@@ -113,12 +114,8 @@ def sample_with_jumps(
 
 @quietly
 def nuts_doubts(run: NutsRun) -> list[str]:
-    statistics, doubts = run.statistics, []
-    if divergences := int(statistics["diverging"].sum()):
-        doubts.append(
-            f"NUTS had {divergences} divergences, so part of the posterior may be unexplored. "
-            "Raise target_accept, or use stronger priors."
-        )
+    statistics = run.statistics
+    doubts = divergence_doubts(int(statistics["diverging"].sum()))
     if (deep := statistics["maxdepth_reached"].mean()) > 0.05:
         doubts.append(f"{deep:.0%} of NUTS steps hit the maximum tree depth; use stronger priors.")
     energy = statistics["energy"]
