@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import zbayes as zb
-from zbayes.likelihood.empirical import nonparametric, residuals
+from zbayes.likelihood.empirical import nonparametric, residuals, survival_interval
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import rows_of
@@ -109,3 +109,31 @@ def test_an_unsettled_iteration_says_so(monkeypatch):
     monkeypatch.setattr("zbayes.likelihood.empirical._MOST_STEPS", 1)
     with pytest.warns(zb.FitWarning, match="had not settled"):
         estimate_of(zb.Data([0, 0, 1, 2], upper=[1, 2, 3, 3]))
+
+
+def interval_of(data, age):
+    return survival_interval(estimate_of(data), rows_of(data, "density", None), age, 0.95)
+
+
+@pytest.mark.parametrize("failed", [0, 1, 7, 20])
+def test_the_interval_without_censoring_is_the_exact_binomial_one(failed):
+    exact = stats.binomtest(20 - failed, 20).proportion_ci()
+    assert_allclose(interval_of(zb.Data(np.arange(1, 21)), failed + 0.5), exact, atol=1e-8)
+
+
+def test_the_interval_with_censoring_is_near_greenwoods():
+    lives, ends = np.random.default_rng(1).exponential(1, (2, 5000))
+    ages, failed = np.minimum(lives, ends), lives < ends
+    curve = stats.ecdf(stats.CensoredData.right_censored(ages, ~failed)).sf
+    greenwood = [end.evaluate(1.0) for end in curve.confidence_interval()]
+    assert_allclose(interval_of(zb.Data(ages, failed), 1.0), greenwood, atol=4e-4)
+
+
+def test_the_interval_covers_the_truth_when_inspections_overlap():
+    rng, covered = np.random.default_rng(1), []
+    for _ in range(200):
+        lives, gap = 6 * rng.weibull(2, 150), rng.choice([1, 2, 3], 150)
+        lower = lives // gap * gap
+        low, high = interval_of(zb.Data(lower, upper=lower + gap), 4.0)
+        covered.append(low < np.exp(-((4 / 6) ** 2)) < high)
+    assert 0.92 <= np.mean(covered) <= 0.99

@@ -1,5 +1,7 @@
 """Faults that the record itself shows are named, and the advice mends them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -108,6 +110,9 @@ def test_wear_out_that_the_curve_misses_is_named_and_each_mode_alone_is_not(step
 
     doubt = doubt_of(analysed(ages < 420), "wear-out")
     assert ("Turnbull" if step else "Kaplan-Meier") in doubt
+    age, *stated = re.search(r"to (\S+) the record.*interval (\S+) to (\S+)\)", doubt).groups()
+    exact = stats.binomtest(np.sum((ages <= float(age)) & (ages < 420)), 300).proportion_ci()
+    assert np.array(stated, float) == approx(100 * np.array(exact), abs=0.06)
     for mode in (early, worn):
         assert "record has" not in " ".join(analysed(ages == mode).warnings)
 
@@ -134,6 +139,19 @@ def test_a_stress_that_breaks_the_law_is_named_and_so_is_an_extrapolation():
     assert means["lognormal"] == approx(slope, abs=0.05)
     averaged = mended.slopes.loc["log median: log(stress / 100)", "estimate"]
     assert min(means.values()) + 0.1 < averaged < max(means.values()) - 0.1
+
+
+def test_a_law_that_curves_is_named_and_its_remedy_finds_the_curve():
+    # As in a fatigue test, the curve shows mostly in a few units at a far higher stress.
+    stress = np.r_[np.linspace(80, 90, 13), np.linspace(98, 120, 10), 142, 144, 146]
+    x = np.log(stress / 100)
+    lives = np.exp(3.6 - 7 * x + 8.5 * x**2) * np.random.default_rng(1).weibull(2.2, 26)
+    data = zb.Data(lives, covariates={"stress": stress})
+    options = {"at": {"stress": [100]}, "kind": "lifetimes", "families": ["weibull"], "seed": 1}
+    found = zb.analyze(data, formulas={"median": "~ log(stress)"}, **options)
+    mended = zb.analyze(data, **options, **doubt_of(found, "curve away").remedy)
+    assert "does not fit" not in " ".join(mended.warnings)
+    assert mended.slopes["lower"].iloc[1] < 8.5 < mended.slopes["upper"].iloc[1]
 
 
 def test_a_doubt_about_the_storms_gives_the_level_from_the_maxima(daily):

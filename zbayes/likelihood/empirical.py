@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from zbayes._messages import warn
 from zbayes.families.decomposition import JUST_BELOW_ZERO
@@ -154,6 +154,41 @@ def nonparametric(rows: Rows, floor: float = -np.inf) -> Empirical:
         end=float(max(upper[-1], rows.lower[members].max())),
         name="Turnbull" if (rows.left | rows.interval).any() else "Kaplan-Meier",
     )
+
+
+def _effective_size(own: Empirical, rows: Rows, age: float) -> float:
+    """How many uncensored units would tell the survival at an age as well as these rows do.
+
+    The variance is from the observed information, so it is Greenwood's for Kaplan-Meier.
+    """
+    survival = np.append(1.0, own.survival)
+    size = np.count_nonzero(survival > 0)
+    if size == 1:
+        return float(rows.weight.sum())
+    last = np.searchsorted(own.upper, rows.upper, side="right")
+    below = np.where(rows.lower == rows.upper, np.nextafter(rows.lower, -np.inf), rows.lower)
+    first = np.searchsorted(own.upper, below, side="right")
+    # Each failure informs on one difference of two cumulative hazards.
+    tells = ~rows.right & (first < last) & (last < size)
+    first, last = first[tells], last[tells]
+    before, after = survival[first], survival[last]
+    weight = rows.weight[tells] * before * after / (before - after) ** 2
+    falls = sparse.eye_array(size, format="csr")[:, 1:]
+    spans = falls[last] - falls[first]
+    information = spans.T @ sparse.diags_array(weight) @ spans + 1e-9 * sparse.eye_array(size - 1)
+    # A survival of 1 or 0 has no variance, so the nearest other one stands in.
+    place = int(np.clip(np.searchsorted(own.upper, age, side="right"), 1, size - 1))
+    variance = sparse.linalg.spsolve(information.tocsc(), falls[[place]].toarray()[0])[place - 1]
+    return float((1 / survival[place] - 1) / variance)
+
+
+def survival_interval(own: Empirical, rows: Rows, age: float, prob: float) -> tuple[float, float]:
+    """Clopper and Pearson's interval for the rows' own survival, at their effective number."""
+    size, tail = _effective_size(own, rows, age), (1 - prob) / 2
+    alive = size * own.survival_at(np.array([age]))[0]
+    lower = special.betaincinv(alive, size - alive + 1, tail) if alive > 0 else 0.0
+    upper = special.betaincinv(alive + 1, size - alive, 1 - tail) if alive < size else 1.0
+    return float(lower), float(upper)
 
 
 @quietly

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from zbayes._advice import option
+from zbayes._advice import Doubt, option
 from zbayes._tuning import MISFIT
 from zbayes.bayes.answers.predictions import interval_columns
 from zbayes.bayes.fit import Fit, posterior_as_told
 from zbayes.bayes.posterior import Posterior
+from zbayes.classical.optimum import Optimum
 from zbayes.families.namespace import quietly
+from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.result import Result
 
 _MOST_LEVELS = 8
@@ -82,6 +86,47 @@ def _departure(
     return z / np.sqrt(max(1 - z**2 / weight.sum(), 0.1))  # A misfit widens the fitted spread.
 
 
+def _chance_of_gain(problem: Problem, formulas: dict[str, str]) -> float:
+    """The likelihood-ratio test of formulas that have one term more. NaN if there is none."""
+
+    def optimum(formulas: Mapping[str, str]) -> Optimum:
+        options = replace(problem.options, formulas=formulas, tail=None)
+        return Optimum(Problem(problem.given, problem.family, options), "mle", 2, 0)
+
+    try:
+        wider, plain = optimum(formulas), optimum(problem.options.formulas)
+    except ValueError:  # Too few levels or rows for the term, or group effects.
+        return np.nan
+    # Bartlett's factor as for a normal regression, or few failures would raise false alarms.
+    events = problem.data.count[problem.data.event].sum()
+    factor = 1 - (len(wider.problem.names) - 0.5) / max(events, 1)
+    return float(special.chdtrc(1, 2 * np.maximum(wider.loglik - plain.loglik, 0) * max(factor, 0)))
+
+
+def _curvature_doubts(problem: Problem, name: str) -> list[str]:
+    """A doubt if a covariate has one term, whose square is missed. No stretch need stand out."""
+    terms = [
+        (parameter, term)
+        for parameter, design in problem.model.designs.items()
+        for term in design.columns.written
+        if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", term)
+    ]
+    if len(terms) != 1:
+        return []
+    parameter, term = terms[0]
+    square = f"I({term[1:] if term.startswith('I(') else term} ** 2)"
+    formulas = dict(problem.options.formulas)
+    formulas[parameter] += f" + {square}"
+    chance = _chance_of_gain(problem, formulas)
+    if not chance < MISFIT:
+        return []
+    text = (
+        f"The formula does not fit {name}: the values curve away from it (p = {chance:.1g}). Give "
+        f"{option('formulas', formulas)}, and trust that only within the data's range."
+    )
+    return [Doubt(text, {"formulas": formulas})]
+
+
 def residual_doubts(best: Fit) -> list[str]:
     """A doubt for each numeric covariate with which a fit's residuals bend."""
     if not best.options.covariates:
@@ -103,4 +148,6 @@ def residual_doubts(best: Fit) -> list[str]:
                 f"{chance:.1g}). Leave those rows out if another law holds there, or add a term "
                 f"to {option('formulas')}."
             )
+        else:
+            doubts += _curvature_doubts(problem, str(name))
     return doubts

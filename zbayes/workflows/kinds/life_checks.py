@@ -15,7 +15,7 @@ from zbayes._tuning import CONTRADICTED, FAR_OFF
 from zbayes.bayes.fit import Fit
 from zbayes.classical.optimum import Optimum
 from zbayes.data.container import Data
-from zbayes.likelihood.empirical import nonparametric
+from zbayes.likelihood.empirical import nonparametric, survival_interval
 from zbayes.likelihood.problem import Problem, TooLittleData
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import Rows, recording_step, rows_of
@@ -125,11 +125,12 @@ def _in_words(result: Result, rows: Rows, stretch: _Stretch) -> str:
     own = nonparametric(rows, 0.0)
     ends = np.array([max(own.start, 0.0), stretch.end])
     start, end = result.curve("survival", ends, band=False)["estimate"]
-    surviving = own.survival_at(ends)[1] * (start if own.start > 0 else 1.0)
+    surviving = [own.survival_at(ends)[1], *survival_interval(own, rows, stretch.end, result.prob)]
+    failed, most, least = 100 * (1 - np.array(surviving) * (start if own.start > 0 else 1.0))
     return (
         f"{stretch.in_words} Chance would miss so far with p = {stretch.chance:.1g}. By then the "
-        f"record's own estimate ({own.name}) has {100 * (1 - surviving):.3g}% failed, and the fit "
-        f"{100 * (1 - end):.3g}%."
+        f"record's own estimate ({own.name}) has {failed:.3g}% failed ({100 * result.prob:g}% "
+        f"interval {least:.3g} to {most:.3g}), and the fit {100 * (1 - end):.3g}%."
     )
 
 
