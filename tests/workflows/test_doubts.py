@@ -32,6 +32,15 @@ def test_a_code_is_named_by_every_entry_point_and_its_remedy_reads_the_file(code
     assert zb.estimate(mended.maxima(), "gumbel").warnings == []
 
 
+@pytest.mark.parametrize("entry", [zb.estimate, zb.fit, zb.compare_methods, None])
+def test_a_refusal_names_the_code_that_caused_it(entry, daily):
+    days = daily[:3000].copy()
+    days.iloc[::30] = 9999
+    maxima = zb.Data(days).maxima()
+    with pytest.raises(ValueError, match=r"are equal.*9999 \(100 times\).*missing=\[9999\]"):
+        entry(maxima, "gumbel") if entry else zb.analyze(maxima, seed=1)
+
+
 def test_heavy_tails_and_rounded_ties_are_seldom_taken_for_codes():
     floods = np.ceil(stats.lognorm(1.3, scale=50).rvs((300, 30), random_state=1))
     assert sum(bool(zb.estimate(one, "exponential").warnings) for one in floods) <= 6

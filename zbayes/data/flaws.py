@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -78,6 +80,17 @@ def flaws(values: np.ndarray, count: np.ndarray, time: pd.DatetimeIndex | None) 
     if len(values) == 0:
         return []
     return _codes(values, count) + ([] if time is None else _running_total(values, time))
+
+
+@contextmanager
+def adding_to_refusals(doubts: Sequence[str]) -> Iterator[None]:
+    """Add a record's `doubts` to a refusal to fit it, as they may be its cause."""
+    try:
+        yield
+    except ValueError as error:
+        if doubts:
+            error.args = (" ".join([str(error), *doubts]),)
+        raise
 
 
 def lost_record(blocks: Blocks) -> list[Doubt]:

@@ -13,6 +13,7 @@ from zbayes._arguments import whole_seed
 from zbayes._messages import warn
 from zbayes._types import Covariates, PriorsByName, Seed
 from zbayes.data.container import Data, DataLike, as_data
+from zbayes.data.flaws import adding_to_refusals
 from zbayes.likelihood import questions
 from zbayes.likelihood.design import require_columns
 from zbayes.likelihood.formula import has_groups
@@ -144,7 +145,8 @@ def run_analysis(
     rule = RULES[settings.weights]
     plan = plan_analysis(data, settings, rule.takes_storms)
     _refuse_unanswerable(plan, settings)
-    weighed = weigh(plan, settings, rule, seed, brief, progress)
+    with adding_to_refusals(plan.record_doubts):
+        weighed = weigh(plan, settings, rule, seed, brief, progress)
 
     def account_of(result: Average) -> Account:
         variants = None if brief else variant_table(result, plan, settings)

@@ -23,6 +23,7 @@ from zbayes.bayes.single import SinglePosterior, posterior_of
 from zbayes.classical.batch import MAXIMISES_LIKELIHOOD, applicable_methods, check_method
 from zbayes.classical.estimate import Estimate
 from zbayes.data.container import Data, DataLike
+from zbayes.data.flaws import adding_to_refusals
 from zbayes.families.registry import FAMILIES
 from zbayes.likelihood import questions
 from zbayes.likelihood.questions import level_name, life_name
@@ -327,7 +328,9 @@ def compare_methods(
     family_at = at if formulas or not beside else None
     settings = Settings.of({**locals(), "at": family_at})
     plan = plan_fit(data, family, settings)
-    problem, decision, per_year = plan.problem(family), plan.decision, plan.decision.per_year
+    with adding_to_refusals(plan.record_doubts):
+        problem = plan.problem(family)
+    decision, per_year = plan.decision, plan.decision.per_year
     questions.return_levels(periods, per_year)
     where = problem.options.check_at(family_at)
     if where is not None and len(where) > 1:

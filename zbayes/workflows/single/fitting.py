@@ -17,6 +17,7 @@ from zbayes.classical import no_failures
 from zbayes.classical.estimate import Estimate
 from zbayes.classical.optimum import Optimum
 from zbayes.data.container import DataLike
+from zbayes.data.flaws import adding_to_refusals
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.result import Result, decision_of
 from zbayes.likelihood.tail import TailLike
@@ -120,7 +121,8 @@ def estimate(
     """
     settings = Settings.of(locals())
     plan = plan_fit(data, family, settings)
-    optimum = optimise(plan.problem(family), method, settings.priors, resamples, seed)
+    with adding_to_refusals(plan.record_doubts):
+        optimum = optimise(plan.problem(family), method, settings.priors, resamples, seed)
     result = Estimate(optimum, plan.decision, plan.record_doubts)
     warn(*result.warnings)
     return result
@@ -193,7 +195,8 @@ def fit(
     settings = Settings.of(locals())
     sampling = SamplerOptions(sampler, draws, chains, tune, target_accept)
     plan = plan_fit(data, family, settings)
-    bayesian = BayesianModel(plan.problem(family), settings.priors)
+    with adding_to_refusals(plan.record_doubts):
+        bayesian = BayesianModel(plan.problem(family), settings.priors)
     posterior = sample(bayesian, sampling, seed, progress=progress)
     result = Fit(posterior.doubted(*plan.record_doubts), plan.decision)
     warn(*result.warnings)
