@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from harness import Row
 from scipy import stats
+from unseen_years import RECORDS
 
 import zbayes as zb
 
@@ -85,3 +86,27 @@ def beyond_follow_up(quick):
             target="at least 90%",
             met=bool(held.min() >= 0.9),
         )
+
+
+def forecasts(quick):
+    path = RECORDS.parent / "lifetimes" / "run_to_failure.csv"
+    if not path.exists():
+        yield f"Skipped: there is no file {path.name}."
+        return
+    samples = {name: zb.Data(s["time"], s["event"]) for name, s in pd.read_csv(path).groupby("set")}
+    names = sorted(samples)[: 4 if quick else None]
+    parts = {"all": names, "the half that was held back": names[1::2]}
+    for title, chosen in parts.items():
+        table = zb.backtest({name: samples[name] for name in chosen}, kind="lifetimes", seed=1)
+        ours, peers = table.loc["analyze"], table.drop("analyze")
+        targets = {
+            "score": ("{:.0f}", "at most 85", ours["score"] <= 85),
+            "held": ("{:.0%}", "92 to 98%", 0.92 <= ours["held"] <= 0.98),
+        }
+        for column, (style, target, met) in targets.items():
+            yield Row(
+                f"{column}: {title}, {ours['forecasts']:.0f} forecasts",
+                f"{style} ± {style}".format(ours[column], ours[f"{column}_se"]),
+                ", ".join(f"{name}: {style.format(v)}" for name, v in peers[column].items()),
+                **({"target": target, "met": bool(met)} if chosen is names else {}),
+            )

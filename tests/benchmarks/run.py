@@ -31,6 +31,7 @@ SECTIONS = {
     "doubts": ("doubts", "doubts"),
     "failures": ("field_lifetimes", "few_failures"),
     "follow-up": ("field_lifetimes", "beyond_follow_up"),
+    "forecasts": ("field_lifetimes", "forecasts"),
     "many": ("unseen_years", "many_series"),
     "mle": ("classical_speed", "mle"),
     "scaling": ("classical_speed", "scaling"),

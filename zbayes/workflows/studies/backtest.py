@@ -1,4 +1,4 @@
-"""Scoring return levels on the years that the fit has not seen."""
+"""`backtest`, and scoring return levels on the years that the fit has not seen."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from zbayes._advice import option
 from zbayes._arguments import check_whole
 from zbayes._messages import collecting, listing, warn
 from zbayes._types import Cluster, PriorsByName, Seed
@@ -27,6 +28,8 @@ from zbayes.workflows.batches.parallel import Run
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.region.region import Region, RegionLike
 from zbayes.workflows.settings import Settings
+from zbayes.workflows.studies.contest import Method, Workers, answered_by_all, with_rivals
+from zbayes.workflows.studies.life_backtest import CUTS, HORIZONS, LifeRival, backtest_lives
 from zbayes.workflows.studies.textbook import REFERENCE, TEXTBOOK
 
 Rival = Callable[[np.ndarray, np.ndarray], ArrayLike]
@@ -52,7 +55,10 @@ def _record(given: DataLike, years: int) -> _Record:
     if (scheme := scheme_of(data)).gives_annual_maximum:
         raise ValueError(f"Give the dated record itself: each split finds its own {scheme.noun}s.")
     if not data.exact.all() or (data.entry > 0).any() or (data.count > 1).any():
-        raise ValueError("It has censored, truncated or counted rows, which cannot be scored.")
+        raise ValueError(
+            "It has censored, truncated or counted rows, which cannot be scored as maxima. For "
+            f"lives, give {option('kind', 'lifetimes')}."
+        )
     record = _Record(data.values, data)
     if data.time is not None and regular_step(data.time) is not None:
         with collecting():  # A year with gaps can be neither fitted nor scored.
@@ -143,13 +149,15 @@ def backtest(
     repeats: int = 8,
     *,
     kind: str | None = None,
+    cuts: ArrayLike = CUTS,
+    horizons: ArrayLike = HORIZONS,
     tail: TailLike | None = None,
     region: RegionLike | None = None,
     fixed: Mapping[str, float] | None = None,
     priors: PriorsByName | None = None,
     weights: str = "evidence",
     families: Sequence[str] | None = None,
-    rivals: Mapping[str, Rival] | None = None,
+    rivals: Mapping[str, Rival] | Mapping[str, LifeRival] | None = None,
     seed: Seed = None,
     n_jobs: int | None = None,
     client: Cluster | None = None,
@@ -161,11 +169,16 @@ def backtest(
     log-Pearson III. A T-year level q loses ``(y - q) (1 - 1 / T - [y < q])`` on a year's maximum
     y, over the record's median. The true level loses least on average.
 
+    With ``kind="lifetimes"``, cut each sample short and score the 95% interval of its
+    `Analysis.forecast`, beside those of the Weibull and the lognormal at their maximum-likelihood
+    fits. An interval loses its width plus 40 times any miss, in percent of the units running.
+
     Parameters
     ----------
     records : array_like, Data or dict of them
         Annual maxima; or a dated series, whose calendar years `analyze` sees whole, while the
-        other methods see their maxima. A record needs 5 years more than `years`.
+        other methods see their maxima. A record needs 5 years more than `years`. For lifetimes,
+        samples whose units ran to failure, or at least past the cut.
     years : int
         How many years each fit sees.
     periods : array_like
@@ -173,12 +186,17 @@ def backtest(
     repeats : int
         Random splits of each record.
     kind, tail, fixed, priors, weights, families
-        As in `analyze`. Only ``kind="maxima"`` has years to score.
+        As in `analyze`, but the records are maxima unless `kind` says otherwise.
+    cuts, horizons : array_like
+        For lifetimes, in place of `years`, `periods` and `repeats`: the shares that have failed at
+        each cut; and how far ahead to forecast, in multiples of the time from the median failure
+        so far to the cut. A forecast ends early if a unit is then withdrawn.
     region : Region or True, optional
         As in `analyze_many`. Each split learns from the whole of the other records, and from none
         of its own years.
     rivals : dict, optional
-        Further methods by name, each a function from ``(maxima, periods)`` to levels.
+        Further methods by name, each a function from ``(maxima, periods)`` to levels. For
+        lifetimes it is from ``(data, within)`` to a (lower, upper) pair for each further time.
     seed : int, optional
         The splits depend on it and on each record's key and length alone.
     n_jobs, client, progress
@@ -193,6 +211,10 @@ def backtest(
         numbers of ``records`` and ``splits``. A split that any method fails on is left out of
         all, with a warning.
 
+        For lifetimes, each ``method`` has its mean ``score``, the share of its intervals that
+        ``held``, their standard errors, the mean ``width``, and the numbers of ``records`` and
+        ``forecasts``. ``attrs["forecasts"]`` lists each one.
+
     Examples
     --------
     >>> import zbayes as zb
@@ -201,13 +223,29 @@ def backtest(
     ['analyze', 'gev_lmoments', 'gumbel_lmoments', 'log_pearson3']
     """
     settings = analysis_settings(locals())
-    if not KINDS[settings.kind or "maxima"].is_annual:
-        raise ValueError(f"A backtest scores levels on unseen years, which {kind} do not have.")
+    records, run, workers = _by_name(records), Run({}, seed), Workers(n_jobs, client, progress)
+    if KINDS[settings.kind or "maxima"].is_annual:
+        table = _backtest_years(records, years, repeats, settings, rivals or {}, run, workers)
+    elif settings.knows_tail:
+        raise ValueError(f"Lifetimes take no {option('tail')} or {option('region')} in a backtest.")
+    else:
+        table = backtest_lives(records, cuts, horizons, settings, rivals or {}, run, workers)
+    table.attrs["seed"] = run.seed
+    warn(*table.attrs["warnings"])
+    return table
+
+
+def _backtest_years(
+    records: Mapping[Hashable, DataLike],
+    years: int,
+    repeats: int,
+    settings: Settings,
+    rivals: Mapping[str, Method],
+    run: Run,
+    workers: Workers,
+) -> pd.DataFrame:
     years, repeats = check_whole(years, "years", 5), check_whole(repeats, "repeats")
-    if taken := {"analyze", *TEXTBOOK} & set(rivals or ()):
-        raise ValueError(f"The name {listing(taken)} is taken. Give the rival another.")
-    methods, run = {**TEXTBOOK, **(rivals or {})}, Run({}, seed)
-    records = _by_name(records)
+    methods = with_rivals(TEXTBOOK, rivals)
     usable, doubts = _usable(records, years)
     with collecting() as of_region:
         settings = settings.among(records)
@@ -223,18 +261,8 @@ def backtest(
             splits[name] = key, unseen
             fitted = record.of_years(seen), record.maxima[seen]
             tasks[name] = (*fitted, told, methods, int(rng.integers(2**31)), *own_families())
-    done = run.map(_levels, tasks, n_jobs, client, progress)
-    lost = {
-        n: f"{m}: {why}" for n, f in done.items() for m, why in f.items() if isinstance(why, str)
-    }
-    if lost:
-        doubts.append(
-            f"{len(lost)} of {len(done)} splits are left out for every method, as one had no "
-            f"answer. The first: {next(iter(lost.values()))}"
-        )
-    if len(lost) == len(done):
-        raise ValueError(doubts[-1])
-    kept = {name: split for name, split in splits.items() if name not in lost}
+    done, lost = answered_by_all(run.map(_levels, tasks, *workers), "splits")
+    kept = {name: split for name, split in splits.items() if name in done}
     cells, rows = _unseen_years(usable, kept), []
     for position, period in enumerate(settings.periods or ()):
         levels = pd.DataFrame({name: done[name] for name in kept}).map(itemgetter(position))
@@ -243,8 +271,7 @@ def backtest(
             scored = cells.assign(**{k: cells["split"].map(v) for k, v in pair.items()})
             rows.append({"method": method, **_score(scored, period)})
     table = pd.DataFrame(rows).set_index("method")
-    table.attrs.update(seed=run.seed, warnings=doubts)
-    warn(*doubts)
+    table.attrs["warnings"] = doubts + lost
     return table
 
 
