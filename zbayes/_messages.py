@@ -56,7 +56,7 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{number:.15g} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,.15g} {noun}{'' if number == 1 else 's'}"
 
 
 def name_rows(positions: Any) -> str:

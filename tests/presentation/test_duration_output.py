@@ -95,3 +95,12 @@ def test_a_daily_file_with_a_column_of_hours_is_still_a_record(run, daily):
 def test_the_plot_of_intensities_draws_the_table(table):
     ax = zb.plot.depth_duration(table, intensity=True, ax=Figure().subplots())
     assert ax.lines[0].get_ydata() == approx(table.xs(100, level="period")["intensity"].to_numpy())
+
+
+def test_many_rows_lead_with_the_answer_and_stay_on_one_screen(run, wide, table):
+    flags = ["--durations", "--periods", "2", "5", "10", "20", "25", "50", "75", "100"]
+    brief, full = (run(wide.to_csv(), *flags, *more)[1] for more in ([], ["--full"]))
+    depth = table.loc[("30min", 100), "estimate"]
+    assert float(brief.split("The 100-year depth is ")[1].split()[0]) == approx(depth, abs=0.5)
+    assert len(brief.splitlines()) <= 35 < len(full.splitlines())
+    assert "--full" in brief and "Intensity per hour" in full

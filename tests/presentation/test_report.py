@@ -1,15 +1,18 @@
 import base64
 import copy
+import math
 import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import matplotlib
+import numpy as np
 import pytest
 
 import zbayes as zb
 from zbayes.report import write_report
 from zbayes.report._numbers import as_words
+from zbayes.report._tables import ranking_in_words
 
 pytestmark = pytest.mark.filterwarnings("ignore::zbayes.FitWarning")
 
@@ -92,3 +95,46 @@ def test_a_dated_report_draws_the_record_with_its_gaps_and_dropped_years(daily):
     assert daily[dates].tolist() == values.tolist() == maxima.values.tolist()
     assert {"Gap", "Dropped"} <= set(ax.get_legend_handles_labels()[1])
     assert 'alt="Plot: record"' in zb.analyze(maxima, families=["gumbel"], seed=1).to_html()
+
+
+def test_a_single_fits_page_leads_with_its_answer_and_folds_the_rest():
+    fit = zb.fit(zb.Data([90, 110, 1900], [1, 1, 0], count=[200, 200, 1]), "exponential", seed=1)
+    html = fit.to_html()
+    b10 = -math.log(0.9) * (200 * 90 + 200 * 110 + 1900) / 400
+    answer = Page(html).sections["answer"].strip()
+    assert answer.startswith(f"The age by which 10% have failed is {b10:.1f} (")
+    assert html.count("<details>") == 2
+
+
+def test_a_forecast_page_explains_only_its_own_columns():
+    units = zb.Data([300, 900, 1400, 2000], [1, 1, 1, 0], count=[1, 1, 1, 1700])
+    found = zb.analyze(units, forecast=[300], families=["weibull", "lognormal"], seed=1)
+    sections = Page(found.to_html()).sections
+    assert "predictive figure" not in sections["answer"]
+    assert "predictive figure" in sections["others"]
+    assert "1,703 observations" in str(found)
+    # Three failures fix a life to two figures at most, and no score is a negative zero.
+    found.ranking["elpd_diff"] = -1e-9
+    words = ranking_in_words(found)
+    assert set(words["elpd_diff"]) == {"0.0"}
+    assert all(len(life.replace(",", "").rstrip("0")) <= 2 for life in words["B50"])
+
+
+@pytest.mark.parametrize("times", [None, [1200]])
+def test_a_covariate_named_time_stays_as_typed(times):
+    lives = 3000 * np.random.default_rng(1).weibull(2, 40)
+    data = zb.Data(lives, covariates={"time": np.arange(2020.0, 2060)})
+    options = {"formulas": {"median": "~ time"}, "at": {"time": [2050]}, "families": ["weibull"]}
+    text = str(zb.analyze(data, kind="lifetimes", times=times, seed=1, **options))
+    assert "At time = 2050, the" in text and "2,050" not in text
+    assert not times or "failed by 1,200 is" in text
+
+
+def test_a_page_gives_each_term_as_it_was_written():
+    load = np.tile([1.0, 2, 3], 10)
+    data = zb.Data(np.random.default_rng(1).weibull(2, 30) / load, covariates={"load": load})
+    options = {"formulas": {"median": "~ I(1 / load)"}, "at": {"load": [2]}, "seed": 1}
+    found = zb.analyze(data, families=["weibull"], **options)
+    html = found.to_html()
+    assert "At load = 2, the" in html
+    assert "I(1 / load)" in html and "1 _ load" not in html

@@ -167,7 +167,7 @@ def test_blank_cells_of_an_aligned_table_keep_their_columns(read):
 @pytest.mark.parametrize("delimiter", ",; ")
 def test_a_record_that_opens_with_a_long_gap(read, delimiter):
     text = "date,rain\n" + "1990-01-01,NA\n" * 1200 + "1994-01-01,2.5\n"
-    assert read(text.replace(",", delimiter), warns="1200 rows").values.tolist() == [2.5]
+    assert read(text.replace(",", delimiter), warns="1,200 rows").values.tolist() == [2.5]
 
 
 def test_rows_of_equal_length_with_different_blanks(read):

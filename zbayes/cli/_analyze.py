@@ -123,7 +123,7 @@ def _durations(flags: Namespace, reading: dict[str, Any], settings: Settings) ->
     if flags.json:
         write(sys.stdout, _json(json_rows(table.reset_index())))
     else:
-        write(sys.stdout, durations_as_text(table, settings.prob) + "\n")
+        write(sys.stdout, durations_as_text(table, settings.prob, flags.full) + "\n")
 
 
 def _many(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:

@@ -1,24 +1,27 @@
-"""The answer of an analysis, in one sentence."""
+"""The answer of a result, in one sentence."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
+import pandas as pd
+
+from zbayes.likelihood.result import Result
 from zbayes.report._numbers import as_words
-from zbayes.report._tables import asked_tables
-from zbayes.workflows.analysis.result import Analysis
+
+_POINTS = {"lives": "probability", "levels": "period", "failing": "time", "forecast": "within"}
+"""The column that says what each row answers. Any covariates stand before it."""
 
 
-def lead(result: Analysis) -> str:
-    """It is about the table that was asked for: its longest period or forecast, or its B10."""
-    name, table = next(iter(asked_tables(result).items()))
-    covariates = sorted(result.options.covariates & set(table))
+def lead(result: Result, tables: Mapping[str, pd.DataFrame]) -> str:
+    """It is about the first of the `tables`: its longest period or forecast, or its B10."""
+    name, table = next(iter(tables.items()))
+    point = _POINTS[name]
+    covariates = list(table.columns[: table.columns.get_loc(point)])
     if covariates:
         table = table[(table[covariates] == table[covariates].iloc[0]).all(axis=1)]
-    if name == "lives":
-        place = (table["probability"] - 0.1).abs().idxmin()
-    else:
-        place = table[{"levels": "period", "failing": "time", "forecast": "within"}[name]].idxmax()
+    place = (table[point] - 0.1).abs().idxmin() if name == "lives" else table[point].idxmax()
     numbers, row = table.loc[place], as_words(table).loc[place]
     interval = f"{result.prob * 100:g}% interval {row['lower']} to {row['upper']}"
     if name == "forecast":
@@ -26,7 +29,7 @@ def lead(result: Analysis) -> str:
             f"Of the {row['running']} units running, {row['estimate']} are expected to fail "
             f"within {row['within']} ({interval})."
         )
-    at = ", ".join(f"{column} = {row[column]}" for column in covariates)
+    at = ", ".join(f"{one.removesuffix(' (covariate)')} = {row[one]}" for one in covariates)
     start = f"At {at}, the" if at else "The"
     sure, none_failed = f"{50 + result.prob * 50:g}%", not result.data.event.any()
     if name == "failing" and none_failed:
@@ -46,3 +49,15 @@ def lead(result: Analysis) -> str:
         return f"{start} {what} has no finite estimate ({interval})."
     design = f"; design for {row['predictive']}" if name == "levels" else ""
     return f"{start} {what} is {row['estimate']} ({interval}){design}."
+
+
+def durations_lead(table: pd.DataFrame, prob: float) -> str:
+    """The depths of the longest period, over the first duration and the last."""
+    period = table.index.get_level_values("period").max()
+    rows = as_words(table.xs(period, level="period"))
+    depths = [
+        f"{row['estimate']} over {duration} ({prob * 100:g}% interval {row['lower']} to "
+        f"{row['upper']})"
+        for duration, row in rows.loc[rows.index[[0, -1]].unique()].iterrows()
+    ]
+    return f"The {period:,g}-year depth is {' and '.join(depths)}."

@@ -26,27 +26,33 @@ def _rounded(value: float, reach: float) -> str:
     return f"{round(value, -step):,.{max(-step, 0)}f}"
 
 
-def supported(row: Mapping[str, float]) -> dict[str, str]:
-    """An answer's columns as text. Each is known to about its distance from the estimate."""
+def beside(row: Mapping[str, float], value: float) -> str:
+    """A value that is known to about its distance from an estimate, or that of the nearer end."""
+    if not math.isfinite(row["estimate"]):
+        return _rounded(value, abs(value))
     sides = [abs(row[end] - row["estimate"]) for end in ("lower", "upper")]
     nearer = min((side for side in sides if 0 < side < math.inf), default=abs(row["estimate"]))
-    return {
-        name: _rounded(row[name], max(nearer, abs(row[name] - row["estimate"])))
-        if math.isfinite(row["estimate"])
-        else _rounded(row[name], abs(row[name]))
-        for name in _ANSWERS
-        if name in row
-    }
+    return _rounded(value, max(nearer, abs(value - row["estimate"])))
+
+
+def supported(row: Mapping[str, float]) -> dict[str, str]:
+    """An answer's columns as text."""
+    return {name: beside(row, row[name]) for name in _ANSWERS if name in row}
+
+
+def as_typed(table: pd.DataFrame) -> pd.DataFrame:
+    """Every cell as text, with no mark of thousands: a covariate may be a year."""
+    return table.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
 
 
 def as_words(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of answers with every cell as text. Covariates, such as years, stay as typed."""
-    found = table.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
+    """A table of answers with every cell as text. A column that is text already stays so."""
+    found, numeric = as_typed(table), set(table.select_dtypes("number"))
     answers = pd.DataFrame([supported(row) for row in table.to_dict("records")], table.index)
     found[list(answers)] = answers
-    for name in _PLAIN_FIGURES & set(table):
+    for name in _PLAIN_FIGURES & numeric:
         found[name] = table[name].map(figures)
-    if "running" in table:  # The ends of a forecast are counts.
+    if "running" in numeric:  # The ends of a forecast are counts.
         for name in ("lower", "upper", "running"):
             found[name] = table[name].map("{:,.0f}".format)
     return found

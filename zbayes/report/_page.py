@@ -19,26 +19,29 @@ from zbayes._advice import Doubt
 from zbayes._messages import collecting, figures, printable
 from zbayes._types import FilePath
 from zbayes._version import __version__
+from zbayes.bayes.fit import Fit
 from zbayes.bayes.single import SinglePosterior
 from zbayes.data.container import Data
 from zbayes.data.writing import write_atomically
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import decision_of
 from zbayes.report._figures import fit_pictures, picture, pictures
-from zbayes.report._lead import lead
+from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
 from zbayes.report._tables import (
     asked_tables,
     compared,
+    duration_tables,
     other_tables,
     posterior_tables,
+    ranking_in_words,
     side_by_side,
     table_notes,
     titled,
 )
+from zbayes.workflows.analysis.covariates import written_slopes
 from zbayes.workflows.analysis.framing import framing, full_name
 from zbayes.workflows.analysis.result import Analysis
-from zbayes.workflows.durations.depth import depths_and_intensities
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.single.comparison import has_free_lam
 
@@ -47,7 +50,7 @@ _PACKAGES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")
 
 def _figure(value: float | str) -> str:
     if not isinstance(value, numbers.Real):
-        return "∞" if value == "inf" else str(value)
+        return {"inf": "∞", "-inf": "-∞"}.get(str(value), str(value))
     if math.isnan(value):
         return "none"
     return figures(float(value)).replace("inf", "∞")
@@ -117,7 +120,7 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None)
     classical, framed = side_by_side(analysis), framing(analysis)
     doubts = analysis.estimate.warnings if analysis.estimate else []
     assumed = framed.assumed + framed.extrapolated
-    said = [*analysis.data.notes, *assumed]
+    asked, said = asked_tables(analysis), [*analysis.data.notes, *assumed]
     page = _template("report").render(
         framed=framed,
         analysis=analysis,
@@ -125,8 +128,10 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str] | None = None)
         percent=f"{analysis.prob * 100:g}%",
         counts=_counts(analysis.data),
         levels=compared(analysis),
-        lead=lead(analysis),
-        answers=titled(asked_tables(analysis), analysis.prob),
+        written=written_slopes(analysis.best),
+        ranking=ranking_in_words(analysis),
+        lead=lead(analysis, asked),
+        answers=titled(asked, analysis.prob),
         others=titled(other_tables(analysis), analysis.prob),
         table_notes=table_notes(analysis),
         thresholds=None if analysis.thresholds is None else as_words(analysis.thresholds),
@@ -157,6 +162,8 @@ def write_posterior(result: SinglePosterior, path: FilePath | None = None) -> st
         answers = posterior_tables(result, kind.shows_levels, kind.lives)
         result.check()
     summary = result.summary().rename(columns={"median": "estimate"})
+    if isinstance(result, Fit):
+        summary = summary.rename(written_slopes(result))
     page = _template("posterior").render(
         result=result,
         name=result.data.name or "Data",
@@ -165,7 +172,8 @@ def write_posterior(result: SinglePosterior, path: FilePath | None = None) -> st
         taken_as=decision_of(result).in_words,
         percent=f"{result.prob * 100:g}%",
         counts=_counts(result.data),
-        answers=answers,
+        lead=lead(result, answers),
+        answers=titled(answers, result.prob),
         doubts=list(dict.fromkeys([*result.warnings, *doubts])),
         parameters=as_words(
             summary[["estimate", "lower", "upper", "ess_bulk", "r_hat"]]
@@ -183,7 +191,8 @@ def write_durations(table: pd.DataFrame, prob: float, path: Path) -> None:
     caption = "The total over each duration that is exceeded once in each period, on average."
     page = _template("durations").render(
         table=table,
-        halves=depths_and_intensities(table),
+        lead=durations_lead(table, prob),
+        halves=duration_tables(table, prob),
         name=table.attrs["name"] or "Data",
         subject="depth by duration",
         percent=f"{prob * 100:g}%",

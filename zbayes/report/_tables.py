@@ -10,9 +10,10 @@ import pandas as pd
 from zbayes._advice import Doubt
 from zbayes.likelihood.questions import level_name, life_name
 from zbayes.likelihood.result import Result
-from zbayes.report._numbers import as_words
+from zbayes.report._numbers import as_typed, as_words, beside
 from zbayes.workflows.analysis.covariates import written_slopes
 from zbayes.workflows.analysis.result import Analysis, settings_of, with_covariates
+from zbayes.workflows.durations.depth import depths_and_intensities
 from zbayes.workflows.settings import PERIODS
 from zbayes.workflows.single.rows import shown_rows
 
@@ -25,12 +26,20 @@ _TITLES = {
     "slopes": "Slopes, averaged over the families (median, {})",
     "levels": "Return levels (median, {}, posterior predictive)",
 }
+_SCORES = {
+    "weight": "{:.0%}",
+    "prior_weight": "{:.0%}",
+    **dict.fromkeys(["log_evidence", "elpd_loo", "elpd_diff", "dse"], "{:z,.1f}"),
+    "pareto_k": "{:z.2f}",
+}
 _FLEET_WIDE = ("forecast", "weibull", "slopes")
 
 
 def _flat(
     tables: Mapping[str, pd.DataFrame], where: pd.DataFrame | None
 ) -> dict[str, pd.DataFrame]:
+    """Each table after its covariates, which become text: they may have an answer's name."""
+    where = None if where is None else as_typed(where)
     return {k: with_covariates(v, None if k in _FLEET_WIDE else where) for k, v in tables.items()}
 
 
@@ -89,13 +98,20 @@ def table_notes(result: Analysis) -> list[str]:
 def posterior_tables(
     result: Result, levels: bool, lives: Sequence[float]
 ) -> dict[str, pd.DataFrame]:
-    """The same, for a result that was not told what to answer."""
+    """Like `asked_tables`, for a result that was not told what to answer."""
     where, tables = shown_rows(result), {}
     if lives:
         tables["lives"] = result.quantile(lives, at=where)
     if levels:
         tables["levels"] = result.return_level(PERIODS, at=where)
-    return titled(_flat(tables, where), result.prob)
+    return _flat(tables, where)
+
+
+def duration_tables(table: pd.DataFrame, prob: float) -> dict[str, pd.DataFrame]:
+    """The depths and the intensities of `zbayes.depth_duration`, by title."""
+    key = f"(median, {prob * 100:g}% interval, posterior predictive)"
+    halves = depths_and_intensities(table)
+    return {f"{title} {key}": as_words(half.reset_index()) for title, half in halves.items()}
 
 
 def compared(result: Analysis) -> dict[str, str]:
@@ -112,6 +128,19 @@ def side_by_side(result: Analysis) -> pd.DataFrame:
     return table.rename(written_slopes(result.best), level="quantity")
 
 
+def ranking_in_words(result: Analysis) -> pd.DataFrame:
+    """The ranking as text. A family's level has the digits that the best one's interval allows."""
+    ranking, found = result.ranking, {}
+    for name, style in _SCORES.items():
+        if name in ranking:
+            found[name] = ranking[name].map(style.format)
+    best = result.classical.loc["bayes"].groupby(level=0).first()
+    for name in compared(result):
+        row = best.loc[name] if name in best.index else {"estimate": np.nan}
+        found[name] = [beside(row, level) for level in ranking[name]]
+    return pd.DataFrame(found, ranking.index)
+
+
 def classical_doubts(result: Analysis) -> list[str]:
     doubts = result.estimate.warnings if result.estimate else []
     return [Doubt.of("Maximum likelihood", doubt) for doubt in doubts]
@@ -120,4 +149,4 @@ def classical_doubts(result: Analysis) -> list[str]:
 def notebook_tables(result: Analysis) -> dict[str, pd.DataFrame]:
     (title, chief), *others = answer_tables(result).items()
     first = f"Taken as {result.kind}. {title}"
-    return {first: chief, **dict(others), " ".join(result.findings): result.ranking}
+    return {first: chief, **dict(others), " ".join(result.findings): ranking_in_words(result)}

@@ -9,21 +9,22 @@ import numpy as np
 import pandas as pd
 
 from zbayes._advice import call_of
-from zbayes._messages import counted, figures, printable
-from zbayes.report._lead import lead
+from zbayes._messages import counted, printable
+from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
 from zbayes.report._tables import (
     answer_tables,
     asked_tables,
     classical_doubts,
     compared,
+    duration_tables,
+    ranking_in_words,
     side_by_side,
     table_notes,
     titled,
 )
 from zbayes.workflows.analysis.framing import framing
 from zbayes.workflows.analysis.result import Analysis
-from zbayes.workflows.durations.depth import depths_and_intensities
 
 _SCREEN = 35
 """Lines."""
@@ -42,7 +43,7 @@ def _heading(result: Analysis) -> list[str]:
     rows = counted(result.n, framed.noun)
     return [
         printable(f"{result.data.label or 'Data'}: {rows}, {framed.taken_as}"),
-        _paragraph(lead(result)),
+        _paragraph(lead(result, asked_tables(result))),
     ]
 
 
@@ -70,27 +71,31 @@ def _weibull(result: Analysis) -> list[str]:
     return [f"{start} Weibull alone has a shape of {shape}{rest}."]
 
 
-def as_brief(result: Analysis) -> str:
-    """The answer, the tables asked for, the doubts and what was assumed, on one screen."""
-    framed = framing(result)
-    heading = "\n".join(_heading(result)).split("\n")
-    basis = [*framed.span, *framed.assumed, *framed.extrapolated, *_weibull(result)]
-    closing = f"The other tables, the ranking and the notes are in {call_of('summary')}."
+def _on_one_screen(
+    heading: list[str], tables: list[str], warnings: list[str], basis: list[str], rest: str
+) -> str:
+    """The answer, its tables, the doubts and what was assumed, and where the `rest` is."""
+    heading = "\n".join(heading).split("\n")
+    closing = f"{rest} are in {call_of('summary')}."
     assumed = ["", *_within(8, [_paragraph(" ".join(basis))], "paragraph"), closing]
     room = _SCREEN - len(heading) - len(assumed)
-    doubts = [_paragraph(doubt, "- ", "  ") for doubt in result.warnings]
+    doubts = [_paragraph(doubt, "- ", "  ") for doubt in warnings]
     if doubts:  # They may take all but the room of one small table.
         doubts = ["", "What to doubt", *_within(room - 9, doubts, "doubt")]
-    tables = _within(
-        room - len(doubts), _tables(titled(asked_tables(result), result.prob)), "table"
-    )
-    return "\n".join([*heading, *tables, *doubts, *assumed])
+    return "\n".join([*heading, *_within(room - len(doubts), tables, "table"), *doubts, *assumed])
+
+
+def as_brief(result: Analysis) -> str:
+    framed, tables = framing(result), _tables(titled(asked_tables(result), result.prob))
+    basis = [*framed.span, *framed.assumed, *framed.extrapolated, *_weibull(result)]
+    rest = "The other tables, the ranking and the notes"
+    return _on_one_screen(_heading(result), tables, result.warnings, basis, rest)
 
 
 def as_text(result: Analysis) -> str:
     framed, thresholds = framing(result), result.thresholds
     assumed, shown = framed.assumed, ["weight", "log_evidence", "elpd_loo", "elpd_diff", "dse"]
-    ranking = result.ranking[[*shown, *compared(result)]].rename_axis(None)
+    ranking = ranking_in_words(result)[[*shown, *compared(result)]].rename_axis(None)
     both_ways = side_by_side(result).drop(columns="status").rename_axis([None, None])
     moves = []
     if thresholds is not None:
@@ -109,9 +114,7 @@ def as_text(result: Analysis) -> str:
             "",
             _paragraph(" ".join(result.findings)),
             "",
-            ranking.to_string(
-                formatters=dict.fromkeys(shown, "{:.2f}".format), float_format=figures
-            ),
+            ranking.to_string(),
             "",
             f"{result.family} alone: the posterior beside maximum likelihood",
             as_words(both_ways).to_string(),
@@ -124,18 +127,17 @@ def as_text(result: Analysis) -> str:
     )
 
 
-def durations_as_text(table: pd.DataFrame, prob: float) -> str:
-    """The table of `depth_duration`, likewise."""
-    halves = [
-        f"\n{title} (median, {prob * 100:g}% interval, posterior predictive)\n"
-        + half.reset_index().to_string(index=False, float_format=figures)
-        for title, half in depths_and_intensities(table).items()
+def durations_as_text(table: pd.DataFrame, prob: float, full: bool) -> str:
+    """The table of `depth_duration`, likewise. It is cut only if it would overflow a screen."""
+    heading = [
+        _paragraph(f"{table.attrs['name'] or 'Data'}: depth by duration and period"),
+        _paragraph(durations_lead(table, prob)),
     ]
-    return "\n".join(
-        [
-            _paragraph(f"{table.attrs['name'] or 'Data'}: depth by duration and period"),
-            *halves,
-            *_bullets("What to doubt", table.attrs["warnings"]),
-            *_bullets("Notes", table.attrs["notes"]),
-        ]
+    tables = _tables(duration_tables(table, prob))
+    doubts, notes = table.attrs["warnings"], table.attrs["notes"]
+    whole = "\n".join(
+        [*heading, *tables, *_bullets("What to doubt", doubts), *_bullets("Notes", notes)]
     )
+    if full or whole.count("\n") < _SCREEN:
+        return whole
+    return _on_one_screen(heading, tables, doubts, notes, "All the tables, doubts and notes")
