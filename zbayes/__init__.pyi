@@ -13,6 +13,7 @@ from .data.container import Storms as Storms
 from .data.reading.api import read as read
 from .distributions.bambi import bambi_family as bambi_family
 from .distributions.classes import GEV as GEV
+from .distributions.classes import BiWeibull as BiWeibull
 from .distributions.classes import ComplementaryLindleyPoisson as ComplementaryLindleyPoisson
 from .distributions.classes import ExponentialPoisson as ExponentialPoisson
 from .distributions.classes import ExponentiatedExponential as ExponentiatedExponential

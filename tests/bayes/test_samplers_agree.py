@@ -12,7 +12,8 @@ from zbayes.bayes.model.scalar_prior import Prior
 @pytest.mark.parametrize("key", zb.family_keys())
 def test_direct_and_nuts_agree(key):
     family = zb.family(key)
-    values = {"lam": 1.5, "alpha": 1.4, "xi": 0.1, "mu": 3.0}
+    # With a small rho the data would show one Weibull, which could be either of the two.
+    values = {"lam": 1.5, "alpha": 1.4, "xi": 0.1, "mu": 3.0, "rho": 4.0}
     truth = family(**{name: values.get(name, 0.5) for name in family.parameters})
     x, limit = truth.rvs(100, 1), truth.ppf(0.9)
     data = zb.Data(np.minimum(x, limit), x < limit, count=np.arange(100) % 2 + 1)

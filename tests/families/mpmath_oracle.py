@@ -86,6 +86,12 @@ def nadarajah_haghighi(x, beta, alpha):
     return _from_hazard(hazard, mp.expm1(alpha * mp.log1p(beta * x)))
 
 
+def biweibull(x, beta, alpha, rho, kappa):
+    shapes = (alpha, alpha * (1 + rho))
+    hazard = sum(kappa * shape * beta**shape * x ** (shape - 1) for shape in shapes)
+    return _from_hazard(hazard, sum(kappa * (beta * x) ** shape for shape in shapes))
+
+
 def polyexp(x, alpha, lam):
     if x == 1:
         return _from_hazard(lam * alpha * (alpha + 1) / 2, lam * alpha)
@@ -145,6 +151,7 @@ FAMILIES = {
     "loglogistic": loglogistic,
     "weighted_lindley": weighted_lindley,
     "nadarajah_haghighi": nadarajah_haghighi,
+    "biweibull": biweibull,
 }
 
 

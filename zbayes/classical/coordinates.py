@@ -33,6 +33,13 @@ class Summary(NamedTuple):
     non_zero: np.ndarray
     late_survivors: np.ndarray
 
+    def starts(self, model: Model) -> Mapping[str, Array]:
+        """Guesses at the shapes. Two modes cross about where the data end, or at their middle."""
+        if (modes := model.family.modes) is None:
+            return model.start(self.spread)
+        reached = -np.log(np.clip(self.late_survivors, 0.5, 1 - 1e-12))
+        return {**model.start(self.spread), modes.crossing: reached}
+
 
 def _gumbel(p: Array) -> Array:
     return np.log(-np.log1p(-p))
@@ -112,7 +119,7 @@ class Coordinates(Space):
             "spread": summary.spread,
             "psi": np.clip(summary.non_zero, 1e-9, 1 - 1e-9),
             "cure": np.clip(summary.late_survivors, 0.02, 0.95),
-            **self.model.start(summary.spread),
+            **summary.starts(self.model),
         }
         self.start = np.zeros((len(summary.anchor), len(self.names)))
         self.lower, self.upper = np.full_like(self.start, -40.0), np.full_like(self.start, 40.0)
@@ -134,6 +141,8 @@ class Coordinates(Space):
                 box = (-_LOGIT_LIMIT, _LOGIT_LIMIT)
             else:
                 box = (np.minimum(start, 0) - 20, start + (20 if name == "spread" else 200))
+                if name in family.regular:
+                    box = (box[0], np.log(family.regular[name][1]))
             self.start[:, axis], (self.lower[:, axis], self.upper[:, axis]) = start, box
 
     def attainable(self, axis: int, at_upper: np.ndarray) -> np.ndarray:

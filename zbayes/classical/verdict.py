@@ -46,6 +46,8 @@ def _still_rising(problem: Problem, batch: Batch) -> str:
         batch.coordinates.reported_at(batch.chosen.sample, batch.chosen.z)
     ).any():
         advice = "If the data are tight, divide them by a number near their median and fit again."
+    elif problem.family.modes:
+        advice = "The last failures alone make its second mode. Try a family with one."
     elif problem.family.regular:
         advice = "Few values, or ties at either end, do this to a GEV. Try another family."
     elif batch.coordinates.lam_axis is not None and batch.chosen.z[0, 0] > 10:

@@ -182,6 +182,12 @@ DESCRIPTIONS = {
         "Nadarajah and Haghighi (2011), An extension of the exponential distribution",
         _each("alpha", 0.5, 1.5, 4),
     ),
+    "biweibull": Description(
+        r"1 - \exp\left(-\kappa (\beta x)^\alpha - \kappa (\beta x)^{\alpha (1 + \rho)}\right)",
+        "Two ways to fail, such as early failures and then wear-out: the bathtub curve.",
+        "Berger and Sun (1993), Bayesian analysis for the poly-Weibull distribution",
+        _each("kappa", 0.05, 0.3, 1, alpha=0.6, rho=7),
+    ),
     "egpdp": Description(
         _compound(_PARETO),
         "The largest of a year's storms, when their tail may be heavy or bounded.",

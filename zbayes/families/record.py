@@ -49,6 +49,18 @@ class Risks:
     """Whether an observation is the minimum or maximum itself."""
 
 
+@dataclass(frozen=True)
+class TwoModes:
+    """The two ways to fail, of a family that is the minimum of two Weibull lifetimes."""
+
+    crossing: str
+    """The parameter that is the cumulative hazard at which the later mode overtakes."""
+    weibulls: Formula
+    """``(**parameters)``, in NumPy: each mode's shape and characteristic life, the early first."""
+    prior_widths: Mapping[str, float]
+    """Of each shape's default prior, in logs. Data seldom fix them all, so these move answers."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Family:
     """A parametric family, as its formulas and the facts that the rest of zbayes reads.
@@ -81,6 +93,7 @@ class Family:
     """For where ``logpdf - logsf`` would cancel."""
     stand_in: StandIn | None = None
     risks: Risks | None = None
+    modes: TwoModes | None = None
     upper_end: Formula | None = None
     """``(xp, **parameters)``, for a positive family that can be bounded above."""
     tail_index: Formula = lambda **parameters: math.inf

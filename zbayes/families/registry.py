@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from zbayes._types import TensorLike
 from zbayes.families.baselines import (
+    biweibull,
     exponential,
     gamma,
     gev,
@@ -40,6 +41,7 @@ _BASELINES = (
     weighted_lindley,
     nadarajah_haghighi,
     gpd,
+    biweibull,
 )
 
 

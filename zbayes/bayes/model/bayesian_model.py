@@ -55,9 +55,11 @@ def _default_natural(problem: Problem, name: str, summary: Summary) -> Prior:
         # stops at a count, and in the log of the hazard if at a time. This lies halfway between.
         tilt = 1.5**2 / 2 if problem.model.anchor_share < 0.5 else 0.0
         return Prior("LogNormal", (math.log(spread) - tilt, 1.5))
-    start = float(np.ravel(problem.model.start(summary.spread)[name])[0])
+    start = float(np.ravel(summary.starts(problem.model)[name])[0])
     if domain is REAL:
         return Prior("Normal", (start, 0.5), *problem.family.regular.get(name, ()))
+    if problem.family.modes:
+        return Prior("LogNormal", (math.log(start), problem.family.modes.prior_widths[name]))
     if is_unbounded(problem):
         # The likelihood grows as a power of 1 / shape, and this falls faster than any power.
         return Prior("InverseGamma", (1.5, start))

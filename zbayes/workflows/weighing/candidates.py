@@ -20,6 +20,8 @@ def _unsuited(family: Family, plan: Plan) -> str | None:
     has_zeros = plan.data.zero.any() and not plan.has_datum
     if negative and not family.on_whole_line:
         return "the data have negative values"
+    if family.modes:
+        return "it is made for two modes of failure"
     if not family.unit_free:
         return "its fit depends on the data's unit"
     if family.risks and family.parameters["lam"] is not REAL:
