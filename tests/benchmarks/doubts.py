@@ -82,6 +82,46 @@ FAULTS = {
 }
 
 
+def _table(name):
+    return pd.read_csv(LIFETIMES / f"{name}.csv")
+
+
+def _censored():
+    """Most units are still running, or failed by another cause."""
+    for name in ("bearingcage", "fan", "electronics", "lfp1370"):
+        rows = _table(name)
+        data = zb.Data(rows.iloc[:, 0], rows["event"].isin([1, "Fail"]), count=rows["count"])
+        yield data, {"cure": name == "lfp1370"}
+    rows = _table("deviceg")
+    for cause in rows["cause"].dropna().unique():
+        yield zb.Data(rows["time"], rows["cause"] == cause, count=rows["count"]), {}
+
+
+def _rounded():
+    """Each value is known only to a bin, or to the time between inspections."""
+    tubes = _table("heatexchanger").astype({"lower": float, "upper": float})
+    tubes.loc[tubes["event"] == "Left", "lower"] = 0
+    tubes.loc[~tubes["event"].isin(["Left", "Interval"]), "upper"] = np.inf
+    for rows in (_table("alloyc"), _table("turbine"), tubes):
+        rows = rows[rows["count"] > 0]
+        yield zb.Data(rows["lower"], upper=rows["upper"], count=rows["count"]), {}
+
+
+def _accelerated():
+    """Each by its published law, and asked about a stress that was tested."""
+    film = _table("mylarpoly")
+    laws = [
+        (_table("devicea"), "celsius", "~ I(11605 / (celsius + 273.15))"),
+        (_table("superalloy"), "pstress", "~ log(pstress) + I(log(pstress) ** 2)"),
+        (film[film["ratio"] < film["ratio"].max()], "ratio", "~ log(ratio)"),
+    ]
+    for rows, stress, law in laws:
+        data = zb.Data(
+            rows.iloc[:, 0], rows.get("event"), count=rows.get("count"), covariates=rows[[stress]]
+        )
+        yield data, {"formulas": {"median": law}, "at": {stress: [rows[stress].min()]}}
+
+
 def _sound_records(daily, most):
     """Real records with nothing planted: by set, each with the options of its analysis."""
     annual = ["rain_maxima_us_cities", "flood_peaks_us_northwest", "flood_peaks_us_plains"]
@@ -93,6 +133,10 @@ def _sound_records(daily, most):
     samples = pd.read_csv(LIFETIMES / "run_to_failure.csv").groupby("set")
     lives = [zb.Data(one["time"], one["event"]) for _, one in samples][:most]
     yield "run_to_failure", [(one, {"kind": "lifetimes"}) for one in lives]
+    field = {"censored": _censored, "rounded": _rounded, "accelerated": _accelerated}
+    for name, source in field.items():
+        records = [(data, {"kind": "lifetimes", **how}) for data, how in source()]
+        yield f"{name}_lifetimes", records[:most]
 
 
 def doubts(quick):
