@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from zbayes._advice import Doubt, option
+from zbayes._advice import Doubt, current_speller, in_python, option
 from zbayes._tuning import CONFLICT, REGION_CONFLICT
 from zbayes.bayes.model.bayesian_model import LAM_ASINH, TAIL, BayesianModel
 from zbayes.bayes.model.density import Point, PriorDensity, log_link_slope
@@ -78,12 +78,24 @@ def distances_from_draws(
     return found
 
 
+def declaring_zero(true_zero: bool) -> str:
+    """How to say whether 0 means none, which only a region made in Python takes."""
+    made = f"zb.Region(records, true_zero={true_zero})"
+    if current_speller() is in_python:
+        return f"give {option('region')}{made}"
+    return f"run {made}.save(path) in Python, and give that path to {option('region')}"
+
+
 def _region_doubt(prior: RegionalTail) -> Doubt:
     also = "" if prior.true_zero else ", in the same unit"
+    taken, other = (
+        ("a true zero", "is only a datum") if prior.true_zero else ("no true zero", "means none")
+    )
     return Doubt(
         f"This gauge is unlike its region, {prior}: its own spread or tail lies far from the "
         f"others'. Check that it measures the same thing{also}, and compare the answer without "
-        f"{option('region')}.",
+        f"{option('region')}. Or the region may be wrong to take the values to have {taken}: if 0 "
+        f"{other}, {declaring_zero(not prior.true_zero)}.",
         remedy={"region": None},
         about="region",
     )

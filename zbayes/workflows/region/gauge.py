@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from zbayes._messages import collecting
+from zbayes._advice import Doubt, option
+from zbayes._messages import collecting, listing
 from zbayes.data.calendar import regular_step, season_of
-from zbayes.data.container import Data, DataLike, as_data
+from zbayes.data.container import Data, DataLike, as_data, value_doubts
+from zbayes.data.flaws import cannot_be_years
 from zbayes.likelihood.models import scheme_of
 from zbayes.workflows.region.estimates import gev_by_l_moments
 
@@ -25,6 +27,12 @@ class Gauge:
     years: np.ndarray | None = None
     is_complete: bool = True
     """False if censored or truncated rows were left out, so that these are no fair sample."""
+    flaw: str | None = None
+    """Why the values may not be annual maxima at all."""
+
+    @property
+    def has_negatives(self) -> bool:
+        return bool((self.maxima < 0).any())
 
     @cached_property
     def distinct(self) -> frozenset[float]:
@@ -53,6 +61,11 @@ class Gauge:
         return cls(np.array(record["maxima"], float), None if years is None else np.array(years))
 
 
+def is_sorted(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
 def _years_in_index(record: DataLike, data: Data) -> np.ndarray | None:
     """The years of a Series that is indexed by them."""
     if not isinstance(record, pd.Series) or not pd.api.types.is_integer_dtype(record.index):
@@ -67,14 +80,39 @@ def _of_series(annual: pd.Series, is_complete: bool) -> Gauge:
     return Gauge(annual.to_numpy(float), years, is_complete)
 
 
+def _suspected_codes(data: Data) -> str | None:
+    for doubt in value_doubts(data):
+        if isinstance(doubt, Doubt) and isinstance(codes := doubt.remedy.get("missing"), list):
+            return f"it has {listing(f'{code:.10g}' for code in codes)}, which may be a code"
+    return None
+
+
+def _unlike_years(values: np.ndarray) -> str | None:
+    is_like_days_of_rain = len(values) >= 365 and np.mean(values == 0) > 1 / 3
+    if not (is_like_days_of_rain or cannot_be_years(values)):
+        return None
+    return (
+        f"its {len(values):,} undated values cannot be years: give their dates, or "
+        f"{option('per_year')}"
+    )
+
+
 def gauge_of(record: DataLike, per_year: float | None = None) -> Gauge:
     """The annual maxima of any record: annual, daily, of storms, or `per_year` values a year."""
     with collecting():  # What a record loses on the way in is said when it is itself analysed.
         data = as_data(record, allow_negative=True)
+        gauge = _maxima_of(record, data, per_year)
+    flaw = _suspected_codes(data)
+    if per_year is None and data.time is None and gauge.years is None and gauge.is_complete:
+        flaw = _unlike_years(gauge.maxima) or flaw
+    return replace(gauge, flaw=flaw)
+
+
+def _maxima_of(record: DataLike, data: Data, per_year: float | None) -> Gauge:
+    annual = scheme_of(data).annual
+    if annual is None and data.time is not None and regular_step(data.time) is not None:
+        data = data.maxima(months=season_of(data.time))
         annual = scheme_of(data).annual
-        if annual is None and data.time is not None and regular_step(data.time) is not None:
-            data = data.maxima(months=season_of(data.time))
-            annual = scheme_of(data).annual
     measured = data.exact & (data.entry <= 0)
     is_complete = bool(measured.all())
     if annual is not None and len(annual) and is_complete:

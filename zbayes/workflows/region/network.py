@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from zbayes._tuning import CONTRADICTED
 from zbayes.likelihood.tail import RegionalTail
-from zbayes.workflows.region.datum import why_no_true_zero
 from zbayes.workflows.region.estimates import Estimates, estimates_of, shared_error
 from zbayes.workflows.region.gauge import Gauge
 from zbayes.workflows.region.pooling import predict
@@ -23,14 +21,13 @@ _MOST_JUDGED_APART = 30
 
 @dataclass(frozen=True)
 class Network:
-    """Gauges by name, and whether the user has said that they have a true zero."""
+    """Gauges by name."""
 
     gauges: Mapping[Hashable, Gauge]
-    declared_zero: bool | None
 
     def without(self, names: Collection[Hashable]) -> Network:
         kept = {name: gauge for name, gauge in self.gauges.items() if name not in names}
-        return Network(kept, self.declared_zero)
+        return Network(kept)
 
     def _samples(self, true_zero: bool) -> list[Gauge]:
         """A true zero is a year with no event, and the prior is about the other years."""
@@ -42,14 +39,6 @@ class Network:
     def estimates(self, true_zero: bool) -> Estimates:
         years = np.array([len(sample.maxima) for sample in self._samples(true_zero)])
         return estimates_of(self.fits(true_zero), years, relative=true_zero)
-
-    @cached_property
-    def why_no_zero(self) -> str | None:
-        if self.declared_zero is not None:
-            return None if self.declared_zero else "as you said"
-        if any((gauge.maxima < 0).any() for gauge in self.gauges.values()):
-            return "as some are negative"
-        return why_no_true_zero(self.fits(true_zero=True))
 
     def prior(self, true_zero: bool) -> RegionalTail:
         """For a gauge that is none of these."""

@@ -2,53 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+import contextlib
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from zbayes._advice import option
+from zbayes._advice import Doubt, option
 from zbayes._arguments import check_positive
 from zbayes._messages import collecting, counted, listing, warn
 from zbayes._tuning import FEW_GAUGES, FEWEST_YEARS
 from zbayes._types import FilePath
 from zbayes.bayes import storage
+from zbayes.bayes.checks.conflict import declaring_zero
 from zbayes.data.container import DataLike
 from zbayes.likelihood.tail import RegionalTail
+from zbayes.workflows.region.datum import Datum, datum_of
 from zbayes.workflows.region.gauge import Gauge, gauge_of
 from zbayes.workflows.region.network import Network
 from zbayes.workflows.region.repeats import repeats_among, versions_of
+from zbayes.workflows.region.tables import records_by_name
 
 Records: TypeAlias = Mapping[Any, DataLike] | pd.DataFrame | pd.api.typing.SeriesGroupBy
 Saved: TypeAlias = Mapping[str, Any]
+_NEGATIVE = "it has negative values, but the region has a true zero"
+
+
+class _SuspectError(ValueError):
+    """A record that looks mistaken, and not merely too short or too coarse."""
 
 
 def _usable(record: DataLike | Gauge, per_year: float | None, true_zero: bool | None) -> Gauge:
     gauge = record if isinstance(record, Gauge) else gauge_of(record, per_year)
+    if gauge.flaw:
+        raise _SuspectError(gauge.flaw)
     if not gauge.is_complete:
         raise ValueError("it has censored or truncated rows, or peaks with no dates")
-    if true_zero and (gauge.maxima < 0).any():
-        raise ValueError(f"it has negative values, against {option('true_zero', True)}")
+    if true_zero and gauge.has_negatives:
+        raise _SuspectError(_NEGATIVE)
     if np.count_nonzero(gauge.maxima) < FEWEST_YEARS:
         raise ValueError(f"it has under {FEWEST_YEARS} years with a value other than 0")
     if len(gauge.distinct) < 3:
         raise ValueError("it has under 3 different values")
     return gauge
-
-
-def _by_name(records: object) -> dict[Hashable, Any]:
-    if isinstance(records, pd.api.typing.SeriesGroupBy):
-        return dict(iter(records))
-    if isinstance(records, pd.DataFrame):
-        return {name: records[name].dropna() for name in records}
-    if not isinstance(records, Mapping):
-        raise ValueError(
-            "A region takes a dict of records, such as {'north': [...], 'south': [...]}; got "
-            f"{type(records).__name__}."
-        )
-    return dict(records)
 
 
 class Region:
@@ -62,7 +60,8 @@ class Region:
     ----------
     records : dict
         Each gauge's annual maxima, dated series or storms, by name. They may have zeros, and
-        differ in length. A grouped Series does too, or a table with a column for each gauge.
+        differ in length. A grouped Series does too, or a table: with a column for each gauge,
+        or the columns of a station and a value. A column of years or dates is taken as such.
     true_zero : bool, optional
         Whether 0 means none, as for rain and flow. The spread is then taken over the median, and
         units may differ. Otherwise, as for temperatures and sea levels, it is taken as it is, so
@@ -108,15 +107,22 @@ class Region:
             per_year = check_positive(per_year, "per_year")
         self._declared_zero = None if true_zero is None else bool(true_zero)
         self._records: dict[Hashable, Gauge] = {}
-        self.left_out: dict[Hashable, str] = {}
-        for name, record in _by_name(records).items():
+        self._unused: dict[Hashable, str] = {}
+        self._suspects: list[Hashable] = []
+        for name, record in records_by_name(records).items():
             try:
                 self._records[name] = _usable(record, per_year, self._declared_zero)
             except ValueError as error:
-                self.left_out[name] = str(error).rstrip(".")
+                self._unused[name] = str(error).rstrip(".")
+                self._suspects += [name] if isinstance(error, _SuspectError) else []
         self.repeats = repeats_among(self._records)
-        counted_once = {k: one for k, one in self._records.items() if k not in self.repeats}
-        self._network = Network(counted_once, self._declared_zero)
+        distinct = {k: one for k, one in self._records.items() if k not in self.repeats}
+        if self._declared_zero is None and len(distinct) > 1:
+            self._datum = datum_of(distinct.values())
+        else:
+            self._datum = Datum(None if self._declared_zero else "as you said")
+        self._outvoted = [k for k, one in distinct.items() if self.true_zero and one.has_negatives]
+        self._network = Network(distinct).without(self._outvoted)
         if len(self) < 2:
             raise ValueError(
                 f"A region needs 2 or more different gauges, and this has {len(self)}. "
@@ -127,9 +133,13 @@ class Region:
     def __len__(self) -> int:
         return len(self._network.gauges)
 
-    @cached_property
+    @property
     def true_zero(self) -> bool:
-        return self._network.why_no_zero is None
+        return self._datum.why_no_zero is None
+
+    @property
+    def left_out(self) -> dict[Hashable, str]:
+        return self._unused | dict.fromkeys(self._outvoted, _NEGATIVE)
 
     @cached_property
     def prior(self) -> RegionalTail:
@@ -145,14 +155,14 @@ class Region:
                 "This record cannot be told from any of the region's, so there is no other gauge "
                 f"to learn from. Add gauges, or leave {option('region')} out."
             )
-        if (gauge.maxima < 0).any():
+        if gauge.has_negatives:
             if self._declared_zero:
                 raise ValueError(
                     "This record has negative values, but its region has a true zero. Check the "
-                    "values, or make the region with true_zero=False."
+                    f"values, or {declaring_zero(False)}."
                 )
             return others.prior(true_zero=False)
-        return others.prior(others.why_no_zero is None) if own else self.prior
+        return others.prior(self.true_zero) if own else self.prior
 
     # What it learnt.
 
@@ -162,7 +172,7 @@ class Region:
             gauge = _usable(record, per_year, self.true_zero)
         except ValueError:
             return None
-        joined = Network({**self._network.gauges, object(): gauge}, self._declared_zero)
+        joined = Network({**self._network.gauges, object(): gauge})
         return joined.table(self.true_zero).iloc[-1].rename(None)
 
     @cached_property
@@ -170,12 +180,31 @@ class Region:
         network = self._network
         return network.table(self.true_zero).assign(unlike=network.unlike(self.true_zero))
 
+    def _leaving_out(self, names: list[Hashable]) -> str:
+        left_out = self.left_out
+        return f"Left out of the region: {listing((f'{k} ({left_out[k]})' for k in names), 3)}."
+
+    @property
+    def doubts(self) -> list[str]:
+        """Those of its `warnings` that bear on every result that learns from it."""
+        said = []
+        if suspects := [*self._suspects, *self._outvoted]:
+            said.append(f"{self._leaving_out(suspects)} Correct such records, and make it again.")
+        if self._outvoted:
+            said[-1] += f" If 0 is only a datum, {declaring_zero(False)}."
+        if self._datum.is_close:
+            taken = "a true zero" if self.true_zero else "only a datum"
+            said.append(
+                f"The region's gauges disagree on whether 0 means none, and it is taken as {taken}."
+                f" The levels depend on that. If it is wrong, {declaring_zero(not self.true_zero)}."
+            )
+        return [Doubt(one, about="neighbours") for one in said]
+
     @property
     def warnings(self) -> list[str]:
-        said = []
-        if self.left_out:
-            reasons = (f"{name} ({why})" for name, why in self.left_out.items())
-            said.append(f"Left out of the region: {listing(reasons, 3)}.")
+        said = self.doubts
+        if unusable := [name for name in self._unused if name not in self._suspects]:
+            said.append(self._leaving_out(unusable))
         if self.repeats:
             pairs = (f"{name} repeats {other}" for name, other in self.repeats.items())
             said.append(f"A repeated record counts once in the region: {listing(pairs, 3)}.")
@@ -183,15 +212,19 @@ class Region:
 
     @property
     def notes(self) -> list[str]:
-        if why := self._network.why_no_zero:
+        if why := self._datum.why_no_zero:
             said = [
                 f"The values are taken to have no true zero, {why}. So the spread is in their own "
                 "unit, which all gauges must share, and the datum does not matter."
             ]
+            if self._declared_zero is None and not any(
+                gauge.has_negatives for gauge in self._records.values()
+            ):
+                said[0] += f" If 0 means none, as for totals of rain, {declaring_zero(True)}."
         else:
             said = [
                 "The values are taken to have a true zero, so the spread is relative to the "
-                "median. If 0 is only a datum, give true_zero=False."
+                f"median. If 0 is only a datum, {declaring_zero(False)}."
             ]
         if len(self) < FEW_GAUGES:
             said.append(
@@ -222,14 +255,33 @@ class Region:
     def __repr__(self) -> str:
         return self.summary()
 
+    def changed_in(self, records: Mapping[Any, DataLike], per_year: float | None) -> list[str]:
+        """The names of its records that `records` lack, or hold otherwise. New names are none."""
+        present: dict[str, Gauge] = {}
+        usable = set()
+        for name, record in records.items():
+            with contextlib.suppress(ValueError):
+                present[str(name)] = gauge_of(record, per_year)
+                _usable(present[str(name)], per_year, self._declared_zero)
+                usable.add(str(name))
+        kept = {str(name): gauge.rounded for name, gauge in self._records.items()}
+        changed = [k for k, was in kept.items() if k not in present or present[k].rounded != was]
+        return changed + [name for name in map(str, self._unused) if name in usable]
+
+    def has_any_of(self, names: Iterable[Hashable]) -> bool:
+        return not {*map(str, self._records), *map(str, self._unused)}.isdisjoint(map(str, names))
+
     # Saving.
 
     def to_json(self) -> dict[str, object]:
         """The annual maxima, from which all else follows. Names become text."""
+        # Absent if empty, as a run's folder knows its region by a digest of this.
+        suspects = {"suspects": list(map(str, self._suspects))} if self._suspects else {}
         return {
             "true_zero": self._declared_zero,
             "records": {str(name): gauge.to_json() for name, gauge in self._records.items()},
-            "left_out": {str(name): why for name, why in self.left_out.items()},
+            "left_out": {str(name): why for name, why in self._unused.items()},
+            **suspects,
         }
 
     @classmethod
@@ -238,7 +290,7 @@ class Region:
         records: dict[str, Any] = {k: Gauge.from_json(v) for k, v in saved["records"].items()}
         with collecting():  # Its doubts were raised when it was made.
             region = cls(records, true_zero=saved["true_zero"])
-        region.left_out = dict(saved["left_out"])
+        region._unused, region._suspects = dict(saved["left_out"]), list(saved.get("suspects", ()))
         return region
 
     def save(self, path: FilePath) -> None:

@@ -13,8 +13,9 @@ from difflib import SequenceMatcher
 import numpy as np
 from scipy import special
 
-from zbayes._tuning import COINCIDENCE, FEWEST_TESTED, FEWEST_YEARS, RESCALED
-from zbayes.workflows.region.gauge import Gauge
+from zbayes._tuning import COINCIDENCE, FEWEST_YEARS
+from zbayes.workflows.region.gauge import Gauge, is_sorted
+from zbayes.workflows.region.rescaling import Rescalings, is_wholly_rescaled
 
 
 def _beyond_chance(hits: int, tries: int, chance: float) -> bool:
@@ -50,30 +51,11 @@ def _share_years(short: Gauge, long: Gauge) -> bool:
     if (common := _common_years(short, long)) is not None:
         equal = int((common[0] == common[1]).sum())
         return 2 * equal > len(common[0]) and _beyond_chance(equal, len(common[0]), tie)
-    if _is_sorted(short.maxima):
+    if is_sorted(short.maxima):
         return False
     run = SequenceMatcher(None, short.rounded, long.rounded, autojunk=False).find_longest_match()
     places = len(short.maxima) * len(long.maxima)
     return run.size >= FEWEST_YEARS and places * tie**run.size < COINCIDENCE
-
-
-def _is_sorted(values: np.ndarray) -> bool:
-    steps = np.diff(values)
-    return bool((steps >= 0).all() or (steps <= 0).all())
-
-
-def _is_rescaled(one: Gauge, other: Gauge) -> bool:
-    """The same years in another unit, or from another datum."""
-    x, y = one.maxima, other.maxima
-    if len(x) != len(y) or len(x) < FEWEST_TESTED or x.argmax() != y.argmax():
-        return False
-    if min(np.ptp(x), np.ptp(y)) == 0:
-        return False
-    slope, intercept = np.polyfit(x, y, 1)
-    # Against the usual deviation, as one great flood alone makes any correlation high.
-    misfit, usual = np.abs(y - slope * x - intercept).mean(), np.abs(y - np.median(y)).mean()
-    # Any two sorted records lie near a line.
-    return bool(misfit <= (COINCIDENCE if _is_sorted(x) else RESCALED) * usual)
 
 
 def _is_drawn_from(short: Gauge, long: Gauge) -> bool:
@@ -92,7 +74,7 @@ def _by_length(one: Gauge, other: Gauge) -> tuple[Gauge, Gauge]:
 def is_repeat(one: Gauge, other: Gauge) -> bool:
     """Whether the two share more than separate gauges could."""
     short, long = _by_length(one, other)
-    if _is_rescaled(short, long):
+    if is_wholly_rescaled(short, long):
         return True
     if len(short.distinct & long.distinct) < min(FEWEST_YEARS, len(short.distinct)):
         return False
@@ -115,9 +97,10 @@ def may_be_part(one: Gauge, other: Gauge) -> bool:
 def repeats_among(records: Mapping[Hashable, Gauge]) -> dict[Hashable, Hashable]:
     """For each record that repeats another, the longest version, which counts in its place."""
     kept: dict[Hashable, Gauge] = {}
-    repeats = {}
+    repeats, rescalings = {}, Rescalings(records)
     for name, gauge in sorted(records.items(), key=lambda pair: -len(pair[1].maxima)):
-        if originals := [other for other, one in kept.items() if is_repeat(gauge, one)]:
+        rescaled = rescalings.of(gauge)
+        if originals := [k for k, one in kept.items() if k in rescaled or is_repeat(gauge, one)]:
             repeats[name] = originals[0]
         else:
             kept[name] = gauge
@@ -126,5 +109,6 @@ def repeats_among(records: Mapping[Hashable, Gauge]) -> dict[Hashable, Hashable]
 
 def versions_of(gauge: Gauge, records: Mapping[Hashable, Gauge]) -> list[Hashable]:
     """The records that are this gauge. If none surely is, all that may be: the safer mistake."""
-    sure = [name for name, one in records.items() if is_repeat(gauge, one)]
+    rescaled = Rescalings(records).of(gauge)
+    sure = [name for name, one in records.items() if name in rescaled or is_repeat(gauge, one)]
     return sure or [name for name, one in records.items() if may_be_part(gauge, one)]
