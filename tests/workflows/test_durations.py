@@ -28,6 +28,7 @@ def dependent_maxima(rng, size):
 def wide():
     years = pd.Index(range(1991, 2021), name="year")
     table = pd.DataFrame(dependent_maxima(np.random.default_rng(2), 30), years, LABELS).round(1)
+    table = table.cummax(axis="columns")  # A longer duration holds the shorter one's rain.
     table.loc[[1993, 2004], "5min"] = np.nan
     return table
 

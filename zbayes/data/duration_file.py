@@ -13,7 +13,15 @@ from zbayes._messages import collecting, listing
 from zbayes._types import FilePath
 from zbayes.data import duration_names as names
 from zbayes.data.calendar import Duration, regular_step
-from zbayes.data.duration_table import LAYOUTS, DurationMaxima, of_record, of_table, refuse_calendar
+from zbayes.data.duration_checks import refuse_headings
+from zbayes.data.duration_table import (
+    LAYOUTS,
+    DurationMaxima,
+    of_record,
+    of_table,
+    refuse_calendar,
+    refuse_unclear,
+)
 from zbayes.data.reading import read
 from zbayes.data.reading.api import open_file
 
@@ -57,6 +65,8 @@ class DurationFile:
         if self._durations is not None and not self.is_table:
             return of_record(read(self._path, **self._reading), self._durations, **calendar)
         refuse_calendar(**calendar)
+        if self._year is None:
+            refuse_headings(self._headings)
         found = of_table(self._wide() if self._duration is None else self._long(), self._durations)
         return replace(
             found,
@@ -79,9 +89,12 @@ class DurationFile:
     def _long(self) -> pd.DataFrame:
         keys = [str(key) for key in (self._year, self._duration) if key is not None]
         others = [one for one in self._headings if one not in keys]
-        return self._column(self._reading.get("column") or names.depth_heading(others), keys)
+        column = self._reading.get("column") or names.depth_heading(others)
+        refuse_headings(others if column is None else [column])
+        return self._column(column, keys)
 
     def _wide(self) -> pd.DataFrame:
+        refuse_unclear(self._headings)
         if not self._spans:
             raise ValueError(
                 f"No duration shows in the columns {listing(map(repr, self._headings))}. {LAYOUTS} "

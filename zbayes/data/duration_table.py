@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from zbayes._advice import option
 from zbayes._messages import collecting, counted, listing
 from zbayes._tuning import FEWEST_MAXIMA, FULL_YEAR
+from zbayes.data import duration_checks as checks
 from zbayes.data import duration_names as names
 from zbayes.data.calendar import Duration, as_duration
 from zbayes.data.columns import as_table, number_column
@@ -100,10 +101,18 @@ def of_table(given: TableLike, durations: Sequence[Duration] | None = None) -> D
     table = _as_frame(given)
     wide = _widened(table) if names.duration_heading(table) is not None else _dated(table)
     found = _of_columns(wide)
+    depths, labels = found.by_year(), found.labels
+    is_dated = _years(wide.index) is not None
+    if not is_dated:
+        checks.refuse_design_table(wide, depths)
+        depths = depths.rename(index="row {} from 0".format)
+    checks.refuse_intensities(depths, labels)
     if durations is not None:
         found = _chosen(found, _asked(durations))
-    _refuse_intensities(found)
-    return found
+    if not is_dated and isinstance(given, Mapping):  # Its lists need not be of the same years.
+        return found
+    impossible = checks.impossible_years(depths, labels, found.series)
+    return replace(found, doubts=[*found.doubts, *impossible])
 
 
 def _as_column(key: Hashable, given: Data | ArrayLike) -> pd.Series:
@@ -127,6 +136,7 @@ def _as_frame(given: TableLike) -> pd.DataFrame:
         given = given.to_frame(given.name or "value")
     table = as_table(given)
     if isinstance(table.columns, pd.MultiIndex):  # As pivot() leaves it, without values=.
+        checks.refuse_headings(table.columns.unique(0))
         table = table.set_axis(table.columns.get_level_values(-1), axis="columns")
     if table.columns.has_duplicates:
         raise ValueError(f"Columns repeat: {listing(table.columns)}. Keep one of each.")
@@ -163,6 +173,7 @@ def _dated(table: pd.DataFrame) -> pd.DataFrame:
 def _widened(table: pd.DataFrame) -> pd.DataFrame:
     duration, year = names.duration_heading(table), names.year_heading(table)
     if year is None:
+        checks.refuse_headings(table)
         raise ValueError(f"The table has no column of years. {LAYOUTS}")
     others = table.drop(columns=[duration, year])
     depth = names.depth_heading(others) or names.depth_heading(others.select_dtypes("number"))
@@ -170,6 +181,7 @@ def _widened(table: pd.DataFrame) -> pd.DataFrame:
         raise ValueError(
             f"Which of the columns {listing(map(repr, others))} holds the maxima? Call it 'value'."
         )
+    checks.refuse_headings([depth])
     if (unplaced := table[[duration, year]].isna().any(axis=1) & table[depth].notna()).any():
         raise ValueError(
             f"The year or the duration is missing in {counted(unplaced.sum(), 'row')}. Fill it in."
@@ -208,9 +220,21 @@ def _series(column: pd.Series, label: str, years: np.ndarray | None) -> Data | N
     return data
 
 
+def refuse_unclear(headings: Iterable[Hashable]) -> None:
+    if unclear := [k for k in headings if names.mentions_duration(k) and not names.span_of(k)]:
+        raise ValueError(
+            f"The duration in {listing(map(repr, unclear))} is unclear. Write each like '30min', "
+            "'1.5h' or '2D'."
+        )
+
+
 def _of_columns(wide: pd.DataFrame) -> DurationMaxima:
     unit, doubts = names.unit_in(wide.columns.name), []
     keys: dict[pd.Timedelta, Hashable] = {}
+    refuse_unclear(wide)
+    checks.refuse_rows_of_durations(wide.index)
+    dating = [] if _years(wide.index) is not None else [wide.index.name, *wide]
+    checks.refuse_headings([*filter(names.span_of, wide), wide.columns.name, *dating])
     for key in wide:
         if (span := names.span_of(key, unit or names.HOUR)) is None:
             continue
@@ -250,15 +274,3 @@ def _chosen(found: DurationMaxima, labels: dict[pd.Timedelta, str]) -> DurationM
             f"{listing(found.labels.values(), 20)}."
         )
     return replace(found, series={span: found.series[span] for span in labels}, labels=labels)
-
-
-def _refuse_intensities(found: DurationMaxima) -> None:
-    """A longer duration holds the shorter one's rain, so typical depths cannot fall."""
-    shortest, longest = min(found.series), max(found.series)
-    both = found.by_year()[[shortest, longest]].dropna().to_numpy()
-    if len(both) >= FEWEST_MAXIMA and np.mean(both[:, 1] < both[:, 0]) > 0.5:
-        raise ValueError(
-            f"Most maxima over {found.labels[longest]} are below those over "
-            f"{found.labels[shortest]}, so these look like intensities or means. Multiply each by "
-            "its duration, to give depths."
-        )

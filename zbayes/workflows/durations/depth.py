@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from zbayes._advice import Doubt
+from zbayes._advice import Doubt, option
 from zbayes._arguments import whole_seed
 from zbayes._messages import collecting, listing, warn
 from zbayes._tuning import FULL_YEAR
@@ -109,6 +109,16 @@ def _analysed(
     return run_analysis(data, settings, seed, brief=True), None
 
 
+def _own_notes(result: Analysis, taken: Borrowed | None) -> list[str]:
+    """One duration's notes, less the tail that it borrowed and advice that a table cannot take."""
+    if taken is not None:
+        return [note for note in result.notes if note != taken.tail.note]
+    if result.options.tail is not None:
+        return result.notes
+    alone = f"The tail is learnt from these data alone; {option('tail')} adds what is known of it."
+    return [alone if option("region") in note else note for note in result.notes]
+
+
 def _sharing_note(years: dict[str, float]) -> str:
     least, most = round(min(years.values())), round(max(years.values()))
     worth = f"{least}" if least == most else f"{least} to {most}"
@@ -176,7 +186,7 @@ def levels_by_duration(
         except ValueError as error:
             raise ValueError(f"{label}: {error}") from None
         results[label] = result
-        notes += [note for note in result.notes if taken is None or note != taken.tail.note]
+        notes += _own_notes(result, taken)
         if taken is not None:
             borrowed_years[label] = taken.years
     if borrowed_years:
