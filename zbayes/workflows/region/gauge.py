@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -42,6 +43,28 @@ class Gauge:
     @cached_property
     def rounded(self) -> list[float]:
         return [float(f"{value:.6g}") for value in self.maxima]
+
+    @cached_property
+    def counts(self) -> Counter[float]:
+        return Counter(self.rounded)
+
+    @cached_property
+    def chance_of_a_tie(self) -> float:
+        """That two of its years have the same value."""
+        n = len(self.maxima)
+        return (sum(count * (count - 1) for count in self.counts.values()) + 1) / (n * (n - 1) + 1)
+
+    @cached_property
+    def chance_of_an_old_value(self) -> float:
+        """Good and Turing: a new value repeats an old one about as often as the old ones repeat."""
+        repeated = sum(count for value, count in self.counts.items() if count > 1 and value)
+        return (repeated + 1) / (len(self.maxima) + 1)
+
+    @cached_property
+    def by_year(self) -> dict[int, float]:
+        """Empty if it has no years."""
+        years = [] if self.years is None else map(int, self.years)
+        return dict(zip(years, self.rounded, strict=False))
 
     @cached_property
     def non_zero(self) -> Gauge:

@@ -6,11 +6,9 @@ share against what unrelated records would.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Mapping
 from difflib import SequenceMatcher
 
-import numpy as np
 from scipy import special
 
 from zbayes._tuning import COINCIDENCE, FEWEST_YEARS
@@ -22,35 +20,19 @@ def _beyond_chance(hits: int, tries: int, chance: float) -> bool:
     return hits > 0 and special.bdtrc(hits - 1, tries, min(chance, 1.0)) < COINCIDENCE
 
 
-def _chance_of_a_tie(gauge: Gauge) -> float:
-    """That two of its years have the same value."""
-    counts, n = np.array(list(Counter(gauge.rounded).values())), len(gauge.maxima)
-    return float((counts @ (counts - 1) + 1) / (n * (n - 1) + 1))
-
-
-def _common_years(one: Gauge, other: Gauge) -> tuple[np.ndarray, np.ndarray] | None:
-    if one.years is None or other.years is None:
-        return None
-    _, here, there = np.intersect1d(one.years, other.years, True, return_indices=True)
-    return np.take(one.rounded, here), np.take(other.rounded, there)
-
-
 def _share_values(short: Gauge, long: Gauge) -> bool:
     """In any order, as after sorting, or when water years stand against calendar years."""
-    shared, counts = len(short.distinct & long.distinct), Counter(long.rounded)
-    # Good and Turing: a new value repeats an old one about as often as the old ones repeat.
-    chance = (sum(count for value, count in counts.items() if count > 1 and value) + 1) / (
-        len(long.maxima) + 1
-    )
+    shared, chance = len(short.distinct & long.distinct), long.chance_of_an_old_value
     return 2 * shared >= len(short.distinct) and _beyond_chance(shared, len(short.distinct), chance)
 
 
 def _share_years(short: Gauge, long: Gauge) -> bool:
     """The same values in the same years; or, with no dates, in one unbroken run."""
-    tie = max(_chance_of_a_tie(short), _chance_of_a_tie(long))
-    if (common := _common_years(short, long)) is not None:
-        equal = int((common[0] == common[1]).sum())
-        return 2 * equal > len(common[0]) and _beyond_chance(equal, len(common[0]), tie)
+    tie = max(short.chance_of_a_tie, long.chance_of_a_tie)
+    if short.by_year and long.by_year:
+        common = len(short.by_year.keys() & long.by_year.keys())
+        equal = len(short.by_year.items() & long.by_year.items())
+        return 2 * equal > common and _beyond_chance(equal, common, tie)
     if is_sorted(short.maxima):
         return False
     run = SequenceMatcher(None, short.rounded, long.rounded, autojunk=False).find_longest_match()
@@ -60,9 +42,8 @@ def _share_years(short: Gauge, long: Gauge) -> bool:
 
 def _is_drawn_from(short: Gauge, long: Gauge) -> bool:
     """Whether one is some of the other's years, in order."""
-    common = _common_years(short, long)
-    if common is not None:
-        return len(common[0]) == len(short.maxima) and np.array_equal(*common)
+    if short.by_year and long.by_year:
+        return short.by_year.items() <= long.by_year.items()
     rest = iter(long.rounded)
     return all(value in rest for value in short.rounded)
 
@@ -78,7 +59,7 @@ def is_repeat(one: Gauge, other: Gauge) -> bool:
         return True
     if len(short.distinct & long.distinct) < min(FEWEST_YEARS, len(short.distinct)):
         return False
-    is_telling = _beyond_chance(len(short.maxima), len(long.maxima), _chance_of_a_tie(long))
+    is_telling = _beyond_chance(len(short.maxima), len(long.maxima), long.chance_of_a_tie)
     if is_telling and _is_drawn_from(short, long):
         return True
     return _share_values(short, long) or _share_years(short, long)
@@ -91,7 +72,7 @@ def may_be_part(one: Gauge, other: Gauge) -> bool:
         return False
     if short.years is not None and long.years is not None:
         return _is_drawn_from(short, long)
-    return Counter(short.rounded) <= Counter(long.rounded)
+    return short.counts <= long.counts
 
 
 def repeats_among(records: Mapping[Hashable, Gauge]) -> dict[Hashable, Hashable]:

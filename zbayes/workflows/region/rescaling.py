@@ -53,9 +53,7 @@ class _ByYear(NamedTuple):
 
     @classmethod
     def of(cls, gauge: Gauge) -> _ByYear:
-        if gauge.years is None:
-            return cls(0, 0, 0)
-        value = dict(zip(map(int, gauge.years), gauge.maxima.tolist(), strict=True))
+        value = gauge.by_year
         steps = {year: value[year] - value[year - 1] for year in value if year - 1 in value}
         rises = sum(1 << year for year, step in steps.items() if step > 0)
         falls = sum(1 << year for year, step in steps.items() if step < 0)
@@ -98,10 +96,8 @@ def _begins_at(later: Gauge, earlier: Gauge, start: int) -> bool:
 
 
 def _agree_by_year(one: Gauge, other: Gauge) -> bool:
-    assert one.years is not None
-    assert other.years is not None
-    _, here, there = np.intersect1d(one.years, other.years, True, return_indices=True)
-    return _agree(one.maxima[here], other.maxima[there])
+    common = sorted(one.by_year.keys() & other.by_year.keys())
+    return _agree(*(np.array([gauge.by_year[year] for year in common]) for gauge in (one, other)))
 
 
 class Rescalings:
