@@ -28,6 +28,8 @@ from .distributions.classes import ExtendedLogLogisticPoisson as ExtendedLogLogi
 from .distributions.classes import ExtendedWeibullPoisson as ExtendedWeibullPoisson
 from .distributions.classes import GeneralizedExponentialPoisson as GeneralizedExponentialPoisson
 from .distributions.classes import GeneralizedPareto as GeneralizedPareto
+from .distributions.classes import GEVMin as GEVMin
+from .distributions.classes import GumbelMin as GumbelMin
 from .distributions.classes import Lindley as Lindley
 from .distributions.classes import LindleyPoisson as LindleyPoisson
 from .distributions.classes import LogLogistic as LogLogistic

@@ -26,7 +26,10 @@ OPTIONS = {
     one.name: one
     for one in (
         Declared(
-            "kind", "model", "what a row is (default: from the data)", ("maxima", "lifetimes")
+            "kind",
+            "model",
+            "what a row is (default: from the data)",
+            ("maxima", "minima", "lifetimes"),
         ),
         Declared("zeros", "model", "default: hurdle, if any", ("hurdle", "censored", "density")),
         Declared("zero_limit", "model", "zeros are values below this", "positive", "X"),
@@ -47,6 +50,7 @@ OPTIONS = {
             "TEXT",
             ("--formulas", "--formula"),
         ),
+        Declared("trend", "model", "the years add to the values, or multiply", ("shift", "scale")),
         Declared("fixed", "model", "parameters to hold, such as alpha=2", "values", "NAME=X"),
         Declared(
             "priors",

@@ -13,6 +13,12 @@ MOST_OUTRANKED = 3
 """Overtopping hides the largest floods, so few such peaks lie below a measured one."""
 ANNUAL_RATE = 1.5
 """Dates that come less often than this in a year are annual. Peaks of water years can crowd."""
+MOST_SHARED_YEARS = 0.1
+"""Of annual maxima, few fall in another's year. Of peaks that come once a year, a third do."""
+MOST_LISTED = 15
+"""A year. More rows than this are a list of all events, and only the largest are storms."""
+LOWEST_THRESHOLD = 0.1
+"""Over the mean excess. Values that reach further down are a whole sample, and not its peaks."""
 
 # Storms.
 
@@ -32,6 +38,8 @@ FEWEST_STORMS = 2.0
 """In a year. With fewer, storms say little more than the annual maxima."""
 FULL_YEAR = 0.9
 """The share of its steps that a year needs, for its maximum to be the true one as a rule."""
+ONE_SPELL = 45
+"""Days. Two years' minima that lie closer are one dry or cold spell."""
 
 # Durations.
 
@@ -50,6 +58,8 @@ TAIL_SHARES = {"free": 2.0, "light": 1.0, "power": 1.0}
 """Most families have a light tail, and would outvote the rest if each had an equal say."""
 USUAL_TAIL = (5.0, 0.1, 0.2)
 """A Student t, as extremes mostly have shapes from -0.3 to 0.5. It yields to one that has not."""
+LOWER_TAIL_SHARES = {"free": 2.0, "power": 2.0, "light": 1.0}
+"""For minima. The least of many values with a floor tends to a Weibull, a power near that floor."""
 WEIBULL_SHARE = 3.0
 """Against 1 for all others, which nearly all have a heavier tail than that usual model of wear."""
 NEGLIGIBLE = 1e-3
@@ -58,6 +68,8 @@ MATTERS = 0.05
 """A candidate with less weight cannot move the answer much, so its doubts are not passed on."""
 CLEAR_ODDS = 20
 """A lead of this much weight is strong evidence, on the scale of Kass and Raftery (1995)."""
+CLEAR_TREND = 2.0
+"""A lead in log-likelihood that settles whether a trend shifts the values or scales them."""
 
 # Doubts. Each is set so that a sound record seldom gets one.
 

@@ -9,7 +9,9 @@ from scipy import stats
 from unseen_years import RECORDS, reported_half, scored
 
 import zbayes as zb
-from zbayes.workflows.studies.textbook import REFERENCE, TEXTBOOK
+from zbayes.workflows.studies.textbook import textbook
+
+REFERENCE, TEXTBOOK = "gev_lmoments", textbook(lower_tail=False, has_negatives=False)
 
 LEVELS = ["estimate", "lower", "upper", "predictive"]
 

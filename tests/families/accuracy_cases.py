@@ -72,7 +72,8 @@ def cases(key):
     usable = (np.abs(x) < 1e100) & (family.on_whole_line | (x > 1e-100))
     if "xi" in parameters:
         # Next to an end point the last bit of x decides the answer, whatever the formula.
-        bracket = 1 + parameters["xi"] * (x - parameters.get("mu", 0)) / parameters["sigma"]
+        side = -1 if family.mirrors else 1
+        bracket = 1 + side * parameters["xi"] * (x - parameters.get("mu", 0)) / parameters["sigma"]
         usable &= np.abs(bracket) > 1e-4
     x, parameters = x[usable], {name: values[usable] for name, values in parameters.items()}
     return Cases(x, parameters, oracle.logs(key, x, parameters))

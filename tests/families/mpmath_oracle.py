@@ -57,6 +57,11 @@ def gev(x, mu, sigma, xi):
     return t ** (xi + 1) * mp.exp(-t) / sigma, mp.exp(-t), -mp.expm1(-t)
 
 
+def gev_min(x, mu, sigma, xi):
+    density, below, above = gev(-x, -mu, sigma, xi)
+    return density, above, below
+
+
 def gpd(x, sigma, xi):
     if 1 + xi * x / sigma <= 0:
         return mp.zero, mp.one, mp.zero
@@ -136,6 +141,8 @@ FAMILIES = {
     "egevp": compound(gev),
     "gev": gev,
     "gumbel": lambda x, mu, sigma: gev(x, mu, sigma, 0),
+    "gev_min": gev_min,
+    "gumbel_min": lambda x, mu, sigma: gev_min(x, mu, sigma, 0),
     "gpd": gpd,
     "egpdp": compound(gpd),
     "lp": compound(lindley, -1),

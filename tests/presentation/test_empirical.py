@@ -4,9 +4,10 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import zbayes as zb
-from zbayes.likelihood.empirical import nonparametric, residuals, survival_interval
+from zbayes.likelihood.empirical import nonparametric, survival_interval
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
+from zbayes.likelihood.residuals import residuals
 from zbayes.likelihood.rows import rows_of
 
 

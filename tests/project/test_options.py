@@ -25,7 +25,7 @@ TAKES = {
     zb.estimate: MODEL,
     zb.fit: MODEL,
     zb.compare_methods: MODEL | {"periods", "per_year", "prob", "at"},
-    zb.estimate_many: MODEL - {"formulas"},  # Samples in one batch share no covariates.
+    zb.estimate_many: MODEL - {"formulas", "trend"},  # Samples in one batch share no covariates.
     # Exact annual maxima are all that can be scored.
     zb.backtest: {"kind", "tail", "region", "fixed", "priors", "families", "weights", "periods"},
 }

@@ -4,7 +4,9 @@ from pytest import approx
 from scipy import optimize, stats
 
 import zbayes as zb
-from zbayes.workflows.studies.textbook import TEXTBOOK
+from zbayes.workflows.studies.textbook import textbook
+
+TEXTBOOK = textbook(lower_tail=False, has_negatives=False)
 
 TRUTH = stats.genextreme(-0.1, 50, 15)
 RECORDS = {key: TRUTH.rvs(60, random_state=key) for key in range(6)}

@@ -135,7 +135,8 @@ class Fit(SinglePosterior):
         too few draws cover the changed posterior.
         """
         per_year = self.per_year if per_year is None else per_year
-        levels, rng = questions.return_levels(periods, per_year), generator(seed)
+        levels = questions.return_levels(periods, per_year, self._decision.lower_tail)
+        rng = generator(seed)
         table = sensitivity.sensitivity_table(self._bayesian, self._trace.flat, levels, rng)
         self._doubt(sensitivity.sensitivity_doubts(table))
         return table

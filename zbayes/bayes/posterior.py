@@ -31,7 +31,7 @@ class Draws:
     """Draws from one posterior, with the case that makes curves of them."""
 
     problem: Case
-    _last_check: tuple[int, pd.DataFrame] | None = None
+    _last_check: tuple[tuple[int, bool], pd.DataFrame] | None = None
 
     @property
     def by_chain(self) -> dict[str, np.ndarray]:
@@ -70,16 +70,17 @@ class Draws:
         efficiency = min(self.effective_size / self.size, 1.0)
         return loo.psis_loo(self.problem, self.by_chain, efficiency)
 
-    def check(self, seed: Seed) -> pd.DataFrame:
-        if isinstance(seed, int) and self._last_check and self._last_check[0] == seed:
+    def check(self, seed: Seed, lower: bool = False) -> pd.DataFrame:
+        """The predictive checks, of the upper tail or the `lower`."""
+        if isinstance(seed, int) and self._last_check and self._last_check[0] == (seed, lower):
             return self._last_check[1].copy()
         rng = generator(seed)
         draws = self.some_draws(1000 if self.problem.data.n <= 5000 else 300, rng)
-        statistics = predictive.check_draws(self.problem, draws, rng)
-        for name in predictive.IN_PLACE:
+        statistics = predictive.check_draws(self.problem, draws, rng, lower)
+        for name in statistics.keys() & predictive.IN_PLACE:
             statistics[name] = statistics[name] + self.problem.scheme.origin
         table = predictive.check_table(statistics)
-        self._last_check = (seed, table.copy()) if isinstance(seed, int) else None
+        self._last_check = ((seed, lower), table.copy()) if isinstance(seed, int) else None
         return table
 
 
@@ -91,7 +92,7 @@ class Posterior(Draws):
     trace: Trace
     notes: list[str]
     doubts: list[str]
-    _last_check: tuple[int, pd.DataFrame] | None = None
+    _last_check: tuple[tuple[int, bool], pd.DataFrame] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "loo"}
@@ -155,6 +156,11 @@ class PosteriorResult(Result):
         self, question: Question, tail: float | None, at: pd.DataFrame | None
     ) -> Columns:
         return self._summarise(question, tail or 0.5, at, False)
+
+    def _slope(self, name: str, tail: float) -> np.ndarray:
+        draws = np.concatenate([one.flat[name] for one, _ in self._parts])
+        weights = np.concatenate([np.full(one.size, w / one.size) for one, w in self._parts])
+        return np.array(list(predictions.interval_columns(draws, tail, weights).values()))
 
     def _simulate(self, size: int, at: pd.DataFrame | None, rng: np.random.Generator) -> np.ndarray:
         if len(self._parts) == 1:

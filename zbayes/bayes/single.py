@@ -92,9 +92,10 @@ class SinglePosterior(PosteriorResult):
             For each statistic, its ``observed`` value, the replicates' median (``expected``) and
             95% range, the share of replicates above it (``p_value``), and ``ok`` unless that is
             within 0.01 of 0 or 1. Replicates are censored as the data were, and then the share
-            that failed and the middle failure time are checked too.
+            that failed and the middle failure time are checked too. Minima have their minimum
+            and lower quantiles checked instead.
         """
-        table = self._posterior.check(seed)
+        table = self._posterior.check(seed, self._decision.lower_tail)
         self._doubt(predictive.check_doubts(table))
         return table
 

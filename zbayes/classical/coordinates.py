@@ -18,6 +18,7 @@ from zbayes.families.special import constant_probability
 from zbayes.likelihood.kaplan_meier import kaplan_meier
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.rows import Rows
+from zbayes.likelihood.trend import TREND
 
 _REAL_SHAPE_NODES = (-0.95, -0.7, -0.45, -0.2, 0, 0.2, 0.45, 0.7, 1, 1.5, 2.5, 4)
 _LOGIT_LIMIT = 25.0
@@ -48,7 +49,7 @@ def _gumbel(p: Array) -> Array:
 @quietly
 def summarise(rows: Rows, model: Model) -> Summary:
     """From the Kaplan-Meier quartiles; where the curve stops short of them, along a Weibull."""
-    whole_line = model.family.on_whole_line
+    rows, whole_line = model.typical(rows), model.family.on_whole_line
     usable = ~rows.atom if whole_line else rows.typical > 0
     values = np.where(usable, rows.typical if whole_line else np.log(rows.typical), 0.0)
     order = np.lexsort((rows.right, values)) if rows.right.any() else np.argsort(values)
@@ -152,6 +153,9 @@ class Coordinates(Space):
 
     def effect_unit(self, parameter: str, sample: np.ndarray) -> Array:
         """A large change in the parameter's linear predictor."""
+        if parameter == TREND:
+            rough = self.summary.anchor[sample, None], self.summary.spread[sample, None]
+            return self.model.trend_unit(*rough)
         moves_values = parameter in ("median", self.model.family.scale)
         in_data_units = moves_values and self.model.family.on_whole_line
         return self.summary.spread[sample, None] if in_data_units else 1.0

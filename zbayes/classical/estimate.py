@@ -154,7 +154,7 @@ class Estimate(Result):
     @property
     def dist(self) -> Distribution:
         """The fitted distribution of an observation, zeros and cure included."""
-        if self.options.covariates:
+        if self.options.needs_at:
             raise ValueError("This model has covariates, so say where: dist_at(at=DataFrame).")
         return self.dist_at(None)
 
@@ -181,6 +181,9 @@ class Estimate(Result):
         columns, doubts = intervals.for_curve(self._optimum, question, tail, at)
         self._doubt(doubts)
         return columns
+
+    def _slope(self, name: str, tail: float) -> np.ndarray:
+        return self.confint(1 - 2 * tail).loc[name, ["estimate", "lower", "upper"]].to_numpy(float)
 
     def _simulate(self, size: int, at: pd.DataFrame | None, rng: np.random.Generator) -> np.ndarray:
         self._optimum.require_failures("A prediction")

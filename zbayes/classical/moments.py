@@ -57,7 +57,8 @@ class MomentMismatch(Surface):
         want = [moment[sample, None] for moment in self._wanted]
         gaps = [(have[0] - want[0]) / want[1], np.log(have[1] / want[1])]
         gaps += [np.arcsinh(a) - np.arcsinh(b) for a, b in zip(have[2:], want[2:], strict=True)]
-        exists = lifetime.family.tail_index(**lifetime.parameters) > self._highest_power
+        tails = lifetime.family.tail_index, lifetime.family.lower_tail_index
+        exists = np.minimum(*(one(**lifetime.parameters) for one in tails)) > self._highest_power
         return np.where(
             np.all(np.atleast_1d(exists), axis=-1), sum(g**2 for g in gaps[: self._count]), np.inf
         )

@@ -115,7 +115,19 @@ class Likelihood(Surface[Coordinates]):
         self._slope_axes = dict(zip(self._matrices, map(slice, edges, edges[1:]), strict=False))
 
     def _terms(self, values: Mapping[str, Array], rows: Rows) -> np.ndarray:
-        return self.model.loglik(values, rows)
+        terms, timing = self.model.loglik(values, rows), self.model.row_timing(NUMPY, values)
+        return terms if timing is None else terms + timing
+
+    def _of_counts(
+        self, sample: np.ndarray, point: Sequence[np.ndarray], centre: Mapping[str, Array]
+    ) -> Array:
+        """What the number of rows adds, and the time between them."""
+        total = self.model.count_loglik(centre, self.size[sample, None])
+        if not self.model.trend_slopes:
+            return total
+        slopes = self.coordinates.slope_values(sample, point)
+        timing = self.model.total_timing(NUMPY, {**centre, **slopes})
+        return total if timing is None else total + timing
 
     def _pieces(
         self,
@@ -151,7 +163,7 @@ class Likelihood(Surface[Coordinates]):
         for problems, _, terms, weight in self._pieces(sample, centre, width, z):
             part = np.einsum("psn,pn->ps", terms, np.broadcast_to(weight[:, 0], terms[:, 0].shape))
             total[problems] += weighted(terms, weight).sum(-1) if np.isnan(part).any() else part
-        return total + self.model.count_loglik(centre, self.size[sample, None])
+        return total + self._of_counts(sample, point, centre)
 
     def derivatives(
         self, sample: np.ndarray, z: np.ndarray, free: Sequence[int], step: np.ndarray
@@ -181,7 +193,14 @@ class Likelihood(Surface[Coordinates]):
                 for j, (other, partner) in enumerate(zip(spans, bases, strict=True)):
                     bend = each.hessian[..., i, j, None]
                     total.hessian[problems, span, other] += basis.T @ (bend * partner)
-        return total
+        if not self.model.own_parameters:
+            return total
+
+        def of_counts(at: Sequence[np.ndarray]) -> Array:
+            return self._of_counts(sample, at, self.coordinates.centre(sample, at))
+
+        counts = differentiate(of_counts, z, free, step)
+        return Local(*(a + b for a, b in zip(total, counts, strict=True)))
 
 
 LogPrior = Callable[[np.ndarray, Sequence[np.ndarray]], np.ndarray]

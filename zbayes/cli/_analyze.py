@@ -7,8 +7,7 @@ import json
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
 from zbayes import datasets
@@ -16,6 +15,7 @@ from zbayes._messages import FitWarning, warn
 from zbayes._options import OPTIONS
 from zbayes.cli import _destination
 from zbayes.cli._arguments import READER_OPTIONS
+from zbayes.cli._taking import extractor
 from zbayes.cli._terminal import relaying_workers, say, write
 from zbayes.data.container import Data
 from zbayes.data.duration_file import DurationFile
@@ -32,7 +32,7 @@ from zbayes.workflows.settings import Settings
 def run(flags: Namespace) -> None:
     settings = _given(flags, *OPTIONS)
     checked = analysis_settings(vars(flags))
-    covariates = sorted(checked.options.covariates)
+    covariates = sorted(checked.options.columns)
     reading = _given(flags, *READER_OPTIONS)
     if covariates and flags.by is None:
         reading["covariates"] = covariates
@@ -44,18 +44,6 @@ def run(flags: Namespace) -> None:
 
 def _given(flags: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(flags, name)) is not None}
-
-
-def _extractor(flags: Namespace) -> Callable[[Data], Data] | None:
-    """What the flags take of a dated record. Those that maxima and storms share mean maxima."""
-    options = _given(flags, "year_starts", "months", "coverage", "threshold", "separation")
-    if flags.duration:
-        options["duration"] = flags.duration[0]
-    if flags.storms:
-        return partial(Data.storms, per_year=flags.storms_per_year, **options)
-    if flags.totals:
-        return partial(Data.totals, block=flags.totals, **options)
-    return partial(Data.maxima, **options) if options or flags.maxima else None
 
 
 def _record(flags: Namespace, reading: dict[str, Any]) -> Data:
@@ -89,7 +77,7 @@ def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) ->
     report = None if flags.out is None else _destination.for_report(flags.out, flags.file)
     with _working():
         data = _record(flags, reading)
-        if extract := _extractor(flags):
+        if extract := extractor(flags):
             data = extract(data)
         result = analyze(data, **settings, seed=flags.seed)
         text = (
@@ -109,8 +97,10 @@ def _durations(flags: Namespace, reading: dict[str, Any], settings: Settings) ->
     report = None if flags.out is None else _destination.for_report(flags.out, flags.file)
     calendar = _given(flags, "year_starts", "months", "coverage")
     with _working():
-        if flags.file is None:
-            maxima = of_record(datasets.load(flags.dataset), flags.duration, **calendar)
+        if flags.file is None or flags.with_zeros:
+            record = _record(flags, reading)
+            record = record.with_zeros(flags.step) if flags.with_zeros else record
+            maxima = of_record(record, flags.duration, **calendar)
         else:
             maxima = DurationFile(flags.file, reading, flags.duration).maxima(**calendar)
         table = levels_by_duration(maxima, settings, flags.share_tail is not False, flags.seed)
@@ -134,7 +124,7 @@ def _many(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -
         "n_jobs": flags.jobs,
         "client": flags.scheduler,
         "seed": flags.seed,
-        "extract": _extractor(flags),
+        "extract": extractor(flags),
     }
     with relaying_workers(), _working():
         by = list(dict.fromkeys(flags.by))

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from zbayes._options import OPTIONS
 from zbayes._version import __version__
-from zbayes.cli import _forms
+from zbayes.cli import _forms, _taking
 from zbayes.cli._forms import SEVERAL
 
 _GROUPS = {"model": "the model", "weighing": "the analysis", "question": "the questions"}
@@ -95,29 +95,7 @@ def _parser() -> _Parser:
     add = groups["weighing"].add_argument
     add("--seed", metavar="N", type=_forms.seed, default=0, help="default: 0, so that reruns agree")
 
-    add = analyze.add_argument_group("dated records").add_argument
-    add("--maxima", action="store_const", const=True, help="analyse the annual maxima")
-    add("--totals", choices=("month", "year"), help="analyse each month's or year's total")
-    add("--storms", action="store_const", const=True, help="analyse the peaks over a threshold")
-    add("--year-starts", metavar="MONTH", type=int, help="such as 10 for a water year")
-    add("--months", metavar="MONTH", type=int, help="the season", **SEVERAL)
-    add("--duration", metavar="TIME", help="running totals, such as 3D", **SEVERAL)
-    add(
-        "--durations",
-        metavar="TIME",
-        nargs="*",
-        action="extend",
-        help="a table of depth and intensity; alone, for a file of annual maxima by duration",
-    )
-    add(
-        "--share-tail",
-        action=argparse.BooleanOptionalAction,
-        help="whether each duration learns its tail from the others too (default: yes)",
-    )
-    add("--coverage", metavar="SHARE", type=float, help="of a block's steps that it must have")
-    add("--threshold", metavar="X", type=_forms.positive, help="that storms exceed")
-    add("--separation", metavar="TIME", help="the longest lull within a storm, such as 2D")
-    add("--storms-per-year", metavar="N", type=_forms.positive, help="chooses the threshold")
+    _taking.add_flags(analyze)
 
     add = analyze.add_argument_group("many series").add_argument
     add("--by", metavar="COL", help="the columns that tell one series from another", **SEVERAL)
@@ -174,18 +152,14 @@ def _check_analysis(flags: argparse.Namespace) -> None:
         raise ValueError("Give --region the PATH of a saved region, or give --by for its gauges.")
     for one in OPTIONS.values():
         setattr(flags, one.name, _forms.value(one, getattr(flags, one.name)))
-    storms = given("storms", "threshold", "separation", "storms_per_year")
-    if storms and (unused := given("maxima", "totals", "coverage")):
-        raise ValueError(f"Storms are no blocks: give {storms} or {unused}, not both.")
-    if flags.totals and (unused := given("maxima", "duration", "durations")):
-        raise ValueError(f"Give --totals or {unused}, not both.")
-    flags.storms = bool(storms)
+    _taking.check(flags, given)
     flags.duration = [*(flags.duration or ()), *(flags.durations or ())] or None
     flags.by_duration = len(flags.duration) > 1 if flags.duration else flags.durations is not None
     if flags.share_tail is not None and not flags.by_duration:
         raise ValueError("A tail is shared among several durations, so give --durations.")
     others = [name for name in OPTIONS if name not in DURATION_OPTIONS]
-    if flags.by_duration and (unused := storms or given("by", *others)):
+    of_one = ("storms", "minima", "statistic", *_taking.HISTORY)
+    if flags.by_duration and (unused := given("by", *others, *of_one)):
         raise ValueError(
             f"Several durations give one table of their maxima, so leave out {unused}."
         )

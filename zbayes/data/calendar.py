@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from datetime import timedelta
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from zbayes._advice import option
+from zbayes._advice import Doubt, call_of, option, options
 from zbayes._arguments import check_whole
 from zbayes._messages import counted, listing
-from zbayes._tuning import ANNUAL_RATE
+from zbayes._tuning import ANNUAL_RATE, MOST_SHARED_YEARS
 from zbayes.data.model_calendars import (
     IN_WORDS,
     ModelCalendar,
@@ -22,50 +22,37 @@ from zbayes.data.model_calendars import (
     months_of,
     without_skips,
 )
+from zbayes.data.steps import (
+    DAY,
+    JITTER,
+    YEAR,
+    Duration,
+    Era,
+    as_duration,
+    as_option,
+    eras_of,
+    in_words,
+    is_clock_change,
+    phase_of,
+    regular_step,
+)
 
-Duration: TypeAlias = str | timedelta
-DAY = pd.Timedelta(1, "D")
-YEAR = 365.25 * DAY
 _MOST_STEPS = 50_000_000
+_MOST_CROWDED = 0.01
+"""The share of the rows that may be stray readings, which fall on another row's step."""
+_STATISTICS = {"sum": "total", "mean": "mean"}
 
 
-def as_duration(given: Any, name: str) -> pd.Timedelta:
-    try:
-        if isinstance(given, timedelta | np.timedelta64) or not given.strip()[-1].isdigit():
-            spelt = (
-                given.replace("H", "h").replace("d", "D")
-                if isinstance(given, str) and given[-1] in "Hd"
-                else given
-            )
-            if (span := pd.Timedelta(spelt)) > pd.Timedelta(0):
-                return span
-    except (ValueError, TypeError, AttributeError, IndexError):
-        pass
-    raise ValueError(f"{name} must be a length of time, such as '3D' or '6h'; got {given!r}.")
+def kind_of_value(duration: Duration | None, statistic: str = "sum") -> str:
+    if statistic not in tuple(_STATISTICS):
+        raise ValueError(f"statistic must be 'sum' or 'mean'; got {statistic!r}.")
+    if duration is None:
+        return "value"
+    return f"{_STATISTICS[statistic]} over {in_words(as_duration(duration, 'duration'))}"
 
 
-def in_words(span: pd.Timedelta) -> str:
-    for unit, size in (("day", DAY), ("hour", DAY / 24), ("minute", DAY / 1440)):
-        if span % size == pd.Timedelta(0):
-            return counted(span // size, unit)
-    return f"{span.total_seconds():g} seconds"
-
-
-def kind_of_value(duration: Duration | None) -> str:
-    return (
-        "value" if duration is None else f"total over {in_words(as_duration(duration, 'duration'))}"
-    )
-
-
-def regular_step(time: pd.DatetimeIndex) -> pd.Timedelta | str | None:
-    """The usual gap between the dates, if that is under a year: a length, or ``"month"``."""
-    gaps = pd.Series(time.unique().sort_values()).diff().dropna()
-    if len(gaps) < 2:
-        return None
-    if gaps.between(28 * DAY, 31 * DAY).mean() >= 0.5 and gaps.min() >= 28 * DAY:
-        return "month"
-    step = gaps.mode().iloc[0]
-    return step if step < 28 * DAY and (gaps == step).mean() >= 0.4 else None
+def if_wet_only() -> str:
+    return f"If only wet steps are listed, {call_of('with_zeros')} makes the others 0."
 
 
 def gaps_in(
@@ -92,13 +79,23 @@ def values_a_year(time: pd.DatetimeIndex, model: ModelCalendar | None = None) ->
     if isinstance(step, str):
         return len(months)
     days = np.isin(months_of(days_of(2001, 2004, model), model), months).sum() / 4
+    if len(eras := eras_of(time.sort_values())) > 1:
+        sizes = np.diff([*(era.first for era in eras), len(time)])
+        step = DAY * float(np.average([era.step / DAY for era in eras], weights=sizes))
     return float(days * DAY / step)
 
 
+def _share_a_year(time: pd.DatetimeIndex) -> bool:
+    """Whether many dates share their year with another, in whichever month a year is begun."""
+    months = np.asarray(12 * time.year + time.month)
+    shared = len(time) - max(len(np.unique((months + shift) // 12)) for shift in range(12))
+    return shared > max(MOST_SHARED_YEARS * len(time), 1)
+
+
 def is_annual(time: pd.DatetimeIndex) -> bool:
-    if time.has_duplicates or len(time) < 2:
+    if time.has_duplicates or len(time) < 2 or regular_step(time) is not None:
         return False
-    return regular_step(time) is None and values_a_year(time) <= ANNUAL_RATE
+    return values_a_year(time) <= ANNUAL_RATE and not _share_a_year(time)
 
 
 class Blocks(NamedTuple):
@@ -112,7 +109,10 @@ class Blocks(NamedTuple):
 
 
 class Calendar:
-    """Rows set out on every step of the years that they touch. A gap is NaN."""
+    """Rows set out on every step of the years that they touch. A gap is NaN.
+
+    Where the step changes, the grid is fine enough for all, and a row covers several of its steps.
+    """
 
     def __init__(
         self,
@@ -123,7 +123,7 @@ class Calendar:
         months: Sequence[int] | None = None,
         model: ModelCalendar | None = None,
     ) -> None:
-        if time.has_duplicates:
+        if time.has_duplicates and not is_clock_change(time):
             raise ValueError(
                 f"Dates repeat, first at {time[time.duplicated()][0]:%Y-%m-%d}, so these rows are "
                 f"not one series. Pick one with {option('where')}, or analyse each with "
@@ -132,8 +132,16 @@ class Calendar:
         step = regular_step(time)
         if step is None:
             raise ValueError(
-                "The dates have no regular step of a month or less, so there are no blocks."
+                "The dates have no regular step of a month or less, so there are no blocks. If "
+                f"the rows are a list of peaks, take {call_of('storms')}. {if_wet_only()}"
             )
+        order = np.argsort(time, kind="stable")
+        time, ends = time[order], pd.DataFrame({"lower": lower[order], "upper": upper[order]})
+        eras = [] if isinstance(step, str) else eras_of(time)
+        self.changes = [(time[era.first], era.step) for era in eras] if len(eras) > 1 else []
+        """When each step began, if there are several."""
+        if self.changes:
+            step = pd.Timedelta(math.gcd(*(era.step.as_unit("ns").value for era in eras)), "ns")
         self.step, self.months, self.model = step, _checked_months(months), model
         self.year_starts = (
             _first_month(self.months)
@@ -142,17 +150,60 @@ class Calendar:
         )
         self.first, self.last = time.min(), time.max()
         grid, place = self._grid(time)
-        if (crowded := pd.Index(place).duplicated()).any():
-            raise ValueError(
-                f"The step changes: {time[crowded][0]} shares a step of {self.step_name} with "
-                "another row. Resample the series to one step."
-            )
-        ends = pd.DataFrame({"lower": lower, "upper": upper}, np.asarray(place))
+        ends["steps"] = self._steps_of_rows(eras, len(time))
+        ends = self._one_to_a_step(ends.set_axis(place), time)
+        self.crowded = len(time) - len(ends)
+        self._places, self._steps = ends.index.to_numpy(), ends.pop("steps").to_numpy()
+        # A row covers its own step, or the time to the next row if that is nearly the same.
+        room = np.diff(self._places, append=len(grid))
+        self._widths = np.where(room <= (1 + JITTER) * self._steps, room, self._steps)
         self.ends = ends.reindex(range(len(grid))).set_axis(grid)
+
+    def _steps_of_rows(self, eras: list[Era], rows: int) -> np.ndarray:
+        """Each row's own step, in those of the grid."""
+        if not self.changes:
+            return np.ones(rows, int)
+        sizes = np.diff([*(era.first for era in eras), rows])
+        return np.repeat([era.step // self.step for era in eras], sizes)
+
+    def _one_to_a_step(self, ends: pd.DataFrame, time: pd.DatetimeIndex) -> pd.DataFrame:
+        """Of rows that share a step, the most extreme stays."""
+        crowded = ends.index.duplicated()
+        if not crowded.any():
+            return ends
+        if crowded.mean() > _MOST_CROWDED and not time.has_duplicates:
+            raise ValueError(
+                f"The step is not steady: {time[crowded][0]} and {crowded.sum() - 1:,} other rows "
+                f"share a step of {self.step_name} with another. Resample the series to one step."
+            )
+        away = (ends["lower"] - ends["lower"].median()).abs().to_numpy()
+        ends = ends.iloc[np.lexsort((-away, ends.index))]
+        return ends[~ends.index.duplicated()]
 
     @property
     def step_name(self) -> str:
+        if self.changes:
+            (_, first), *later = self.changes
+            since = (f"{in_words(step)} from {start:%Y-%m-%d}" for start, step in later)
+            return f"{in_words(first)}, then {listing(since)}"
         return "1 month" if isinstance(self.step, str) else in_words(self.step)
+
+    @property
+    def common_step(self) -> pd.Timedelta:
+        """The shortest duration that is a whole number of each of the steps."""
+        steps = [step for _, step in self.changes] or [pd.Timedelta(self.step)]
+        return pd.Timedelta(math.lcm(*(step.as_unit("ns").value for step in steps)), "ns")
+
+    def step_doubts(self, duration: Duration | None) -> list[Doubt]:
+        if not self.changes or duration is not None:
+            return []
+        remedy = {"duration": as_option(self.common_step)}
+        doubt = (
+            f"The step changes: it is {self.step_name}. Values over unlike steps make unlike "
+            f"years. For amounts such as rain give {options(remedy)}, and for flows or levels "
+            f"{option('statistic', 'mean')} too."
+        )
+        return [Doubt(doubt, remedy, about="record")]
 
     @cached_property
     def in_season(self) -> np.ndarray:
@@ -160,7 +211,10 @@ class Calendar:
 
     @cached_property
     def present(self) -> np.ndarray:
-        return self.ends["lower"].notna().to_numpy()
+        """The steps that some row covers."""
+        edges = np.bincount(self._places, minlength=len(self.ends) + 1)
+        edges -= np.bincount(self._places + self._widths, minlength=len(self.ends) + 1)
+        return np.cumsum(edges)[:-1] > 0
 
     @cached_property
     def year(self) -> np.ndarray:
@@ -188,35 +242,49 @@ class Calendar:
         moments, midnights = time.as_unit("us").asi8, days.asi8
         on_day = np.searchsorted(midnights, moments, side="right") - 1
         elapsed = on_day * day + moments - midnights[on_day]
-        steps = np.arange(elapsed.min() % step, len(days) * day, step)
+        steps = np.arange(phase_of(elapsed, int(step)), len(days) * day, step)
         grid = pd.DatetimeIndex((midnights[steps // day] + steps % day).astype("M8[us]"))
         place = np.rint((elapsed - steps[0]) / step).astype(int)
-        return grid.as_unit(time.unit), np.minimum(place, len(grid) - 1)
+        return grid.as_unit(time.unit), np.clip(place, 0, len(grid) - 1)
+
+    @property
+    def watched(self) -> pd.Series:
+        """The share of each calendar year's season that the rows cover."""
+        steps = pd.Series(self.present & self.in_season).groupby(self.ends.index.year).sum()
+        return self.years_watched * steps[steps > 0] / max(steps.sum(), 1)
 
     @property
     def years_watched(self) -> float:
-        """The steps with a value, in years (or seasons)."""
+        """The time that the rows cover, in years (or seasons)."""
         return float(
             (self.present & self.in_season).sum() / self.in_season.sum() * len(np.unique(self.year))
         )
 
-    def running(self, duration: Duration | None) -> pd.DataFrame:
-        """Totals over a duration, each at its last step. One that spans a gap is missing."""
+    def running(self, duration: Duration | None, statistic: str = "sum") -> pd.DataFrame:
+        """Totals or means over a duration, each at its last row. None spans a gap."""
         if duration is None:
             return self.ends
         span = as_duration(duration, "duration")
-        if isinstance(self.step, str) or span % self.step != pd.Timedelta(0):
+        if isinstance(self.step, str) or span % self.common_step != pd.Timedelta(0):
             raise ValueError(
                 f"{option('duration', duration)} is no whole number of steps of {self.step_name}."
             )
-        endless = np.isinf(self.ends).rolling(span // self.step).sum() > 0
+        rows, found = self.ends.iloc[self._places], np.full(self.ends.shape, np.nan)
+        breaks = (np.diff(self._places) != self._widths[:-1]) | (np.diff(self._steps) != 0)
+        in_a_row = rows.groupby(np.append(0, np.cumsum(breaks))).cumcount().to_numpy() + 1
+        for steps in np.unique(self._steps):
+            window = span // self.step // steps
+            totals = rows.replace(np.inf, 0.0).rolling(window).sum()
+            totals = totals.mask(np.isinf(rows).rolling(window).sum() > 0, np.inf).to_numpy()
+            whole = (self._steps == steps) & (in_a_row >= window)
+            found[self._places[whole]] = totals[whole] / (window if statistic == "mean" else 1)
         # A rolling sum carries its rounding along, and would split ties and leave -1e-15 for 0.
-        totals = self.ends.replace(np.inf, 0.0).rolling(span // self.step).sum()
-        digits = 11 - int(np.ceil(np.log10(np.nanmax(np.abs(totals.to_numpy()), initial=1e-200))))
-        return totals.round(digits).mask(endless & totals.notna(), np.inf) + 0.0
+        largest = np.abs(found[np.isfinite(found)]).max(initial=1e-200)
+        found = found.round(11 - int(np.ceil(np.log10(largest)))) + 0.0
+        return pd.DataFrame(found, self.ends.index, self.ends.columns)
 
     def blocks(self, ends: pd.DataFrame, how: str, block: str, coverage: float) -> Blocks:
-        """The ``"max"`` or the ``"sum"`` of each year or month, indexed by its first day."""
+        """The ``"max"``, ``"min"`` or ``"sum"`` of each year or month, indexed by its first day."""
         if (
             isinstance(coverage, bool)
             or not isinstance(coverage, int | float | np.number)
@@ -247,10 +315,10 @@ class Calendar:
         )
         return Blocks(found, list(names[within & ~kept]), int((share[kept] < 1).sum()), lost)
 
-    def peak_dates(self, ends: pd.DataFrame) -> pd.Series:
-        """When each year had its largest value."""
+    def extreme_dates(self, ends: pd.DataFrame, how: str) -> pd.Series:
+        """When each year had its ``"max"`` or its ``"min"``."""
         counts = self.in_season & ends["lower"].notna().to_numpy()
-        return ends["lower"][counts].groupby(self.year[counts]).idxmax()
+        return ends["lower"][counts].groupby(self.year[counts]).agg(f"idx{how}")
 
     def describe(self) -> str:
         """The span, the step, the gaps and the range of the values."""
@@ -258,11 +326,18 @@ class Calendar:
         missing = int(within.sum() - (self.present & self.in_season).sum())
         values = self.ends["lower"].quantile([0, 0.5, 1])
         model = f" on a calendar with {IN_WORDS[self.model]}" if self.model else ""
+        gaps = f"{missing:,} of {within.sum():,}"
+        if self.changes:
+            gaps = f"{missing / within.sum():.1%} of the time"
+        crowded = (
+            f" Left out {counted(self.crowded, 'row')} that shared a step with a more extreme one, "
+            "as when the clocks go back."
+        )
         return (
             f"The record runs from {self.first:%Y-%m-%d} to {self.last:%Y-%m-%d} in steps of "
-            f"{self.step_name}{model}, with {missing:,} of {within.sum():,} missing. Its least, "
+            f"{self.step_name}{model}, with {gaps} missing. Its least, "
             "median and largest values are {:.6g}, {:.6g} and {:.6g}.".format(*values)
-        )
+        ) + (crowded if self.crowded else "")
 
     def describe_years(self) -> str:
         start = pd.Timestamp(2000, self.year_starts, 1).month_name()

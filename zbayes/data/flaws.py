@@ -18,6 +18,10 @@ _MOST_CODES = 3
 _FEWEST_STEPS = 10
 _LARGEST = 3
 """A dropped value is named if it would rank so high, and in the top tenth."""
+_SIDES = {
+    "maxima": (1, "largest", "maximum was at least so much, so the levels are too low"),
+    "minima": (-1, "least", "minimum was at least so low, so the levels are too high"),
+}
 _GIVE_DATES = "give their dates, in the file or as the index of a pandas Series"
 _LIKE_A_CODE = re.compile(r"9+[789]|(\d)\1\1+")
 
@@ -93,29 +97,31 @@ def adding_to_refusals(doubts: Sequence[str]) -> Iterator[None]:
         raise
 
 
-def lost_record(blocks: Blocks) -> list[Doubt]:
-    """A doubt if one of the largest maxima was dropped with its incomplete year."""
-    kept, lost = np.sort(blocks.kept["lower"]), blocks.lost
+def lost_record(blocks: Blocks, extreme: str) -> list[Doubt]:
+    """A doubt if one of the most extreme maxima or minima was dropped with its incomplete year."""
+    sign, most, bound = _SIDES[extreme]
+    kept, lost = np.sort(sign * blocks.kept["lower"]), blocks.lost
+    lost = lost.assign(lower=sign * lost["lower"])
     rivals = kept[-int(np.clip(len(kept) // 10, 1, _LARGEST)) :]
     if lost.empty or lost["lower"].max() <= rivals[0]:
         return []
     worst = lost.loc[lost["lower"].idxmax()]
     coverage = float(np.floor(100 * worst["share"]) / 100)
     rank = (
-        "The record's largest value" if worst["lower"] > kept[-1] else "One of the largest values"
+        f"The record's {most} value" if worst["lower"] > kept[-1] else f"One of the {most} values"
     )
     doubt = (
-        f"{rank}, {worst['lower']:.6g}, was dropped with its incomplete year, {worst['year']:.0f}. "
-        "That year's maximum was at least so much, so the levels are too low, unless it is a slip."
+        f"{rank}, {sign * worst['lower']:.6g}, was dropped with its incomplete year, "
+        f"{worst['year']:.0f}. That year's {bound}, unless it is a slip."
     )
     others = lost[(lost["share"] >= coverage) & (lost["year"] != worst["year"])]
     if others.empty:
-        advice = f"To count it, take {call_of('maxima')} with {option('coverage', coverage)}."
+        advice = f"To count it, take {call_of(extreme)} with {option('coverage', coverage)}."
         return [Doubt(f"{doubt} {advice}", {"coverage": coverage}, about="record")]
     advice = (
         f"A lower {option('coverage')} would also count {counted(len(others), 'other year')} whose "
-        f"maxima may be missing ({listing(f'{year:.0f}' for year in others['year'])}). Remove the "
-        f"rows of those years first, and then give {option('coverage', coverage)}."
+        f"{extreme} may be missing ({listing(f'{year:.0f}' for year in others['year'])}). Remove "
+        f"the rows of those years first, and then give {option('coverage', coverage)}."
     )
     return [Doubt(f"{doubt} {advice}", about="record")]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zbayes.data.container import COLUMNS, Data, Storms
+from zbayes.data.container import COLUMNS, Data, Historical, Storms
 
 
 def plain(value: Any) -> Any:
@@ -34,7 +34,9 @@ def _pack_column(column: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
 def _unpack_column(values: np.ndarray, record: dict[str, Any]) -> pd.Series:
     if "levels" not in record:
         dtype = np.dtype(record["dtype"])
-        return pd.Series(values.view(dtype) if dtype.kind in "bmM" else values)
+        return pd.Series(
+            values.astype(f"i{dtype.itemsize}").view(dtype) if dtype.kind in "bmM" else values
+        )
     column = pd.Series(pd.Categorical.from_codes(values, record["levels"], record["ordered"]))
     if record["dtype"] == "category":
         return column
@@ -53,7 +55,7 @@ def pack(data: Data) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         covariates = [record for _, record in packed]
     about = {"name": data.name, "notes": data.notes, "derivation": data.derivation}
     about |= {"unread_dates": data.unread_dates, "calendar": data.calendar, "units": data.units}
-    record: dict[str, Any] = {**about, "covariates": covariates}
+    record: dict[str, Any] = {**about, "extreme": data.extreme, "covariates": covariates}
     if data.time is not None:
         arrays["data_time"], record["time"] = _pack_column(pd.Series(data.time))
     if isinstance(data, Storms):
@@ -62,22 +64,32 @@ def pack(data: Data) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
             "years": data.years,
             "separation": data.separation.isoformat(),
             "annual": [data.annual.index.tolist(), data.annual.tolist()],
+            "watched": [data.watched.index.tolist(), data.watched.tolist()],
+            "is_list": data.is_list,
         }
+    if isinstance(data, Historical):
+        own, gauged = pack(data.gauged)
+        record["gauged"] = {"arrays": {k: v.tolist() for k, v in own.items()}, "about": gauged}
     return arrays, record
 
 
 def unpack(arrays: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> Data:
     """The inverse of `pack`."""
-    data = Data.__new__(Storms if "storms" in about else Data)
+    data = Data.__new__(Storms if "storms" in about else Historical if "gauged" in about else Data)
+    if isinstance(data, Historical):
+        lists, gauged = about["gauged"]["arrays"], about["gauged"]["about"]
+        data.gauged = unpack({name: np.array(own) for name, own in lists.items()}, gauged)
     if isinstance(data, Storms):
         own, (years, maxima) = about["storms"], about["storms"]["annual"]
         data.threshold, data.years = own["threshold"], own["years"]
         data.separation = pd.Timedelta(own["separation"])
         data.annual = pd.Series(maxima, pd.Index(years, name="year"), float)
+        data.watched = pd.Series(own["watched"][1], own["watched"][0], float)
+        data.is_list = own["is_list"]
     if "time" in about:
         data.time = pd.DatetimeIndex(_unpack_column(arrays["data_time"], about["time"]))
     data.derivation, data.unread_dates = tuple(about["derivation"]), about["unread_dates"]
-    data.calendar, data.units = about["calendar"], about["units"]
+    data.calendar, data.units, data.extreme = about["calendar"], about["units"], about["extreme"]
     vars(data).update({name: arrays[f"data_{name}"] for name in COLUMNS})
     data.name, data.notes, data.covariates = about["name"], tuple(about["notes"]), None
     if about["covariates"] is not None:

@@ -11,8 +11,9 @@ from zbayes._advice import call_of, option
 from zbayes._arguments import check_positive
 from zbayes._messages import listing
 from zbayes._tuning import FEWEST_STORMS, FLOW_STORMS, FULL_YEAR, PERSISTENT, RAIN_STORMS
-from zbayes.data.calendar import DAY, Calendar, Duration, as_duration, in_words, kind_of_value
+from zbayes.data.calendar import Calendar, kind_of_value
 from zbayes.data.model_calendars import ModelCalendar, without_skips
+from zbayes.data.steps import DAY, Duration, as_duration, as_option, in_words
 
 
 class Habit(NamedTuple):
@@ -103,21 +104,27 @@ class Peaks(NamedTuple):
 def find_storms(
     calendar: Calendar,
     duration: Duration | None,
+    statistic: str,
     threshold: float | None,
     separation: Duration | None,
     per_year: float | None,
 ) -> Peaks:
     """The arguments are those of `Data.storms`."""
-    if isinstance(calendar.step, str) or calendar.step > DAY:
+    if isinstance(calendar.step, str) or calendar.common_step > DAY:
         raise ValueError(
             f"Storms do not show in steps of {calendar.step_name}. Use {call_of('maxima')}."
+        )
+    if calendar.changes and duration is None:
+        raise ValueError(
+            f"The step is {calendar.step_name}, so the peaks are not alike. Give "
+            f"{option('duration', as_option(calendar.common_step))}."
         )
     if threshold is not None and per_year is not None:
         raise ValueError(
             f"Give {option('threshold')} or {option('per_year', method='storms')}, which chooses "
             "it, but not both."
         )
-    ends, habit = calendar.running(duration), habit_of(calendar.ends["lower"])
+    ends, habit = calendar.running(duration, statistic), habit_of(calendar.ends["lower"])
     series, years = ends["lower"].where(calendar.in_season), calendar.years_watched
     apart = habit.separation if separation is None else as_duration(separation, "separation")
     if separation is None and duration is not None:  # Totals that overlap are one storm.
@@ -139,9 +146,10 @@ def find_storms(
         raise ValueError(f"Some values over the threshold are censored. Use {call_of('maxima')}.")
     season = f" in months {listing(calendar.months, 12)}" if len(calendar.months) < 12 else ""
     description = (
-        f"Took the peak {kind_of_value(duration)} of each storm over {threshold:.6g}{season}: "
-        f"{len(peaks):,} in {years:.4g} years, or {len(peaks) / years:.2g} a year. Values over it "
-        f"are one storm if at most {in_words(apart)} apart."
+        f"Took the peak {kind_of_value(duration, statistic)} of each storm over "
+        f"{threshold:.6g}{season}: {len(peaks):,} in {years:.4g} years, or "
+        f"{len(peaks) / years:.2g} a year. Values over it are one storm "
+        f"if at most {in_words(apart)} apart."
     )
     annual = calendar.blocks(ends, "max", "year", FULL_YEAR).kept.set_index("year")["lower"]
     return Peaks(peaks.rename(None), threshold, apart, annual, description)

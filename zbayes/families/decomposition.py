@@ -42,6 +42,7 @@ class Decomposition:
     log_share: Array = 0.0
     log_zero: Array = -math.inf
     log_cured: Array = -math.inf
+    lower_tail_index: Array = math.inf
     to_curve: Callable[[Probability], Probability] = lambda p: p
     """From a probability of the whole distribution to that of the curve."""
 
@@ -87,13 +88,13 @@ def decompose(family: Family, values: Mapping[str, Array]) -> Decomposition:
     if location is not None:
         centred = Curve(NUMPY, family, {**parameters, family.scale: 0.0})
     shift = 0.0 if location is None else location
-    index = family.tail_index(**parameters)
+    index, lower = family.tail_index(**parameters), family.lower_tail_index(**parameters)
     power = 1.0 if family.origin is None else family.origin(NUMPY, **parameters)[1]
 
     def locate(p: Probability) -> tuple[Array, Array]:
         x = centred.quantile(p)
         log_size = np.log(np.abs(x + shift))
-        heavy, small = x > _HUGE, (x < TINY) & (not family.on_whole_line)
+        heavy, small = np.abs(x) > _HUGE, (x < TINY) & (not family.on_whole_line)
         if not np.any(heavy | small):
             return x, log_size
         # Close to where a float gives out, a tail is a power law, and goes on in logs.
@@ -103,6 +104,8 @@ def decompose(family: Family, values: Mapping[str, Array]) -> Decomposition:
             further = (curve.logsf(last) - p.log_above) / index
             continued = np.where(x > last, np.log(last) + further, log_size)
             log_size = np.where(np.isfinite(index), continued, np.minimum(log_size, _LOG_OVERFLOW))
+            further = (curve.logcdf(-last) - p.log_below) / lower
+            log_size = np.where((x < -last) & np.isfinite(lower), np.log(last) + further, log_size)
         if np.any(small):
             last = np.clip(scale * 1e-250, SMALLEST, TINY)
             last = np.where(np.isfinite(power), last, SMALLEST)
@@ -116,4 +119,6 @@ def decompose(family: Family, values: Mapping[str, Array]) -> Decomposition:
         rise = curve.logcdf(np.float64(1e-240)) - curve.logcdf(np.float64(1e-250))
         return np.abs(rise / (power * math.log(1e10)) - 1) < 1e-9
 
-    return Decomposition(curve.probability, locate, shift, index, power, straight_at_origin)
+    return Decomposition(
+        curve.probability, locate, shift, index, power, straight_at_origin, lower_tail_index=lower
+    )

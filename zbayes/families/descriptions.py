@@ -106,6 +106,18 @@ DESCRIPTIONS = {
         _COLES,
         _each("sigma", 0.2, 0.4),
     ),
+    "gev_min": Description(
+        r"1 - \exp\left(-\left(1 - \xi \frac{x - \mu}{\sigma}\right)^{-1 / \xi}\right)",
+        "Annual minima that have no floor at 0, such as temperatures.",
+        _COLES,
+        _each("xi", -0.4, 0.1, sigma=0.3),
+    ),
+    "gumbel_min": Description(
+        r"1 - \exp\left(-e^{(x - \mu) / \sigma}\right)",
+        "Annual minima with an exponential lower tail.",
+        _COLES,
+        _each("sigma", 0.2, 0.4),
+    ),
     "lp": Description(
         _minimum(_LINDLEY_SURVIVAL),
         "The first of several Lindley failures.",

@@ -98,8 +98,12 @@ class Family:
     """``(xp, **parameters)``, for a positive family that can be bounded above."""
     tail_index: Formula = lambda **parameters: math.inf
     """``(**parameters)``, in NumPy: moments exist below this order."""
+    lower_tail_index: Formula = lambda **parameters: math.inf
+    """Likewise for the lower tail, which only a family on the whole line can have heavy."""
+    mirrors: str | None = None
+    """The key of the family of maxima that this one is turned over from, for minima."""
     tail_parameter: str | None = None
-    """The parameter that is the upper tail's GEV shape, if one is."""
+    """The parameter that is the GEV shape of the upper tail (if it `mirrors`, the lower)."""
     regular: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Ranges outside which the likelihood of any sample is unbounded or degenerate."""
     unit_free: bool = True
@@ -137,6 +141,13 @@ class Family:
     @property
     def on_whole_line(self) -> bool:
         return self.origin is None
+
+    @property
+    def has_power_origin(self) -> bool:
+        """Whether its cdf rises from 0 as a power, as a Weibull's does and a lognormal's not."""
+        if self.origin is None:
+            return False
+        return bool(np.isfinite(self.origin(NUMPY, **dict.fromkeys(self.parameters, 1.5))[1]))
 
     @property
     def has_density_at_zero(self) -> bool:

@@ -41,7 +41,7 @@ class Case:
     def distinct(self) -> tuple[Rows, np.ndarray]:
         """The rows with repeats merged into weights, and where each row of the data went."""
         rows = self.rows
-        if self.options.formulas or self.options.covariates:
+        if self.options.predictors:
             return rows, np.arange(len(self.data))
         order = np.lexsort((rows.entry, rows.upper, rows.lower))
         ordered = rows[order]

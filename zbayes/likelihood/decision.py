@@ -20,6 +20,8 @@ class Decision:
     """Those that arise only when a question counts in years, by `per_year`."""
     is_annual: bool = False
     """Whether the answers are about a year's extreme, though the data had many values a year."""
+    lower_tail: bool = False
+    """Whether the rare values are the small ones."""
 
     @property
     def in_words(self) -> str:

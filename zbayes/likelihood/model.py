@@ -27,6 +27,7 @@ from zbayes.likelihood.observation import (
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.rows import Rows
 from zbayes.likelihood.tail import Levels
+from zbayes.likelihood.trend import SLOPE, TREND, moved, stretched
 
 
 class Model(Curves):
@@ -63,11 +64,19 @@ class Model(Curves):
             self.parameters["cure"] = UNIT
         self.parameters |= self.own_parameters
         self._check_formula_targets()
+        self._check_trend()
         self._check_fixed()
         self.anchor = "median" if anchor_share == 0.5 else "anchor"
         self.log_scale = family.by_log_scale.scale if family.by_log_scale else None
         natural, location = {family.scale: self.anchor}, REAL if family.on_whole_line else POSITIVE
         self.domains = {**self.parameters, "median": location, self.anchor: location}
+        self.trend_slopes = [SLOPE] if options.trend else []
+        self.carried: tuple[str | None, ...] = (
+            *self.parameters,
+            self.log_scale,
+            *self.trend_slopes,
+        )
+        """The names of the values that make a curve."""
         if family.stand_in is not None:
             natural[family.stand_in.replaces] = family.stand_in.name
             self.domains[family.stand_in.name] = POSITIVE
@@ -90,6 +99,23 @@ class Model(Curves):
             raise ValueError(
                 f"'median' takes the place of {self.family.scale!r}: give a formula for only one."
             )
+
+    def _check_trend(self) -> None:
+        if why := self.unsuited_to_trend(self.family, self.options):
+            could_scale = self.options.trend == "shift" and self.family.unit_free
+            other = f", or {option('trend', 'scale')}" if could_scale else ""
+            raise ValueError(
+                f"{self.key} cannot take {option('trend', self.options.trend)}: {why}. Use a GEV "
+                f"family with zeros as they are{other}."
+            )
+
+    @classmethod
+    def unsuited_to_trend(cls, family: Family, options: ModelOptions) -> str | None:
+        if options.trend == "shift" and not family.on_whole_line:
+            return "it starts at 0, which a shift would move"
+        if options.trend == "shift" and options.zeros != "density":
+            return "zeros that are set apart would not move with the rest"
+        return "it has no scale" if options.trend and not family.unit_free else None
 
     def _check_fixed(self) -> None:
         fixed = self.options.fixed
@@ -154,6 +180,8 @@ class Model(Curves):
         """The parameters of rows whose linear predictors lie `offsets` from the centre."""
         values = dict(centre)
         for name, offset in offsets.items():
+            if name == TREND:
+                continue
             domain = self.domains[name]
             if name == self.family.scale and self.log_scale and self.log_scale in centre:
                 values[self.log_scale] = centre[self.log_scale] + offset
@@ -164,7 +192,27 @@ class Model(Curves):
                 values[name] = domain.from_real(xp, domain.to_real(xp, centre[name]) + offset)
         if "median" in self.designs:
             values |= self._scale(xp, values, "median")
+        if TREND in offsets:
+            values |= self._moved(xp, values, offsets[TREND])
         return values
+
+    def _moved(self, xp: Namespace, values: Mapping[str, Array], offset: Array) -> dict[str, Array]:
+        """The parameters that change as the trend runs for `offset`."""
+        family, trend = self.family, str(self.options.trend)
+        if not family.on_whole_line:
+            median = Curve.among(xp, family, values).quantile(MEDIAN)
+            return self._scale(xp, {**values, "median": moved(xp, trend, median, offset)}, "median")
+        assert family.stand_in is not None
+        place, width = family.scale, family.stand_in.replaces
+        return {
+            place: moved(xp, trend, values[place], offset),
+            width: stretched(xp, trend, values[width], offset),
+        }
+
+    def trend_unit(self, anchor: Array, spread: Array) -> Array:
+        """A large `offset`, from a sample's rough figures: one that moves it by its own spread."""
+        is_relative = self.options.trend == "scale" and self.family.on_whole_line
+        return spread / np.maximum(np.abs(anchor), spread) if is_relative else spread
 
     def linked(self, xp: Namespace, values: Mapping[str, Array], name: str) -> Array:
         """One of `values`, on the scale of its link."""
@@ -184,6 +232,7 @@ class Model(Curves):
             linked = self.linked(xp, centre, design.parameter)
             report[design.intercept] = linked - _at_average(design, slopes)
             report.update({label: slopes[label] for label in design.slopes})
+        report.update({label: slopes[label] for label in self.trend_slopes})
         if self.family.scale in report and self.log_scale and self.log_scale in centre:
             report[self.log_scale] = centre[self.log_scale]
         return report
@@ -211,7 +260,7 @@ class Model(Curves):
             design = self.design_of(name)
             for label in [design.intercept, *design.slopes] if design else [name]:
                 found[label] = everything[label]
-        return found
+        return found | {label: everything[label] for label in self.trend_slopes}
 
     @property
     def has_signed_lam(self) -> bool:
@@ -295,11 +344,13 @@ class Model(Curves):
         given |= {name: value + zero for name, value in self.options.fixed.items()}
         plain = {name: np.asarray(value)[..., None] for name, value in given.items()}
         values = self.shifted(NUMPY, self.uncentred(NUMPY, plain), offsets)
-        return {
-            name: values[name]
-            for name in (*self.parameters, self.log_scale)
-            if name and name in values
-        }
+        return {name: values[name] for name in self.carried if name and name in values}
+
+    def answer_curve(self, values: Mapping[str, Array], latent: bool = False) -> ObservationCurve:
+        curve, trend = self._answer_curve(values, latent), self.options.trend
+        if trend and SLOPE in values:
+            curve.years_before = lambda x, years: moved(NUMPY, trend, x, -years * values[SLOPE])
+        return curve
 
     # What the models in `models/` have their own of.
 
@@ -310,13 +361,25 @@ class Model(Curves):
         """The mean of the number of rows, under a name, if that number is a Poisson observation."""
         return {}
 
+    def row_timing(self, xp: Namespace, values: Mapping[str, Array]) -> Array | None:
+        """What each row's date adds to the log-likelihood, if rows come at a changing rate."""
+        return None
+
+    def total_timing(self, xp: Namespace, centre: Mapping[str, Array]) -> Array | None:
+        """What the time between such rows adds. Here `centre` has the slopes too."""
+        return None
+
+    def typical(self, rows: Rows) -> Rows:
+        """The rows as they count in the rough figures that place a search and the priors."""
+        return rows
+
     def resampled(self, rows: Rows, rng: np.random.Generator, count: int | None = None) -> Rows:
         """`count` resamples of one sample, or one of each sample, as weights on the same rows."""
         n = rows.weight.sum(axis=-1)
         weight = rng.multinomial(n.astype(int), rows.weight / n[..., None], size=count)
         return rows.reweighted(weight.astype(float))
 
-    def answer_curve(self, values: Mapping[str, Array], latent: bool = False) -> ObservationCurve:
+    def _answer_curve(self, values: Mapping[str, Array], latent: bool) -> ObservationCurve:
         return observation_curve(self.family, values, None if latent else self.options.zero_limit)
 
     def distribution(self, values: Mapping[str, Array]) -> Distribution:

@@ -29,6 +29,9 @@ class ObservationCurve:
     three may be None, which costs nothing.
     """
 
+    years_before: Callable[[Array, int], Array] | None = None
+    """Under a trend, ``(x, years)``: the value that is as rare now as x will be after so many."""
+
     def __init__(
         self,
         xp: Namespace,

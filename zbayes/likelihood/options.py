@@ -12,12 +12,24 @@ import pandas as pd
 from zbayes._advice import option
 from zbayes._arguments import as_numbers
 from zbayes._messages import name_rows
+from zbayes._options import check_choice
 from zbayes._types import Covariates
 from zbayes.data.columns import as_table
 from zbayes.likelihood.design import require_columns
 from zbayes.likelihood.formula import columns_used
 from zbayes.likelihood.rows import check_zeros
 from zbayes.likelihood.tail import AnyTail, TailLike, as_tail
+from zbayes.likelihood.trend import TREND, YEAR
+
+
+def _check_trend(trend: str, cure: bool, formulas: Mapping[str, str]) -> None:
+    check_choice("trend", trend)
+    if cure:
+        raise ValueError(f"A trend is for annual extremes, which have no {option('cure')}.")
+    if any(YEAR in columns_used(formula) for formula in formulas.values()):
+        raise ValueError(
+            f"The year is in both {option('trend')} and {option('formulas')}. Keep one of them."
+        )
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,7 @@ class ModelOptions:
     formulas: Mapping[str, str] = field(default_factory=dict)
     tail: AnyTail | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
+    trend: str | None = None
 
     @classmethod
     def checked(
@@ -40,6 +53,7 @@ class ModelOptions:
         formulas: Mapping[str, str] | None = None,
         tail: TailLike | None = None,
         fixed: Mapping[str, float] | None = None,
+        trend: str | None = None,
     ) -> ModelOptions:
         """The record of a user's arguments, in plain types. Refuses what no data could suit."""
         if not isinstance(cure, bool | np.bool_):
@@ -48,6 +62,8 @@ class ModelOptions:
             raise ValueError("formulas must map parameters to text, as in {'mu': '~ year'}.")
         if not isinstance(fixed, Mapping | None) or any(map(np.ndim, (fixed or {}).values())):
             raise ValueError("fixed must map parameters to numbers, as in {'alpha': 2}.")
+        if trend is not None:
+            _check_trend(trend, bool(cure), formulas or {})
         return cls(
             zeros,
             check_zeros(zeros, zero_limit),
@@ -55,12 +71,28 @@ class ModelOptions:
             dict(formulas or {}),
             None if tail is None else as_tail(tail),
             {name: float(as_numbers(v, f"The fixed {name}")) for name, v in (fixed or {}).items()},
+            trend,
         )
 
     @cached_property
-    def covariates(self) -> set[str]:
-        """The columns that the formulas read."""
+    def columns(self) -> set[str]:
+        """Those that the formulas read."""
         return set().union(*map(columns_used, self.formulas.values()))
+
+    @cached_property
+    def covariates(self) -> set[str]:
+        """With the year of a trend, which the dates can give."""
+        return self.columns | ({YEAR} if self.trend else set())
+
+    @property
+    def predictors(self) -> dict[str, str]:
+        """The formulas, and that of the trend."""
+        return {**self.formulas, **({TREND: f"~ {YEAR}"} if self.trend else {})}
+
+    @property
+    def needs_at(self) -> bool:
+        """Whether questions must say where. A lone trend answers for the record's last year."""
+        return bool(self.columns)
 
     def check_at(self, at: Covariates | None) -> pd.DataFrame | None:
         """`at` as a table with every covariate, or None for a model that has none."""

@@ -40,12 +40,11 @@ class Problem(Case):
         options: ModelOptions,
         anchor_share: float | None = None,
     ) -> None:
-        self.given, dropped = _with_covariates(
-            as_data(data, lookup(family).on_whole_line), options.covariates
-        )
+        given = as_data(data, lookup(family).on_whole_line)
+        self.family = scheme_of(given).family_for(lookup(family))
+        scheme_of(given).check(self.family, options)
+        self.given, dropped = _with_covariates(given, options.covariates)
         self.scheme = scheme_of(self.given)
-        self.family = self.scheme.family_for(lookup(family))
-        self.scheme.check(self.family, options)
         self.data = self.scheme.rows
         limit, notes, doubts = settle_zero_limit(self.data, options.zeros, options.zero_limit)
         self.options = dataclasses.replace(options, zero_limit=limit)
@@ -57,10 +56,10 @@ class Problem(Case):
             )
         self.table = self.data.covariates
         if self.table is None:
-            self.table = pd.DataFrame(index=range(len(self.data) if options.formulas else 0))
+            self.table = pd.DataFrame(index=range(len(self.data) if options.predictors else 0))
         designs = {
             name: Design(name, formula, self.table, self.data.count)
-            for name, formula in options.formulas.items()
+            for name, formula in options.predictors.items()
         }
         if anchor_share is None:
             anchor_share = 0.5 if options.cure else _share_within_reach(self.rows)
@@ -78,6 +77,11 @@ class Problem(Case):
             raise ValueError(
                 f"Values are negative in {name_rows(data.rows[negative])}. Only the GEV families "
                 f"can fit them, and not with {option('zeros', 'censored')}."
+            )
+        if negative.any() and self.options.trend == "scale":
+            raise ValueError(
+                f"Values are negative in {name_rows(data.rows[negative])}, so they have no true "
+                f"zero to be multiplied from. Give {option('trend', 'shift')}."
             )
         if self.options.zeros == "density" and data.zero.any() and not family.has_density_at_zero:
             raise ValueError(
@@ -104,7 +108,9 @@ class Problem(Case):
                 f"parameters of {family.key}. Use more data or a simpler family."
             )
         # One time can fix a lone scale, and is no slip if some units outlived it or a shape is set.
-        meant = self.options.fixed or not data.event.all()
+        # Nor is it if a river is dry in every year but one, as its low flows are then 0 anyway.
+        is_dry = data.extreme == "minima" and data.zero.any() and self.options.zeros == "hurdle"
+        meant = self.options.fixed or not data.event.all() or is_dry
         lone_scale = meant and self.model.free_in_family <= 1 and ends[0] != 0
         if np.ptp(values) == 0 and np.ptp(ends) == 0 and not lone_scale:
             raise TooLittleData(

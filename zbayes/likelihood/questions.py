@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -38,6 +39,10 @@ class Question:
 
     def unlinked(self, linked: np.ndarray) -> np.ndarray:
         return np.exp(linked)
+
+    def predictive(self, answers: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+        """The answer under the mixture of the draws down axis 0, if their answers give it."""
+        return None
 
     def take(self, positions: Any) -> Self:
         """The question at some of its points, in the shape of `positions`."""
@@ -122,14 +127,66 @@ class Failing(Survival):
 
 
 @dataclass(frozen=True)
-class Exceedance(Survival):
-    """The chance that the largest of several observations exceeds a level."""
+class Passing(Survival):
+    """How readily observations pass a level: exceed it, or if `lower`, fall to it."""
 
-    observations: np.ndarray
+    per_year: float
+    lower: bool
+
+    def _once(self, curve: ObservationCurve, levels: Array) -> Probability:
+        p = curve.probability(levels)
+        return p.flipped() if self.lower else p
+
+
+@dataclass(frozen=True)
+class Exceedance(Passing):
+    """The chance that a level is passed within some years, each with its own distribution."""
+
+    years: np.ndarray
 
     def tails(self, curve: ObservationCurve) -> Probability:
-        log_none = self.observations * curve.probability(self.points).log_below
+        if curve.years_before is None:
+            log_none = self.years * self._once(curve, self.points).log_below
+        else:
+            log_none = np.zeros(())
+            for year in range(math.ceil(self.years.max())):
+                own = self._once(curve, curve.years_before(self.points, year)).log_below
+                share = np.clip(self.years - year, 0, 1)
+                log_none = log_none + share * np.where(share > 0, own, 0.0)
+        log_none = self.per_year * log_none
         return Probability(log_none, log1mexp(NUMPY, log_none))
+
+    def predictive(self, answers: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return np.tensordot(weights, answers, 1)
+
+
+class ReturnPeriod(Passing):
+    """The period whose return level is each value."""
+
+    def tails(self, curve: ObservationCurve) -> Probability:
+        return self._once(curve, self.points)
+
+    @quietly
+    def answer(self, curve: ObservationCurve) -> np.ndarray:
+        return 1 / (super().answer(curve) * self.per_year)
+
+    def linked(self, curve: ObservationCurve) -> np.ndarray:
+        return -super().linked(curve)
+
+    def unlinked(self, linked: np.ndarray) -> np.ndarray:
+        return (1 + np.exp(linked)) / self.per_year
+
+    def predictive(self, answers: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return 1 / np.tensordot(weights, 1 / answers, 1)
+
+    def infinite_reason(self, values: np.ndarray, cured_share: Any) -> list[str]:
+        infinite = np.isinf(values).reshape(-1, len(self.points)).any(axis=0)
+        if not infinite.any():
+            return []
+        return [
+            f"The period has no bound at {listing(f'{x:g}' for x in self.points[infinite])}: the "
+            "data allow a tail that ends before it. Rely on the interval's lower end."
+        ]
 
 
 class Hazard(Question):
@@ -163,7 +220,8 @@ def checked_points(given: ArrayLike, name: str) -> tuple[np.ndarray, pd.Index]:
     return points, pd.Index(np.atleast_1d(given), name=name)
 
 
-def return_levels(periods: ArrayLike, per_year: float) -> Quantile:
+def return_levels(periods: ArrayLike, per_year: float, lower: bool = False) -> Quantile:
+    """Those of the upper tail, or of the `lower`."""
     years, index = checked_points(periods, "period")
     observations = years * check_positive(per_year, "per_year")
     if np.any(observations <= 1):
@@ -171,7 +229,13 @@ def return_levels(periods: ArrayLike, per_year: float) -> Quantile:
             f"A return period must span more than one observation, but period "
             f"{years[observations <= 1][0]:g} with {option('per_year', per_year)} does not."
         )
-    return Quantile(1 / observations, index, np.zeros(len(years)), exceeded=True)
+    return Quantile(1 / observations, index, np.zeros(len(years)), exceeded=not lower)
+
+
+def return_periods(values: ArrayLike, per_year: float, lower: bool) -> ReturnPeriod:
+    return ReturnPeriod(
+        *checked_points(values, "value"), check_positive(per_year, "per_year"), lower
+    )
 
 
 def level_name(period: float) -> str:
@@ -220,7 +284,9 @@ def mean_lives(up_to: ArrayLike | None) -> MeanLife:
     return MeanLife(limits, pd.Index(limits, name="up_to"))
 
 
-def exceedances(levels: ArrayLike, years: ArrayLike, per_year: float) -> Exceedance:
+def exceedances(
+    levels: ArrayLike, years: ArrayLike, per_year: float, lower: bool = False
+) -> Exceedance:
     """Every pair of a level and a span."""
     points, index = checked_points(levels, "level")
     spans, span_index = checked_points(years, "years")
@@ -228,5 +294,7 @@ def exceedances(levels: ArrayLike, years: ArrayLike, per_year: float) -> Exceeda
         raise ValueError(f"years must be positive; got {years!r:.60}.")
     if np.ndim(years):
         index = pd.MultiIndex.from_product([index, span_index])
-    observations = np.tile(spans, len(points)) * check_positive(per_year, "per_year")
-    return Exceedance(np.repeat(points, len(spans)), index, observations)
+    rate = check_positive(per_year, "per_year")
+    return Exceedance(
+        np.repeat(points, len(spans)), index, rate, lower, np.tile(spans, len(points))
+    )

@@ -16,11 +16,13 @@ from zbayes._arguments import check_whole, generator, tail_of
 from zbayes._messages import figures, listing, printable, warn
 from zbayes._types import Covariates, Seed
 from zbayes.data.container import Data
-from zbayes.likelihood import empirical, questions
+from zbayes.likelihood import questions
 from zbayes.likelihood.case import Case
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.questions import Question
+from zbayes.likelihood.residuals import residuals
+from zbayes.likelihood.trend import SLOPE, YEAR, a_decade
 
 Columns = dict[str, np.ndarray]
 """``estimate``, ``lower``, ``upper`` and any others, each shaped (rows of covariates, points)."""
@@ -70,7 +72,7 @@ class Result:
 
     @property
     def kind(self) -> str:
-        """What the data were taken for: ``"maxima"`` or ``"lifetimes"``."""
+        """What the data were taken for: ``"maxima"``, ``"minima"`` or ``"lifetimes"``."""
         return self._decision.kind
 
     @property
@@ -114,8 +116,26 @@ class Result:
         return dict(self.options.formulas)
 
     def where(self, at: Covariates | None = None) -> pd.DataFrame | None:
-        """The covariates that answers are for: `at`, or an analysis's own. None without any."""
-        return self.options.check_at(self._at if at is None else at)
+        """The covariates that answers are for: `at`, or an analysis's own. None without any.
+
+        With a trend and neither, it is the record's last year.
+        """
+        asked = self._at if at is None else at
+        if asked is None and self.options.trend and not self.options.needs_at:
+            asked = {YEAR: [self._problem.table[YEAR].max()]}
+        return self.options.check_at(asked)
+
+    def _slope(self, name: str, tail: float) -> np.ndarray:
+        """A slope's estimate, and its interval with `tail` on each side."""
+        raise NotImplementedError
+
+    def change_a_decade(self, prob: float | None = None) -> pd.DataFrame:
+        """The trend in ten years: in the data's unit for a shift, and in percent for a scale."""
+        if not (trend := self.options.trend):
+            raise ValueError(f"This model has no trend. Fit one with {option('trend')}.")
+        ends = a_decade(trend, self._slope(SLOPE, tail_of(self.prob if prob is None else prob)))
+        index = pd.Index([trend if trend == "shift" else "percent"], name="change")
+        return pd.DataFrame([ends], index, ["estimate", "lower", "upper"])
 
     def _columns(
         self, question: Question, tail: float, at: pd.DataFrame | None, method: str | None
@@ -146,22 +166,25 @@ class Result:
     ) -> Answer:
         tail, table = tail_of(self.prob if prob is None else prob), self.where(at)
         columns, doubts = self._columns(question, tail, table, method)
+        if not self.options.trend:  # Which says how the values go on below any threshold.
+            doubts = [*doubts, *self._problem.scheme.unanswered(question, columns["estimate"])]
         return Answer(question.table(columns, table), [*doubts, *self._outside(table)])
 
     def _outside(self, at: pd.DataFrame | None) -> list[str]:
         """A doubt for each numeric covariate that is asked about beyond its range in the data."""
-        if at is None or not self.formulas:
+        if at is None or not self.options.predictors:
             return []
         groups = {name for group in self._problem.model.groups for name in group.factor}
         seen = self._problem.table[sorted(self.options.covariates - groups)].select_dtypes("number")
         doubts = []
         for name, column in seen.items():
+            basis = "the trend going on" if self.options.trend and name == YEAR else None
             low, high, asked = column.min(), column.max(), pd.to_numeric(at[name], errors="coerce")
             if len(beyond := asked[(asked < low) | (asked > high)].unique()):
                 doubts.append(
                     f"{name} = {listing(f'{value:.6g}' for value in beyond)} lies outside the "
-                    f"data's range, {low:.6g} to {high:.6g}. The answer there rests on the formula "
-                    "alone."
+                    f"data's range, {low:.6g} to {high:.6g}. The answer there rests on "
+                    f"{basis or 'the formula alone'}."
                 )
         return doubts
 
@@ -200,8 +223,26 @@ class Result:
         at: Covariates | None = None,
         method: str | None = None,
     ) -> pd.DataFrame:
-        """The level that one observation exceeds with probability ``1 / (period * per_year)``."""
-        question = questions.return_levels(periods, self.per_year if per_year is None else per_year)
+        """The level that one observation exceeds with probability ``1 / (period * per_year)``.
+
+        For minima, it falls to the level with that probability.
+        """
+        rate = self.per_year if per_year is None else per_year
+        question = questions.return_levels(periods, rate, self._decision.lower_tail)
+        return self._ask_in_years(question, per_year, prob, at, method)
+
+    def return_period(
+        self,
+        values: ArrayLike,
+        per_year: float | None = None,
+        prob: float | None = None,
+        *,
+        at: Covariates | None = None,
+        method: str | None = None,
+    ) -> pd.DataFrame:
+        """How rare each value is, in years: the inverse of `return_level`."""
+        rate = self.per_year if per_year is None else per_year
+        question = questions.return_periods(values, rate, self._decision.lower_tail)
         return self._ask_in_years(question, per_year, prob, at, method)
 
     def exceedance(
@@ -214,9 +255,19 @@ class Result:
         at: Covariates | None = None,
         method: str | None = None,
     ) -> pd.DataFrame:
-        """The chance that each level is exceeded at least once within `years`."""
+        """The chance that each level is exceeded at least once within `years`.
+
+        For minima, it is the chance of falling to the level. With a trend the years start at that
+        of `at`, and each has its own distribution.
+        """
         rate = self.per_year if per_year is None else per_year
-        question = questions.exceedances(levels, years, rate)
+        question = questions.exceedances(levels, years, rate, self._decision.lower_tail)
+        if YEAR in self.options.covariates and not self.options.trend and question.years.max() > 1:
+            held = (
+                "Each of these years is given the distribution of the one asked about. For the "
+                f"years to run on, fit with {option('trend')} in place of the formula."
+            )
+            self._doubt([held])
         return self._ask_in_years(question, per_year, prob, at, method)
 
     def quantile(
@@ -299,20 +350,21 @@ class Result:
 
         Parameters
         ----------
-        kind : {"return_level", "survival", "hazard", "density", "mass"}
+        kind : {"return_level", "quantile", "survival", "hazard", "density", "mass"}
             Return periods are counted in observations. ``"mass"`` at 0 is the share of zeros.
         points : array_like
-            Periods for ``"return_level"``, and otherwise values.
+            Periods for ``"return_level"``, shares for ``"quantile"``, and otherwise values.
         band : bool
             Whether to give the interval. An `Estimate` gives it at up to 30 of the points, as
             each costs a search, and NaN at the rest.
         """
-        if kind != "return_level" and kind not in questions.AT_VALUES:
-            kinds = ", ".join(["return_level", *questions.AT_VALUES])
-            raise ValueError(f"kind must be one of {kinds}; got {kind!r}.")
+        if kind not in (kinds := ["return_level", "quantile", *questions.AT_VALUES]):
+            raise ValueError(f"kind must be one of {', '.join(kinds)}; got {kind!r}.")
         tail, table = tail_of(self.prob if prob is None else prob), self.where(at)
         if kind == "return_level":
-            question: Question = questions.return_levels(points, 1)
+            question: Question = questions.return_levels(points, 1, self._decision.lower_tail)
+        elif kind == "quantile":
+            question = questions.quantiles(points)
         else:
             question = questions.at_times(kind, points)
         columns = self._curve_columns(question, tail if band else None, table)
@@ -339,7 +391,7 @@ class Result:
 
         These are Cox and Snell's residuals. An analysis gives those of its best family.
         """
-        rows = empirical.residuals(self._problem, self._some_parameters())
+        rows = residuals(self._problem, self._some_parameters())
         columns = {"lower": rows.lower, "upper": rows.upper, "entry": rows.entry}
         return pd.DataFrame(columns, pd.Index(self.data.rows, name="row"))
 
@@ -353,17 +405,18 @@ class Result:
         """A Weibull's rate ``beta`` would be taken for its shape."""
         family = self._problem.model.answer_family
         name = family and family.weibull_shape
-        if not name or self.formulas or self.options.cure or self.zeros == "hurdle":
+        if not name or self.options.predictors or self.options.cure or self.zeros == "hurdle":
             return []
         shape = getattr(self, "params", {}).get(name, np.nan)
         if np.isnan(shape) or not self.data.event.any():
             return []
-        life = self.curve("return_level", math.e, band=False)["estimate"].item()
+        life = self.curve("quantile", -math.expm1(-1), band=False)["estimate"].item()
         return [f"Weibull shape {shape:.4g}, characteristic life {figures(life)}"]
 
     def _remarks(self) -> list[str]:
         return [
             *self._as_engineers_say(),
+            *trend_in_words(self),
             *(f"Doubt: {w}" for w in self.warnings),
             *(f"Note: {n}" for n in self.notes),
         ]
@@ -380,6 +433,20 @@ class Result:
         ]
         remarks = "".join(f"<li>{html.escape(printable(line))}</li>" for line in self._remarks())
         return f"<div>{''.join(parts)}<ul>{remarks}</ul></div>"
+
+
+def trend_in_words(result: Result) -> list[str]:
+    """The change a decade with its interval, if there is a trend and an estimate of it."""
+    if not result.options.trend or np.isnan(getattr(result, "params", {}).get(SLOPE, 0.0)):
+        return []
+    sign = "%" if result.options.trend == "scale" else ""
+    change, low, high = (f"{float(f'{x:.2g}'):+g}{sign}" for x in result.change_a_decade().iloc[0])
+    said = f"The trend is {change} a decade ({result.prob * 100:g}% interval {low} to {high})."
+    if result.options.needs_at or result._at is not None:  # noqa: SLF001
+        return [said]
+    last = result.where()
+    assert last is not None
+    return [f"{said} Answers are for {last[YEAR].item():g}, unless {option('at')} says otherwise."]
 
 
 def decision_of(result: Result) -> Decision:

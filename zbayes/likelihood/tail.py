@@ -112,7 +112,7 @@ class RegionalTail(NamedTuple):
         x = (levels.log_spread(xp, self.true_zero) - self.spread_mean) / self.spread_sd
         y = (levels.tail_shape(xp) - self.mean_given_spread(xp, x)) / self.sd_given_spread
         far = x**2 + y**2
-        return -(self.degrees + 2) / 2 * xp.log1p(far / (self.degrees - 2))
+        return -(self.degrees + 2) / 2 * xp.log1p(far / self.degrees)
 
     def __str__(self) -> str:
         return (

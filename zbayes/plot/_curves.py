@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from zbayes._messages import counted
 from zbayes._types import Covariates
 from zbayes.likelihood import empirical, questions
+from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import Rows
 from zbayes.plot import _layers as layers
@@ -56,7 +57,7 @@ def return_levels(
     marked = questions.return_levels(result.periods if periods is None else periods, per_year)
     years, seen = marked.index.to_numpy(dtype=float), subject.observed
     shortest = min(max(1.01 / per_year, 0.05), years.min())
-    longest = 2 * max(years.max(), subject.data.n / per_year * 1.5, 2 * shortest)
+    longest = 2 * max(years.max(), scheme_of(result.data).years(per_year) * 1.5, 2 * shortest)
     grid = np.geomspace(shortest, longest, 90)
     # The curve is steepest just above one observation's period.
     grid = np.union1d(grid, 1 / per_year + np.geomspace(shortest - 1 / per_year, shortest, 12))
@@ -66,7 +67,8 @@ def return_levels(
     ax, heights = style.axes(ax), np.array([])
     ax.set(xscale="log", xlim=(shortest / 1.08, longest))
     if seen is not None:
-        period = 1 / (np.maximum(seen.positions * subject.reached, 1e-300) * per_year)
+        above = seen.positions * subject.reached
+        period = 1 / (np.maximum(1 - above if subject.lower_tail else above, 1e-300) * per_year)
         shown = (period >= shortest / 1.08) & (period <= longest)
         heights = np.append(seen.lower[shown], seen.upper[shown])
         name = subject.observed_name("Observations")
@@ -86,9 +88,10 @@ def return_levels(
     endless = grid[np.any([np.isposinf(line.estimate) for line in lines], axis=0)]
     why = "the cured never have the event" if subject.options.cure else "the tail is too heavy"
     remark = f"Infinite from {style.number(endless[0], 2)} years: {why}" if len(endless) else ""
+    corner = "lower right" if remark else "upper left"
     style.plain_ticks(ax.xaxis)
     layers.finish(ax, subject, "Return levels", "Return period (years)", subject.unit)
-    style.legend(ax, "lower right" if remark else "upper left", remark)
+    style.legend(ax, "upper right" if subject.lower_tail else corner, remark)
     return ax
 
 
@@ -253,7 +256,8 @@ def qq(result: Result, *, at: Covariates | None = None, ax: Axes | None = None) 
         raise ValueError("plot.qq takes one row of covariates in at=, or none.")
 
     def levels(exceeded: np.ndarray) -> np.ndarray:
-        periods = 1 / np.clip(exceeded, 1e-300, 1 - 1e-15)
+        passed = 1 - exceeded if subject.lower_tail else exceeded
+        periods = 1 / np.clip(passed, 1e-300, 1 - 1e-15)
         return subject.lines("return_level", periods, band=False)[0].estimate
 
     seen, name = subject.observed, subject.observed_name("Observations")

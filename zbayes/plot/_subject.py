@@ -15,7 +15,7 @@ from zbayes.classical.estimate import Estimate
 from zbayes.families.registry import FAMILIES
 from zbayes.likelihood.empirical import Empirical, nonparametric
 from zbayes.likelihood.models import scheme_of
-from zbayes.likelihood.result import Result
+from zbayes.likelihood.result import Result, decision_of
 from zbayes.likelihood.rows import rows_of
 from zbayes.plot._style import number, short
 from zbayes.workflows.analysis.result import Analysis
@@ -50,7 +50,8 @@ class Subject:
         require(result, plot, Estimate, SinglePosterior, Analysis)
         observed = scheme_of(result.data).observed
         self.result, self.data = result, observed or result.data
-        self._has_record = observed is not None
+        self._has_record, self._own = observed is not None, scheme_of(result.data).own_estimate
+        self.lower_tail = decision_of(result).lower_tail
         self.options, self.name = result.options, result.label
         self.prob = result.prob if prob is None else prob
         tail_of(self.prob)
@@ -69,6 +70,8 @@ class Subject:
     @cached_property
     def observed(self) -> Empirical | None:
         """The data's own curve, unless they are no sample of the fitted one, as with covariates."""
+        if self._own is not None and not self.options.covariates:
+            return self._own[0]
         if self.options.covariates or not (self._has_record and self.data.event.any()):
             return None
         return nonparametric(self.rows, self.floor)
@@ -78,10 +81,12 @@ class Subject:
         """The fitted chance of the age on which truncated observations are conditional."""
         if self.observed is None or self.observed.start == -np.inf:
             return 1.0
+        if self._own is not None:
+            return self._own[1]
         return float(self.lines("survival", [self.observed.start], band=False)[0].estimate[0])
 
     def observed_name(self, name: str) -> str:
-        if self.observed is None or self.observed.start == -np.inf:
+        if self.observed is None or self.observed.start == -np.inf or self._own is not None:
             return name
         return f"{name}, joined to the fit at {number(self.observed.start, 4)}"
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from zbayes import plot
 from zbayes._messages import collecting
-from zbayes.likelihood.result import Result
+from zbayes.likelihood.result import Result, decision_of
 from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.single.comparison import has_free_lam
 
@@ -50,6 +50,7 @@ _CAPTIONS = {
     "checks": "The simulated records should resemble the real one.",
     "lam": "Evidence for a minimum or a maximum.",
 }
+_OF_MINIMA = {"return_levels": "The level that the values fall to once in each period, on average."}
 
 
 def fit_pictures(result: Result, levels: bool, lives: bool, lam: bool) -> dict[str, Picture]:
@@ -63,7 +64,8 @@ def fit_pictures(result: Result, levels: bool, lives: bool, lam: bool) -> dict[s
     names = [name for name in _CAPTIONS if wanted.get(name, True)]
     if not result.data.event.any():  # Nothing has been seen to set beside a curve.
         names = ["survival"]
-    return {name: picture(getattr(plot, name), result, _CAPTIONS[name]) for name in names}
+    captions = _CAPTIONS | (_OF_MINIMA if decision_of(result).lower_tail else {})
+    return {name: picture(getattr(plot, name), result, captions[name]) for name in names}
 
 
 def pictures(analysis: Analysis) -> dict[str, Picture]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from zbayes.likelihood.result import Result
+from zbayes.likelihood.result import Result, decision_of, trend_in_words
 from zbayes.report._numbers import as_words
 
 _POINTS = {"lives": "probability", "levels": "period", "failing": "time", "forecast": "within"}
@@ -39,7 +39,8 @@ def lead(result: Result, tables: Mapping[str, pd.DataFrame]) -> str:
         )
     if name == "failing":
         return f"{start} share failed by {row['time']} is {row['estimate']} ({interval})."
-    what = f"{row['period']}-year level" if name == "levels" else None
+    level = "low" if decision_of(result).lower_tail else "level"
+    what = f"{row['period']}-year {level}" if name == "levels" else None
     what = what or f"age by which {100 * numbers['probability']:g}% have failed"
     if none_failed:
         return f"Nothing failed. {start} {what} is at least {row['lower']}, with {sure} confidence."
@@ -48,7 +49,8 @@ def lead(result: Result, tables: Mapping[str, pd.DataFrame]) -> str:
     if not math.isfinite(numbers["estimate"]):
         return f"{start} {what} has no finite estimate ({interval})."
     design = f"; design for {row['predictive']}" if name == "levels" else ""
-    return f"{start} {what} is {row['estimate']} ({interval}){design}."
+    said = f"{start} {what} is {row['estimate']} ({interval}){design}."
+    return " ".join([said, *trend_in_words(result)])
 
 
 def durations_lead(table: pd.DataFrame, prob: float) -> str:

@@ -108,7 +108,8 @@ class Settings:
         }
         given |= {name: plainly[name](given[name]) for name in plainly if name in given}
         # A call without this argument is asked where only later, by each question.
-        if "at" in arguments and (where := options.check_at(given.get("at"))) is not None:
+        says_where = "at" in given or ("at" in arguments and options.needs_at)
+        if says_where and (where := options.check_at(given.get("at"))) is not None:
             given["at"] = where[sorted(options.covariates)].to_dict("list")
         return cls(options, zeros_given, **given)
 

@@ -10,7 +10,7 @@ from scipy.optimize import elementwise
 
 from zbayes.families.namespace import NUMPY, quietly
 from zbayes.families.special import Probability, log1mexp
-from zbayes.likelihood.questions import Exceedance, Hazard, Quantile, Question
+from zbayes.likelihood.questions import Hazard, Quantile, Question
 
 
 class Component(NamedTuple):
@@ -131,6 +131,6 @@ def summarise(
     columns = interval_columns(answers, tail, weights if len(components) > 1 else None)
     if predictive and isinstance(question, Quantile):
         columns["predictive"] = _predictive(question, _Mean(components, shape), answers)
-    elif predictive and isinstance(question, Exceedance):
-        columns["predictive"] = np.tensordot(weights, answers, 1)
+    elif predictive and (mixed := question.predictive(answers, weights)) is not None:
+        columns["predictive"] = mixed
     return columns

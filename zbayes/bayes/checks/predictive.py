@@ -22,7 +22,7 @@ from zbayes.likelihood.case import Case
 from zbayes.likelihood.kaplan_meier import follow_up
 from zbayes.likelihood.rows import inferred_zero_limit, rows_of
 
-IN_PLACE = ("maximum", "q90", "q95")
+IN_PLACE = ("maximum", "q90", "q95", "minimum", "q10", "q05")
 """The statistics that move when a constant is added to every value."""
 _CELLS = 1000
 _WORDS = {
@@ -30,6 +30,9 @@ _WORDS = {
     "maximum": "maximum",
     "q90": "90% quantile",
     "q95": "95% quantile",
+    "minimum": "minimum",
+    "q10": "10% quantile",
+    "q05": "5% quantile",
     "spread": "spread (interquartile range)",
     "failing": "share that failed",
     "middle_failure": "middle failure time",
@@ -82,15 +85,22 @@ def _quantiles(x: np.ndarray, weight: np.ndarray, shares: list[float]) -> np.nda
     return np.where(reached[:, -1] > 0, [x[np.arange(len(x)), place] for place in places], np.nan)
 
 
-def _statistics(sample: _Sample, zero_below: float | None, censored: bool) -> dict[str, np.ndarray]:
+def _statistics(
+    sample: _Sample, zero_below: float | None, censored: bool, lower: bool
+) -> dict[str, np.ndarray]:
     x, weight = sample.failures, sample.weight
     if censored:
         x, weight = np.hstack([x, sample.limits]), np.hstack([weight, sample.running])
-    low, high, q90, q95 = _quantiles(x, weight, [0.25, 0.75, 0.9, 0.95])
+    in_tail = {"q10": 0.1, "q05": 0.05} if lower else {"q90": 0.9, "q95": 0.95}
+    low, high, *rare = _quantiles(x, weight, [0.25, 0.75, *in_tail.values()])
     found, n = {}, weight.sum(axis=1).round()
     if zero_below is not None:
         found["zeros"] = (weight * (np.abs(x) < zero_below)).sum(axis=1) / n
-    found |= {"maximum": np.where(weight > 0, x, -np.inf).max(axis=1), "q90": q90, "q95": q95}
+    if lower:
+        found["minimum"] = np.where(weight > 0, x, np.inf).min(axis=1)
+    else:
+        found["maximum"] = np.where(weight > 0, x, -np.inf).max(axis=1)
+    found |= dict(zip(in_tail, rare, strict=True))
     found["spread"] = high - low
     if censored:
         found["failing"] = sample.weight.sum(axis=1).round() / n
@@ -110,12 +120,13 @@ def _between(start: Probability, end: Probability, u: Probability, row: np.ndarr
 
 @quietly
 def check_draws(
-    problem: Case, draws: Mapping[str, np.ndarray], rng: np.random.Generator
+    problem: Case, draws: Mapping[str, np.ndarray], rng: np.random.Generator, lower: bool = False
 ) -> dict[str, np.ndarray]:
-    """Each statistic of the completed data and of a replicate: (2, draws)."""
+    """Each statistic of the completed data and of a replicate: (2, draws). See `Draws.check`."""
     data, options, parts = problem.data, problem.options, []
     rows, cells, zero_below = rows_of(data, "density", None), _Cells(data.count), None
-    if data.zero.any() or options.zeros != "density":
+    # Among negative values, 0 is a number like any other.
+    if (data.zero.any() and data.values.min() == 0) or options.zeros != "density":
         zero_below = inferred_zero_limit(data)[0] if options.zeros == "density" else 1e-300
     censored = bool(rows.right.any()) or options.cure
     for chunk in chunks(len(draws[problem.names[0]]), len(cells.row)):
@@ -142,7 +153,9 @@ def check_draws(
             ends = by_row.probability(rows.lower), by_row.probability(rows.upper)
             x = np.where(rows.exact[cells.row], x, by_cell.quantile(_between(*ends, u, cells.row)))
         completed = _Sample(x, weight, limits, units * rows.right)
-        parts.append([_statistics(one, zero_below, censored) for one in (completed, replicate)])
+        parts.append(
+            [_statistics(one, zero_below, censored, lower) for one in (completed, replicate)]
+        )
     found = {
         name: np.hstack([[seen[name], again[name]] for seen, again in parts])
         for name in parts[0][0]

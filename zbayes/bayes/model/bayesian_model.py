@@ -16,6 +16,7 @@ from zbayes.classical.coordinates import Summary, summarise
 from zbayes.families.domains import POSITIVE, REAL, UNIT, Domain
 from zbayes.families.namespace import NUMPY, Array, Namespace, quietly
 from zbayes.likelihood.problem import Problem, TooLittleData
+from zbayes.likelihood.trend import TREND
 from zbayes.likelihood.zero_check import is_unbounded
 
 LAM_ASINH = "lam_asinh"
@@ -68,6 +69,8 @@ def _default_natural(problem: Problem, name: str, summary: Summary) -> Prior:
 
 def _effect_size(problem: Problem, parameter: str, summary: Summary) -> float:
     """A large change of the linear predictor for one standard deviation of a covariate."""
+    if parameter == TREND:
+        return float(problem.model.trend_unit(summary.anchor[0], summary.spread[0]))
     domain = problem.model.domains[parameter]
     if parameter == "median" or (parameter == problem.family.scale and domain is REAL):
         return float(summary.spread[0])

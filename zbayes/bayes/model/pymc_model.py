@@ -66,10 +66,15 @@ def build_model(bayesian: BayesianModel) -> Any:
                 for group in design.groups
             ]
             offsets[name] = sum(terms, np.float64(0))
-        rows = problem.model.shifted(PYTENSOR, bayesian.centre(PYTENSOR, free), offsets)
+        centre = bayesian.centre(PYTENSOR, free)
+        rows = problem.model.shifted(PYTENSOR, centre, offsets)
+        if (timing := problem.model.row_timing(PYTENSOR, rows)) is not None:
+            between = problem.model.total_timing(PYTENSOR, centre)
+            total = pt.sum(timing * problem.data.count) + between
+            pm.Potential("timing", pt.switch(pt.isnan(total), -np.inf, total))
         family = _family_within_floats(bayesian)
         lifetime = class_for(family).dist(**{name: rows[name] for name in family.parameters})
-        for name, mean in problem.model.expected_counts(rows).items():
+        for name, mean in problem.model.expected_counts(centre).items():
             _observe_count(name, mean, problem.data.n)
         shares = {"psi": rows.get("psi"), "cure": rows.get("cure")}
         with collecting():  # The fit has raised the same doubts already.

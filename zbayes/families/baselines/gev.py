@@ -1,4 +1,4 @@
-"""The generalised extreme value distribution, its Poisson compound, and the Gumbel."""
+"""The generalised extreme value distribution, its compound and the Gumbel; and those of minima."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from zbayes.families.domains import POSITIVE, REAL
+from zbayes.families.mirrored import mirrored
 from zbayes.families.namespace import Array, Formula, Namespace
 from zbayes.families.poisson import compound
 from zbayes.families.record import Family, StandIn
@@ -124,4 +125,25 @@ GUMBEL = Family(
     in_pymc=True,
 )
 
-FAMILIES = (EGEVP, GEV, GUMBEL)
+GEV_MIN = mirrored(
+    GEV,
+    "gev_min",
+    "GEVMin",
+    """Minimum GEV distribution: the GEV turned over, for annual minima.
+
+    Survival ``exp(-(1 - xi (x - mu) / sigma)**(-1 / xi))`` where the bracket is positive.
+    ``xi > 0`` is a heavy lower tail, and ``xi < 0`` the Weibull with three parameters.
+    """,
+)
+
+GUMBEL_MIN = mirrored(
+    GUMBEL,
+    "gumbel_min",
+    "GumbelMin",
+    """Minimum Gumbel distribution: the Gumbel turned over, for annual minima.
+
+    Survival ``exp(-exp((x - mu) / sigma))``: the minimum GEV with ``xi = 0``.
+    """,
+)
+
+FAMILIES = (EGEVP, GEV, GUMBEL, GEV_MIN, GUMBEL_MIN)

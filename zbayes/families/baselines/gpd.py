@@ -40,6 +40,21 @@ def _upper_end(xp: Namespace, sigma: Array, xi: Array) -> Array:
     return xp.where(xi < 0, -sigma / xp.where(xi < 0, xi, -1.0), math.inf)
 
 
+def annual_maximum(
+    xp: Namespace, threshold: float, lam: Array, sigma: Array, xi: Array
+) -> tuple[Array, Array]:
+    """The GEV's mu and sigma, for the largest of a Poisson number of peaks with such excesses."""
+    log_rate = xp.log(lam)
+    return threshold + sigma * expm1_over(xp, log_rate, xi), sigma * xp.exp(xi * log_rate)
+
+
+def peaks_over(
+    xp: Namespace, threshold: float, mu: Array, sigma: Array, xi: Array
+) -> tuple[Array, Array]:
+    """The inverse of `annual_maximum`: the peaks' rate, and the sigma of their excesses."""
+    return -gev.GEV.logcdf(xp, threshold, mu=mu, sigma=sigma, xi=xi), sigma + xi * (threshold - mu)
+
+
 GPD = Family(
     key="gpd",
     class_name="GeneralizedPareto",

@@ -163,9 +163,14 @@ class Range:
         self.possible = (self.log_mass > -np.inf) & (self.low < self.high)
 
     def lacks_moment(self, order: Array) -> np.ndarray:
-        """Where the upper tail leaves no moment of this order."""
+        """Where either tail leaves no moment of this order."""
         heavy = (order >= self.decomposed.tail_index) & (self.decomposed.log_share > -np.inf)
-        return (order > 0) & ((heavy & (self.high == np.inf)) | (self.log_cured > -np.inf))
+        above = (heavy & (self.high == np.inf)) | (self.log_cured > -np.inf)
+        return ((order > 0) & above) | self.lacks_moment_below(order)
+
+    def lacks_moment_below(self, order: Array) -> np.ndarray:
+        endless = np.maximum(self.low, self.decomposed.cut) == -np.inf
+        return (order >= self.decomposed.lower_tail_index) & endless
 
     def _log_unreached(self, function: Function, anchor: np.ndarray, pole: Array) -> np.ndarray:
         """Roughly the part of the average that is due to values no float can hold."""

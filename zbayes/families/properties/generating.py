@@ -41,7 +41,8 @@ def mgf(dist: BasicDistribution, t: np.ndarray) -> np.ndarray:
     heavy = (np.isfinite(decomposed.tail_index) & (decomposed.log_share > -np.inf)) | (
         decomposed.log_cured > -np.inf
     )
-    rate = np.where(upward & heavy, 0.0, rate)
+    heavy_below = np.isfinite(decomposed.lower_tail_index) & (decomposed.cut == -np.inf)
+    rate = np.where(np.where(upward, heavy, heavy_below), 0.0, rate)
 
     # At t = rate the tail is exp(-rate x) x**-power, and the integral is finite if power > 1.
     border = np.abs(size / rate - 1) <= _SAME_RATE

@@ -45,7 +45,8 @@ def raw(within: Range, order: np.ndarray) -> np.ndarray:
         log = np.where(r == 0, 0.0, r * points.log_size)
         return Signed(sign, np.where((points.x < 0) & fractional[which], -np.inf, log))
 
-    return within.average(power, infinite, pole=order < 0).value
+    moment = within.average(power, infinite, pole=order < 0).value
+    return np.where(within.lacks_moment_below(order) & (order % 2 == 1), -np.inf, moment)
 
 
 class Centred:
@@ -58,6 +59,7 @@ class Centred:
         self.offset = within.average(
             lambda which, points: deviation(points, 0.0), within.lacks_moment(1), self.anchor
         ).value
+        self.offset = np.where(within.lacks_moment_below(1), -np.inf, self.offset)
 
     def mean_beyond(self, point: Array) -> np.ndarray:
         """E[X - point]."""
@@ -75,7 +77,8 @@ class Centred:
 
     def standardised(self, order: int, variance: Signed) -> np.ndarray:
         sign, log = self.moment(order)
-        return np.where(log == np.inf, np.inf, sign * np.exp(log - variance.log * order / 2))
+        endless = np.where(self.within.lacks_moment_below(order), (-1) ** order, 1) * np.inf
+        return np.where(log == np.inf, endless, sign * np.exp(log - variance.log * order / 2))
 
 
 def mean_deviation(whole: Range, about_mean: bool) -> np.ndarray:

@@ -64,6 +64,7 @@ class RankedCurve:
             cut=inner.cut,
             log_share=np.where(inner.log_share > -np.inf, 0.0, -np.inf),
             log_zero=log_zero,
+            lower_tail_index=inner.lower_tail_index * ranking.below,
             log_cured=atoms[1],
         )
 

@@ -1,12 +1,13 @@
-"""The ways in which rows come to be observed. Each is one file, with a `Scheme` and its `Model`."""
+"""The ways in which rows come to be observed. Each has a `Scheme` and its `Model`."""
 
 from __future__ import annotations
 
-from zbayes.data.container import Data, Storms
+from zbayes.data.container import Data, Historical, Storms
+from zbayes.likelihood.models.history import HistoryScheme
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.models.storms import StormScheme
 
-_SCHEMES: dict[type[Data], type[Scheme]] = {Storms: StormScheme}
+_SCHEMES: dict[type[Data], type[Scheme]] = {Storms: StormScheme, Historical: HistoryScheme}
 
 
 def scheme_of(data: Data) -> Scheme:

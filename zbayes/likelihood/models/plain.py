@@ -14,8 +14,10 @@ from zbayes.data.container import Data
 from zbayes.families.domains import Domain
 from zbayes.families.record import Family
 from zbayes.likelihood.design import Design
+from zbayes.likelihood.empirical import Empirical
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.questions import Question
 
 
 class Scheme:
@@ -25,7 +27,8 @@ class Scheme:
     """What a row is."""
     gives_annual_maximum = False
     """Whether the answers are about a year's maximum, however many rows a year has."""
-
+    why_undated: str | None = None
+    """Why such rows can have no years, if they cannot."""
     own_parameters: ClassVar[Mapping[str, Domain]] = {}
     """Those of its model, beside the family's."""
 
@@ -79,6 +82,16 @@ class Scheme:
         return self.given
 
     @property
+    def sample(self) -> Data | None:
+        """Those of them that were kept whatever their size, which alone show their variability."""
+        return self.observed
+
+    @property
+    def own_estimate(self) -> tuple[Empirical, float] | None:
+        """With nothing `observed`: the rows' own curve over some level, and the chance of that."""
+        return None
+
+    @property
     def annual(self) -> pd.Series | None:
         """One value for each year, in order and indexed by year, if the data are or have that."""
         data, time = self.given, self.given.time
@@ -105,6 +118,10 @@ class Scheme:
         """Where a fit with this survival function shows that the scheme does not hold."""
         return []
 
+    def unanswered(self, question: Question, estimate: np.ndarray) -> list[str]:
+        """A doubt if the question lies where such rows say nothing."""
+        return []
+
     # The choices that were made in taking the rows.
 
     @property
@@ -117,8 +134,9 @@ class Scheme:
 
     # Wording.
 
-    def assumption(self, per_year: float, has_covariates: bool) -> str:
-        alike = "but for their covariates" if has_covariates else "with no trend or season"
+    def assumption(self, per_year: float, options: ModelOptions) -> str:
+        alike = "but for the trend" if options.trend else "with no trend or season"
+        alike = "but for their covariates" if options.formulas else alike
         rate = counted(round(per_year, 4), self.noun)
         return f"Assumed: {rate} a year, independent and alike, {alike}."
 

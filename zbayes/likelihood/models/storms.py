@@ -1,12 +1,11 @@
-"""The storm model: a Poisson number of peaks each year, and so the year's largest."""
+"""Peaks over a threshold: which models they take, and what checks their answers."""
 
 from __future__ import annotations
 
 import contextlib
 import copy
 import dataclasses
-from collections.abc import Callable, Mapping
-from typing import ClassVar
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,74 +13,25 @@ import pandas as pd
 from zbayes._advice import call_of, option
 from zbayes._messages import collecting
 from zbayes._tuning import CONTRADICTED, FEWEST_TESTED
-from zbayes.data.calendar import DAY
 from zbayes.data.container import Data, Storms
-from zbayes.families import poisson
-from zbayes.families.curve import Curve
-from zbayes.families.distribution import Distribution
-from zbayes.families.domains import POSITIVE, Domain
-from zbayes.families.namespace import NUMPY, Array, Namespace
+from zbayes.data.steps import DAY
 from zbayes.families.record import Family
 from zbayes.families.registry import FAMILIES
 from zbayes.families.registry import family as lookup
-from zbayes.families.shifted import above
 from zbayes.likelihood.design import Design
+from zbayes.likelihood.empirical import Empirical
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.models.plain import Scheme
-from zbayes.likelihood.observation import (
-    ObservationCurve,
-    ObservationDistribution,
-    observation_curve,
-)
+from zbayes.likelihood.models.storm_model import StormModel, is_pareto
+from zbayes.likelihood.models.storm_trend import StormTrendModel
 from zbayes.likelihood.options import ModelOptions
-from zbayes.likelihood.rows import Rows
-from zbayes.likelihood.tail import Levels
+from zbayes.likelihood.questions import Quantile, Question, Survival
+from zbayes.likelihood.trend import YEAR
 
 # The multiples of the storms' rate, and of their separation, that a level is tried with.
-_OTHER_RATES = (1 / 3, 1 / 2, 1.5, 2)
+_FEWER = (1 / 3, 1 / 2)
+_OTHER_RATES = (*_FEWER, 1.5, 2)
 _OTHER_SEPARATIONS = (1 / 2, 2)
-
-
-class StormModel(Model):
-    """A family for the peaks' excesses over the threshold, and ``lam`` for their yearly count.
-
-    Questions are about the annual maximum, which is 0 in a year with no storm.
-    """
-
-    own_parameters: ClassVar[Mapping[str, Domain]] = {"lam": POSITIVE}
-    needs_likelihood_for = "storms"
-
-    def __init__(
-        self, family: Family, options: ModelOptions, anchor_share: float, storms: Storms
-    ) -> None:
-        super().__init__(family, options, anchor_share)
-        self._years, self._rate = storms.years, storms.n / storms.years
-        largest = poisson.compound(family, family.key, family.class_name, family.doc, "maximum")
-        self.answer_family = above(largest, storms.threshold)
-
-    def start(self, spread: Array) -> Mapping[str, Array]:
-        return {**super().start(spread), "lam": self._rate}
-
-    def expected_counts(self, centre: Mapping[str, Array]) -> dict[str, Array]:
-        return {"storms": centre["lam"] * self._years}
-
-    def resampled(self, rows: Rows, rng: np.random.Generator, count: int | None = None) -> Rows:
-        """The number of rows varies too."""
-        shape = None if count is None else (count, len(rows.weight))
-        return rows.reweighted(rng.poisson(rows.weight, shape).astype(float))
-
-    def _with_hurdle(self, values: Mapping[str, Array]) -> dict[str, Array]:
-        own = {name: values[name] for name in self.answer_family.parameters}
-        return {**own, "psi": -NUMPY.expm1(np.negative(values["lam"]))}
-
-    def answer_curve(self, values: Mapping[str, Array], latent: bool = False) -> ObservationCurve:
-        return observation_curve(self.answer_family, self._with_hurdle(values), None)
-
-    def distribution(self, values: Mapping[str, Array]) -> Distribution:
-        return ObservationDistribution(self.answer_family, self._with_hurdle(values))
-
-    def levels(self, xp: Namespace, centre: Mapping[str, Array], per_year: float) -> Levels:
-        return Levels.of(Curve.among(xp, self.answer_family, centre))
 
 
 class StormScheme(Scheme):
@@ -106,13 +56,13 @@ class StormScheme(Scheme):
 
     @classmethod
     def unsuited(cls, family: Family) -> str | None:
-        if family.tail_parameter and not family.risks and not family.on_whole_line:
+        if is_pareto(family):
             return None
         return "peaks over a high threshold tend to the generalised Pareto"
 
     @classmethod
     def takes(cls, options: ModelOptions) -> bool:
-        return dataclasses.replace(options, tail=None, fixed={}) == ModelOptions()
+        return dataclasses.replace(options, tail=None, fixed={}, trend=None) == ModelOptions()
 
     def check(self, family: Family, options: ModelOptions) -> None:
         if np.isnan(self.given.threshold + self.given.years):
@@ -120,8 +70,13 @@ class StormScheme(Scheme):
                 "A fit to storms needs their threshold and the years watched. Give zb.Storms "
                 "threshold= and years=."
             )
+        usual = next(key for key, one in FAMILIES.items() if is_pareto(one))
+        if options.trend and (self.given.watched.empty or not is_pareto(family)):
+            raise ValueError(
+                f"A trend in storms needs the family {usual}, and each peak's date in "
+                f"{option('time')}."
+            )
         if family.on_whole_line or "lam" in family.parameters:
-            usual = next(key for key, one in FAMILIES.items() if self.unsuited(one) is None)
             raise ValueError(
                 f"{family.key} cannot describe storms' excesses. Use {usual}, or fit it to "
                 f"{call_of('maxima')}."
@@ -139,7 +94,8 @@ class StormScheme(Scheme):
         anchor_share: float,
         designs: Mapping[str, Design],
     ) -> Model:
-        return StormModel(family, options, anchor_share, self.given)
+        model = StormTrendModel if options.trend else StormModel
+        return model(family, options, anchor_share, self.given, designs)
 
     @property
     def origin(self) -> float:
@@ -151,9 +107,21 @@ class StormScheme(Scheme):
 
     @property
     def observed(self) -> Data | None:
-        if self.annual.empty:
+        if self.annual.empty or self.given.is_list:
             return None
-        return Data(self.annual, name=self.given.name, allow_negative=True)
+        years = {YEAR: self.annual.index}
+        return Data(self.annual, covariates=years, name=self.given.name, allow_negative=True)
+
+    @property
+    def own_estimate(self) -> tuple[Empirical, float] | None:
+        if self.observed is not None:
+            return None
+        peaks = np.sort(np.repeat(self.given.values, self.given.count))
+        larger = np.arange(len(peaks))[::-1]
+        stormy = -np.expm1(-len(peaks) / self.given.years)
+        survival = -np.expm1(-larger / self.given.years) / stormy
+        ends = self.given.threshold, peaks[-1]
+        return Empirical(peaks, peaks, survival, *ends, "From the peaks"), stormy
 
     @property
     def annual(self) -> pd.Series:
@@ -180,6 +148,19 @@ class StormScheme(Scheme):
             return []
         return ["The storm model does not reproduce the annual maxima."]
 
+    def unanswered(self, question: Question, estimate: np.ndarray) -> list[str]:
+        threshold, calm = self.given.threshold, np.exp(-self.given.n / self.given.years)
+        if isinstance(question, Quantile) and np.any(estimate + question.ages < threshold):
+            shown = "A level below it shows as 0"
+        elif isinstance(question, Survival) and calm > 0.01 and question.points.min() < threshold:
+            shown = "A value below it is passed more often than is shown"
+        else:
+            return []
+        return [
+            f"In {calm:.0%} of years no storm passes the threshold of {threshold:.6g}, and nothing "
+            f"is known of their maxima. {shown}. Ask about rarer values."
+        ]
+
     @property
     def choices(self) -> dict[str, float]:
         return {
@@ -194,20 +175,27 @@ class StormScheme(Scheme):
         if storms.again is None:
             return None
         rate, apart = storms.n / storms.years, storms.separation
+        if storms.is_list:  # It has nothing under its threshold.
+            same = None if pd.isna(apart) else apart
+            return self._taken([{"per_year": k * rate, "separation": same} for k in _FEWER])
         changes = [{"per_year": k * rate, "separation": apart} for k in _OTHER_RATES]
         changes += [
             {"threshold": storms.threshold, "separation": k * apart} for k in _OTHER_SEPARATIONS
         ]
+        return self._taken(changes)
+
+    def _taken(self, changes: Sequence[Mapping[str, object]]) -> list[Data]:
+        assert self.given.again is not None
         found: list[Data] = []
         for change in changes:
             with contextlib.suppress(ValueError), collecting():  # The record may not have so many.
-                found.append(storms.again(**change))
+                found.append(self.given.again(**change))
         return found
 
-    def assumption(self, per_year: float, has_covariates: bool) -> str:
+    def assumption(self, per_year: float, options: ModelOptions) -> str:
         return (
             "Assumed: the levels are those of the annual maximum, and storms are independent and "
-            "alike, with no trend."
+            f"alike, {'but for the trend' if options.trend else 'with no trend'}."
         )
 
     def account(self, params: Mapping[str, float], family: str) -> str:

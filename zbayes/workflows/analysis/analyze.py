@@ -49,6 +49,7 @@ def analyze(
     fixed: Mapping[str, float] | None = None,
     priors: PriorsByName | None = None,
     weights: str = "evidence",
+    trend: str | None = None,
     formulas: Mapping[str, str] | None = None,
     at: Covariates | None = None,
     seed: Seed = None,
@@ -61,12 +62,14 @@ def analyze(
     data : Data or array_like
         The observations. A dated series with several values a year is analysed through its
         `Data.storms` if it is like rain, or else its `Data.maxima`, unless `per_year` is given.
+        Peaks with irregular dates are storms already.
     periods, per_year, prob
         As in `Fit.return_level`. By default the 10- and 100-year levels.
-    kind : {"maxima", "lifetimes"}, optional
+    kind : {"maxima", "minima", "lifetimes"}, optional
         What a row is. By default the data say: a dated series is of maxima, and units that are
         still running make lifetimes. Where they do not, `tail` means maxima, and then a question
-        about lives means lifetimes. The output's first line says which it was.
+        about lives means lifetimes. The output's first line says which it was. The levels of
+        minima, which `Data.minima` takes, are those of the lower tail.
     lives, times, forecast : array_like, optional
         For lifetimes: the shares for B-lives, the ages for the share failed, and the further times
         for `Analysis.forecast`.
@@ -85,6 +88,9 @@ def analyze(
         As in `fit`. Each applies to the candidates that have its name, as all have ``"median"``.
     weights : {"evidence", "stacking"}
         Weigh each family by its posterior probability, or by stacking its LOO scores.
+    trend : {"shift", "scale"}, optional
+        Each year adds to the values, as for sea levels, or multiplies them, as for rain. The
+        answers are for the record's last year, or for ``at={"year": [2050]}``.
     formulas, at
         Formulas as in `estimate`, such as ``{"median": "~ year"}``, which suits every family; and
         the covariates that the answers are for.

@@ -52,7 +52,9 @@ class Average(PosteriorResult):
         self.periods = settings.periods or PERIODS
         self.shows_levels = kind.shows_levels or settings.periods is not None
         self._lives = settings.lives or (LIVES if settings.asks_of_lives else kind.lives)
-        levels = self._answer(questions.return_levels(self.periods, self.per_year))
+        levels = self._answer(
+            questions.return_levels(self.periods, self.per_year, decision.lower_tail)
+        )
         self.return_levels = levels.table
         self.warnings = self._outside(self.where())
         if self.shows_levels:
@@ -89,9 +91,11 @@ class Average(PosteriorResult):
             tilts = {key: self._posteriors[key].bayesian.log_normaliser for key in self.fits}
             odds = np.array([np.log(prior[key]) + tilt for key, tilt in tilts.items()])
             table["prior_weight"] = special.softmax(odds)
-        # A share p fails by the level that is exceeded once in 1 / (1 - p) observations.
+        # A share p fails by the level that is passed once in so many observations.
         points = {level_name(period): period * self.per_year for period in self.periods}
-        points |= {life_name(share): 1 / (1 - share) for share in self._lives}
+        points |= {
+            life_name(p): 1 / (p if self._decision.lower_tail else 1 - p) for p in self._lives
+        }
         for key, one in self.fits.items():
             own = one.curve("return_level", list(points.values()), at=self._first_row, band=False)
             table.loc[key, list(points)] = own["estimate"].to_numpy()
@@ -133,7 +137,9 @@ class Average(PosteriorResult):
     @cached_property
     def checks(self) -> pd.DataFrame:
         """The best candidate's posterior predictive checks, of those that could fail."""
-        return informative(self._posteriors[self.family].check(self.seed))
+        return informative(
+            self._posteriors[self.family].check(self.seed, self._decision.lower_tail)
+        )
 
     @cached_property
     def slopes(self) -> pd.DataFrame:

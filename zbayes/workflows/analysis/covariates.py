@@ -19,6 +19,7 @@ from zbayes.classical.optimum import Optimum
 from zbayes.families.namespace import quietly
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.result import Result
+from zbayes.likelihood.trend import YEAR
 
 _MOST_LEVELS = 8
 """A covariate with more values than this is cut into quarters."""
@@ -27,7 +28,8 @@ _MOST_LEVELS = 8
 def averaged_slopes(parts: Sequence[tuple[Posterior, float]], tail: float) -> pd.DataFrame:
     """Each slope over the families, of those in which it has the same link as in the first."""
     rows = {}
-    for name, design in parts[0][0].problem.model.designs.items():
+    for name in parts[0][0].problem.options.formulas:
+        design = parts[0][0].problem.model.designs[name]
         link = parts[0][0].problem.model.domains[name].link
         alike = [(one, w) for one, w in parts if one.problem.model.domains[name].link == link]
         weights = np.concatenate([np.full(one.size, w / one.size) for one, w in alike])
@@ -51,7 +53,9 @@ def written_slopes(fit: Fit) -> dict[str, str]:
 @quietly
 def _scores(result: Result) -> tuple[np.ndarray, np.ndarray]:
     """Each row's residual as a normal score, given what is known of it, and its information."""
-    ends = result.residuals().clip(lower=0).to_numpy().T
+    ends = result.residuals().clip(lower=0).to_numpy(copy=True).T
+    # A peak that is rounded to its very threshold is the least of so many, and no outlier.
+    ends[:2, ends[1] == 0] = 0.5 / result.n
     low, high = (-special.ndtri_exp(-np.clip(end - ends[2], 1e-12, 700)) for end in ends[:2])
     mass = np.exp(ends[2] - ends[0]) - np.exp(ends[2] - ends[1])
     below, above = (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / mass for z in (low, high))
@@ -114,6 +118,8 @@ def _curvature_doubts(problem: Problem, name: str) -> list[str]:
     if len(terms) != 1:
         return []
     parameter, term = terms[0]
+    if parameter not in problem.options.formulas:  # A trend takes no further term.
+        return []
     square = f"I({term[1:] if term.startswith('I(') else term} ** 2)"
     formulas = dict(problem.options.formulas)
     formulas[parameter] += f" + {square}"
@@ -141,7 +147,13 @@ def residual_doubts(best: Fit) -> list[str]:
         found = {k: _departure(v, design, score, weight) for k, v in _stretches(column).items()}
         where = max(found, key=lambda words: abs(found[words]))
         chance = 2 * special.ndtr(-abs(found[where])) * len(found)
-        if chance < MISFIT:
+        if chance < MISFIT and best.options.trend and name == YEAR:
+            doubts.append(
+                f"The trend is not steady: where the year {where}, the values are "
+                f"{'larger' if found[where] > 0 else 'smaller'} than it implies (p = "
+                f"{chance:.1g}). Look for a jump in the record, and fit the years since."
+            )
+        elif chance < MISFIT:
             doubts.append(
                 f"The formula does not fit {name}: where it {where}, the values are "
                 f"{'larger' if found[where] > 0 else 'smaller'} than the other rows imply (p = "

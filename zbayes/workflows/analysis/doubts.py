@@ -21,17 +21,23 @@ from zbayes.workflows.weighing.weigh import Verdict
 def _against_the_record(result: Average, plan: Plan) -> list[str]:
     """Doubts about levels that the record exceeds far more or less often than they claim."""
     data, doubts = plan.scheme.observed, []
-    if data is None or (data.entry > 0).any() or result.formulas or not result.shows_levels:
+    if data is None or (data.entry > 0).any() or not result.shows_levels:
         return []
+    if result.options.predictors:
+        return []
+    lower = plan.decision.lower_tail
+    # Minima are turned over, so that the rare values are the large ones.
+    sign, passed = (-1, "fall below") if lower else (1, "exceed")
+    least, most = (-data.upper, -data.values) if lower else (data.values, data.upper)
     for period, row in result.return_levels.iterrows():
         chance = 1 / (period * result.per_year)
-        surely = int(data.count[data.values > row["upper"]].sum())
-        possibly = int(data.count[data.upper >= row["lower"]].sum())
-        level, expected = row["estimate"], f"about {data.n * chance:.2g} are to be expected"
+        near, far = np.sort(sign * row[["lower", "upper"]].to_numpy(float))
+        surely, possibly = (int(data.count[rows].sum()) for rows in (least > far, most >= near))
+        level, expected = sign * row["estimate"], f"about {data.n * chance:.2g} are to be expected"
         if special.bdtrc(surely - 1, data.n, chance) < CONTRADICTED:
-            seen = f"{int(data.count[data.values > level].sum())} values exceed"
+            seen = f"{int(data.count[least > level].sum())} values {passed}"
         elif special.bdtr(possibly, data.n, chance) < CONTRADICTED:
-            seen = f"only {int(data.count[data.upper > level].sum())} values exceed"
+            seen = f"only {int(data.count[most > level].sum())} values {passed}"
         else:
             continue
         doubts.append(
@@ -90,12 +96,14 @@ def doubts(
         *_without_failures(result, settings),
         *plan.kind.answer_doubts(result, result.fits, settings),
         *residual_doubts(result.best),
-        *(f"{doubt} {beside()}" for doubt in plan.scheme.doubts(survival)),
     ]
+    if not plan.options.trend:
+        said += [f"{doubt} {beside()}" for doubt in plan.scheme.doubts(survival)]
     if verdict.contradicted:
         said.append(
-            "The record's largest value contradicts the tail of every family, so do not rely on "
-            "these levels. Check for a wrong value, or analyse each season or the annual maxima."
+            f"The record's {'least' if plan.decision.lower_tail else 'largest'} value contradicts "
+            "the tail of every family, so do not rely on these levels. Check for a wrong value, "
+            "or analyse each season or the annual extremes."
         )
     said += RULES[result.rule].doubts_beyond_follow_up(beyond_follow_up(result))
     said += _of_the_fits(result)

@@ -73,7 +73,12 @@ def notes(result: Average, plan: Plan, verdict: Verdict, settings: Settings) -> 
             said.append(f"The covariates {listing(unused)} were not used; {use}.")
     framed = framing(result)
     said += _what_was_given(result, settings) + framed.assumed + framed.extrapolated
-    if verdict.prior_weights and not result.options.tail and plan.variability.note:
+    if (
+        verdict.prior_weights
+        and not result.options.tail
+        and plan.variability.note
+        and not plan.decision.lower_tail
+    ):
         said.append(plan.variability.note)
     if harmless := [key for key in verdict.failed if key not in verdict.missed]:
         said.append(f"Could not be sampled, and had next to no weight: {listing(harmless)}.")

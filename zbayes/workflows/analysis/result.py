@@ -102,6 +102,7 @@ class Analysis(Average):
             "tail": tail and [tail.mean, tail.sd],
             "region": tail._asdict() if isinstance(tail, RegionalTail) else None,
             "return_levels": json_rows(with_covariates(self.return_levels, self.where())),
+            "trend": self.options.trend and json_rows(self.change_a_decade().reset_index())[0],
             "thresholds": None if self.thresholds is None else json_rows(self.thresholds),
             "lifetimes": {
                 name: json_rows(table.reset_index()) for name, table in self.lifetimes.items()

@@ -20,8 +20,14 @@ from zbayes.workflows.weighing.weigh import weigh
 _NO_MAXIMA = "The annual maxima alone cannot be fitted, so look at the largest values themselves."
 
 
+def _longest(result: Average) -> pd.Series:
+    """The longest period's level, at the first year that was asked about."""
+    levels = result.return_levels
+    return levels.iloc[levels.index.get_level_values("period").argmax()]
+
+
 def _row(result: Average) -> dict[str, float]:
-    return {**scheme_of(result.data).choices, **result.return_levels.loc[max(result.periods)]}
+    return {**scheme_of(result.data).choices, **_longest(result)}
 
 
 def variant_table(result: Average, plan: Plan, settings: Settings) -> pd.DataFrame | None:
@@ -32,7 +38,7 @@ def variant_table(result: Average, plan: Plan, settings: Settings) -> pd.DataFra
     rows, rule, seed = [_row(result)], RULES[result.rule], result.seed
     for data in variants:
         with contextlib.suppress(ValueError):  # Such rows may be too few to fit.
-            other = replace(plan, data=data)
+            other = plan.with_rows(data)
             weighed = weigh(other, settings, rule, seed, brief=True, progress=False)
             rows.append(_row(Average(weighed, plan.decision, settings, seed)))
     return pd.DataFrame(rows)
@@ -49,7 +55,7 @@ def from_the_maxima(result: Average, plan: Plan, settings: Settings) -> str:
         weighed = weigh(other, own, rule, result.seed, brief=True, progress=False)
     except ValueError:  # They are too few to fit.
         return _NO_MAXIMA
-    level = Average(weighed, other.decision, own, result.seed).return_levels.loc[period]
+    level = _longest(Average(weighed, other.decision, own, result.seed))
     estimate, lower, upper = (figures(level[name]) for name in ("estimate", "lower", "upper"))
     return (
         f"The annual maxima alone give a {period:,g}-year level of {estimate} ({lower} to "

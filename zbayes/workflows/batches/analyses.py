@@ -22,6 +22,7 @@ from zbayes.families.record import Family
 from zbayes.families.registry import own_families
 from zbayes.likelihood.design import require_columns
 from zbayes.likelihood.models import scheme_of
+from zbayes.likelihood.result import trend_in_words
 from zbayes.likelihood.tail import TailLike
 from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.analysis.result import Analysis
@@ -102,7 +103,7 @@ def _contents(data: Data, settings: Settings) -> list[bytes]:
     parts = [getattr(data, name).tobytes() for name in COLUMNS]
     if settings.options.covariates and data.covariates is not None:
         parts.append(data.covariates.to_csv().encode())
-    if data.time is not None and settings.per_year is None:
+    if data.time is not None and (settings.per_year is None or settings.options.trend):
         parts.append(data.time.as_unit("ms").asi8.tobytes())
     if data.calendar is not None:
         parts.append(data.calendar.encode())
@@ -142,7 +143,10 @@ def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[s
         "best_weight": float(result.weights[result.family]),
         "levels": _answers(result, settings).reindex(columns=_LEVELS).to_numpy().tolist(),
         "doubts": " | ".join(result.warnings),
-        "derivation": [] if data.derivation else list(result.data.derivation),
+        "derivation": [
+            *(() if data.derivation else result.data.derivation),
+            *trend_in_words(result),
+        ],
     }
 
 
@@ -193,6 +197,7 @@ def analyze_many(
     fixed: Mapping[str, float] | None = None,
     priors: PriorsByName | None = None,
     weights: str | None = None,
+    trend: str | None = None,
     formulas: Mapping[str, str] | None = None,
     at: Covariates | None = None,
     extract: Callable[[Data], Data] | None = None,
@@ -215,7 +220,7 @@ def analyze_many(
         The columns that identify a series; for a dict, names for the parts of its keys.
     periods, per_year, prob, lives, times, at
         As in `analyze`, but `at` is one row.
-    kind, families, zeros, zero_limit, cure, tail, fixed, priors, formulas
+    kind, families, zeros, zero_limit, cure, tail, fixed, priors, trend, formulas
         As in `analyze`.
     region : Region or True, optional
         As in `analyze`; True makes one of these series, so that each learns from the others. The
@@ -262,8 +267,8 @@ def analyze_many(
     settings = regions.with_kept_region(settings, region, out, earlier)
     if settings.at and len(pd.DataFrame(settings.at)) > 1:
         raise ValueError(f"Many series take one row of covariates in {option('at')}.")
-    if settings.options.covariates:
-        read_options["covariates"] = sorted(settings.options.covariates)
+    if settings.options.columns:
+        read_options["covariates"] = sorted(settings.options.columns)
     names, series, notes = _split(
         source, column, [by] if isinstance(by, str) else list(by or []), read_options
     )

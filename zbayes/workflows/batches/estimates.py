@@ -25,6 +25,7 @@ from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import Rows, build_rows, rows_of, settle_zero_limit
 from zbayes.likelihood.tail import TailLike
 from zbayes.likelihood.variability import is_adaptable
+from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.progress import progress_bar
 from zbayes.workflows.region.region import RegionLike
@@ -203,6 +204,8 @@ def estimate_many(
         settings = settings.among(dict(zip(labels or range(len(listed)), listed, strict=True)))
     table = None if _needs_a_plan_each(listed, settings) else _table_of(listed)
     events = None if event is None else _matched(event, labels, listed, table)
+    if settings.kind is not None:
+        family = KINDS[settings.kind].family_for(lookup(family)).key
     model = _common_model(family, settings.options, listed)
     settings = dataclasses.replace(settings, options=model.options)
     check_method(method, model, rows_of(Data([1.0]), "density", None))

@@ -3,5 +3,6 @@
 from zbayes.workflows.kinds.kind import Kind
 from zbayes.workflows.kinds.lifetimes import Lifetimes
 from zbayes.workflows.kinds.maxima import Maxima
+from zbayes.workflows.kinds.minima import Minima
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (Maxima(), Lifetimes())}
+KINDS: dict[str, Kind] = {kind.name: kind for kind in (Maxima(), Minima(), Lifetimes())}

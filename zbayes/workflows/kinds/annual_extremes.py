@@ -7,6 +7,7 @@ causes than its floods, and a tail drawn through both can be wrong many times ov
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ from zbayes.likelihood.models.storms import StormScheme
 from zbayes.workflows.settings import Settings
 
 
-def _settings_suit_storms(settings: Settings) -> bool:
+def settings_suit_storms(settings: Settings) -> bool:
     """Whether all that the user has said can be said of the storm model."""
     keys = settings.families or settings.known
     excesses = [StormScheme.family_for(FAMILIES[key]) for key in keys]
@@ -59,17 +60,22 @@ def _supported(series: Data, maxima: Data, season: list[int] | None) -> tuple[Da
     )
 
 
-def annual_extremes(series: Data, settings: Settings, storms: bool) -> Data:
-    """The series' storms where the record and the settings support them, or else its maxima."""
+def each_year(series: Data, take: Callable[..., Data]) -> Data:
+    """What `Data.maxima` or `Data.minima` takes of a series, in the months that it has."""
     assert series.time is not None
-    season = season_of(series.time, series.calendar)
     try:
         with collecting():  # The years dropped are in the notes.
-            maxima = series.maxima(months=season)
+            return take(series, months=season_of(series.time, series.calendar))
     except ValueError as error:
         way_out = f"To fit the values as they are, give {option('per_year')}."
         raise ValueError(f"{error} {way_out}") from None
-    if storms and _settings_suit_storms(settings):
+
+
+def annual_extremes(series: Data, settings: Settings, storms: bool) -> Data:
+    """The series' storms where the record and the settings support them, or else its maxima."""
+    assert series.time is not None
+    season, maxima = season_of(series.time, series.calendar), each_year(series, Data.maxima)
+    if storms and settings_suit_storms(settings):
         rows, reason = _supported(series, maxima, season)
     else:
         rows, reason = maxima, "the storm model does not take the options given"

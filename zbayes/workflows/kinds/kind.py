@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from zbayes._advice import option
 from zbayes.bayes.fit import Fit
 from zbayes.bayes.sampling import Survey
 from zbayes.data.container import Data
@@ -29,10 +30,30 @@ class Kind:
     """The B-lives that are shown without being asked for."""
     is_annual: bool
     """Whether a series with many values a year is studied through what `gathered` takes of it."""
+    lower_tail = False
+    """Whether the rare values are the small ones."""
+    takes_peaks = False
+    """Whether irregular dated rows may be the peaks over a threshold."""
+
+    def check(self, settings: Settings) -> None:
+        """Refuse the options that mean nothing for this kind."""
+        if settings.options.trend and not self.is_annual:
+            raise ValueError(
+                f"A trend is for annual extremes, and the data are taken as {self.name}. Give "
+                f"{option('kind')}, or put the year in {option('formulas')}."
+            )
 
     def gathered(self, series: Data, settings: Settings, storms: bool) -> Data:
         """The rows to fit, of a regular series. They may be its storms only if `storms`."""
         return series
+
+    def as_rows(self, data: Data) -> Data:
+        """The rows to fit, unless they leave this kind nothing to fit."""
+        return data
+
+    def family_for(self, named: Family) -> Family:
+        """The family that stands for one that the user named."""
+        return named
 
     def unsuited(self, family: Family, data: Data, options: ModelOptions) -> str | None:
         """Why the family is no candidate, if it is none."""

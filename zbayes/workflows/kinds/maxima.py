@@ -44,7 +44,7 @@ def _how_usual(survey: Survey, per_year: float, usual: Prior) -> float:
 
 class Maxima(Kind):
     name, subject = "maxima", "return levels"
-    shows_levels = is_annual = True
+    shows_levels = is_annual = takes_peaks = True
 
     def gathered(self, series: Data, settings: Settings, storms: bool) -> Data:
         return annual_extremes(series, settings, storms)
@@ -60,7 +60,7 @@ class Maxima(Kind):
         return {key: shares[key] * _how_usual(one, per_year, usual) for key, one in surveys.items()}
 
     def doubts(self, scheme: Scheme, options: ModelOptions) -> list[str]:
-        return [] if options.formulas else series_doubts(scheme)
+        return [] if options.predictors else series_doubts(scheme, self.family_for)
 
     def findings(self, best: Fit) -> list[str]:
         if not posterior_as_told(best).problem.model.has_signed_lam:
@@ -76,6 +76,6 @@ class Maxima(Kind):
             "adds what is known of it."
         )
         return [
-            scheme.assumption(per_year, bool(options.formulas)),
+            scheme.assumption(per_year, options),
             options.tail.note if options.tail else alone,
         ]

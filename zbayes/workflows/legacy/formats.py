@@ -1,7 +1,7 @@
 """What earlier releases left unsaid in the files and folders that they wrote.
 
 Format 1 is a fit. Format 2 adds dates, storms, analyses and checked formulas, and format 3 the
-`Decision` and regions. A run folder has only ever gained keys.
+`Decision`, regions, minima, history and trends. A run folder has only ever gained keys.
 """
 
 from __future__ import annotations
@@ -17,13 +17,17 @@ from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.settings import Settings
 
 _FIT = {"anchor_share": 0.5, "formulas_checked": False, "parameters": None, "log_densities": None}
-_DATA = {"derivation": (), "unread_dates": None, "calendar": None, "units": None}
+_DATA = {"derivation": (), **dict.fromkeys(("unread_dates", "calendar", "units", "extreme"))}
+_STORMS = {"watched": ([], []), "is_list": False}
 
 
 def upgraded(header: Mapping[str, Any]) -> dict[str, Any]:
     """The header of any format, with every key of today's but the decision."""
     if "fits" not in header:
-        return {**_FIT, **header, "data": {**_DATA, **header["data"]}}
+        data = {**_DATA, **header["data"]}
+        if "storms" in data:
+            data["storms"] = {**_STORMS, **data["storms"]}
+        return {**_FIT, **header, "data": data}
     return {
         **header,
         "fits": {key: upgraded(own) for key, own in header["fits"].items()},

@@ -8,8 +8,9 @@ import numpy as np
 
 from zbayes._advice import Doubt, option
 from zbayes._tuning import FEWEST_YEARS, MOST_OUTRANKED, MOST_OVERTOPPED
-from zbayes.data.calendar import YEAR, is_annual, regular_step
+from zbayes.data.calendar import is_annual
 from zbayes.data.container import Data
+from zbayes.data.steps import YEAR, regular_step
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.workflows.settings import Settings
 
@@ -46,6 +47,8 @@ def _is_a_record(scheme: Scheme) -> bool:
 
 def _from_data(scheme: Scheme) -> Guess | None:
     data, running = scheme.given, "as units are still running"
+    if data.extreme is not None:
+        return Guess(data.extreme, "as each row is a year's extreme")
     if scheme.gives_annual_maximum or data.derivation:
         return Guess("maxima", "as the rows were taken from a longer record")
     if (data.entry > 0).any():
@@ -63,6 +66,8 @@ def _guess(scheme: Scheme, settings: Settings) -> Guess:
     seen = _from_data(scheme)
     if settings.knows_tail and (seen is None or not seen.is_sure):
         return Guess("maxima", f"as a {'tail' if settings.options.tail else 'region'} is given")
+    if settings.options.trend and (seen is None or not seen.is_sure):
+        return Guess("maxima", "as a trend is given")
     if seen is not None:
         return seen
     if settings.asks_of_lives:
@@ -72,7 +77,7 @@ def _guess(scheme: Scheme, settings: Settings) -> Guess:
 
 def _other_kind_meant(guess: Guess, settings: Settings) -> str | None:
     """The kind that the call speaks of, where that has been overruled."""
-    if guess.kind == "maxima":
+    if guess.kind != "lifetimes":
         return "lifetimes" if settings.asks_of_lives else None
     if settings.knows_tail or (settings.periods and not guess.is_sure):
         return "maxima"

@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from zbayes._advice import Doubt, option
+from zbayes._advice import Doubt, call_of, option
+from zbayes._messages import collecting
 from zbayes._tuning import ANNUAL_RATE
-from zbayes.data.calendar import regular_step
 from zbayes.data.container import Data, DataLike, as_data, value_doubts
 from zbayes.data.flaws import cannot_be_years, persistence
+from zbayes.data.peak_lists import is_peak_list, rare_peaks_doubts
+from zbayes.data.steps import regular_step
+from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.decision import Decision
 from zbayes.likelihood.models import scheme_of
@@ -19,8 +22,10 @@ from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.tail import RegionalTail
+from zbayes.likelihood.trend import YEAR
 from zbayes.likelihood.variability import Variability
 from zbayes.workflows.kinds import KINDS
+from zbayes.workflows.kinds.annual_extremes import settings_suit_storms
 from zbayes.workflows.kinds.kind import Kind
 from zbayes.workflows.planning.deciding import decide_kind
 from zbayes.workflows.planning.tails import tail_of_record, variability_of
@@ -48,19 +53,28 @@ class Plan:
 
     @property
     def has_datum(self) -> bool:
-        """Whether a region has shown that the fitted values' zero is arbitrary."""
+        """Whether a region or a shift has shown that the fitted values' zero is arbitrary."""
         tail = self.options.tail
         # Storms are fitted from their threshold, which moves with the datum.
         is_from_zero = self.kind.is_annual and not self.scheme.origin
-        return isinstance(tail, RegionalTail) and not tail.true_zero and is_from_zero
+        by_region = isinstance(tail, RegionalTail) and not tail.true_zero
+        return is_from_zero and (by_region or self.options.trend == "shift")
 
     @property
     def record_doubts(self) -> list[str]:
         """What the values put in doubt before any fit."""
         return value_doubts(self.data)
 
+    def family_for(self, key: str) -> Family:
+        """The family that stands for one that the user named."""
+        return self.scheme.family_for(self.kind.family_for(lookup(key)))
+
     def problem(self, family: str) -> Problem:
-        return Problem(self.data, family, self.options)
+        return Problem(self.data, self.kind.family_for(lookup(family)), self.options)
+
+    def with_rows(self, data: Data) -> Plan:
+        """The same plan, for rows that were taken otherwise."""
+        return replace(self, data=_with_year(data, self.options))
 
 
 def _is_series(scheme: Scheme) -> bool:
@@ -69,9 +83,17 @@ def _is_series(scheme: Scheme) -> bool:
 
 
 def _with_year(data: Data, options: ModelOptions) -> Data:
-    """A formula may name the year, which the dates give."""
+    """A formula or a trend may need the year, which the dates give."""
     table = pd.DataFrame(index=range(len(data))) if data.covariates is None else data.covariates
-    if data.time is None or "year" not in options.covariates - set(table):
+    if YEAR not in options.covariates - set(table):
+        return data
+    if data.time is None:
+        if options.trend:
+            raise ValueError(
+                scheme_of(data).why_undated
+                or f"A trend needs each row's year. Give the years or the dates in {option('time')}. "
+                f"{data.unread_dates or ''}".strip()
+            )
         return data
     dated = copy.copy(data)
     dated.covariates = table.assign(year=data.time.year)
@@ -84,6 +106,15 @@ def _every_value_doubt(rate: float, kind: Kind) -> Doubt:
         "value, each taken as independent, so ordinary ones decide the tail. To fit the series' "
         f"extremes, as an analysis does, give {option('kind', kind.name)}.",
         {"kind": kind.name},
+    )
+
+
+def _peaks_doubt(rate: float) -> str:
+    return (
+        f"The dates are irregular, so the rows are taken as events that come {rate:.3g} times a "
+        f"year; if they do not, give {option('per_year')}. If they are peaks over a threshold, "
+        f"this model ignores that, and can be far out: take {call_of('storms')}, and leave the "
+        f"family and the zeros to an analysis. For lifetimes, give {option('kind', 'lifetimes')}."
     )
 
 
@@ -107,12 +138,15 @@ def _values_a_year(scheme: Scheme, kind: Kind, settings: Settings) -> tuple[floa
     if data.time is not None and data.time.has_duplicates:
         pooled = (
             "Dates repeat, so these rows may be several series pooled. If so, pick one with "
-            f"{option('where')}, or analyse each with {option('by')}."
+            f"{option('where')}, or analyse each with {option('by')}. If they are peaks over a "
+            f"threshold, take {call_of('storms')}."
         )
         # A covariate other than the year is there to tell such rows apart.
         return given or 1, [] if settings.options.covariates - {"year"} else [pooled]
+    if given is None and kind.takes_peaks and is_peak_list(data):
+        return float(f"{rate:.3g}"), [_peaks_doubt(rate)]
     if rate <= ANNUAL_RATE * (given or 1):
-        return given or 1, []
+        return given or 1, list(rare_peaks_doubts(data) if kind.takes_peaks and not given else ())
     if given is None:
         irregular = (
             f"The dates are irregular, so the rows are taken as events that come {rate:.3g} times "
@@ -133,20 +167,32 @@ def _plan(data: Data, settings: Settings, gather: bool, storms: bool) -> Plan:
     scheme, options = scheme_of(data), settings.options
     guess, doubts = decide_kind(scheme, settings)
     kind = KINDS[guess.kind]
+    kind.check(settings)
+    may_be_peaks = storms and kind.takes_peaks and not scheme.gives_annual_maximum
+    may_be_peaks = may_be_peaks and settings.per_year is None and settings_suit_storms(settings)
+    if may_be_peaks and is_peak_list(data):
+        with collecting():  # Its doubts are among its notes.
+            scheme = scheme_of(data.storms())
+        if settings.kind is None:
+            guess = guess._replace(reason="as the rows are irregular peaks")
     is_annual = scheme.gives_annual_maximum
     if gather and settings.per_year is None and _is_series(scheme):
         scheme, is_annual = scheme_of(kind.gathered(data, settings, storms)), kind.is_annual
     per_year, period_doubts = _values_a_year(scheme, kind, settings)
     variability = variability_of(scheme, settings, per_year) if kind.is_annual else Variability()
     options = replace(options, tail=tail_of_record(scheme.given, settings, per_year, variability))
-    decision = Decision(kind.name, guess.reason, per_year, tuple(period_doubts), is_annual)
-    return Plan(decision, _with_year(scheme.given, options), options, tuple(doubts), variability)
+    decision = Decision(
+        kind.name, guess.reason, per_year, tuple(period_doubts), is_annual, kind.lower_tail
+    )
+    rows = _with_year(kind.as_rows(scheme.given), options)
+    return Plan(decision, rows, options, tuple(doubts), variability)
 
 
 def plan_analysis(data: Data, settings: Settings, storms: bool) -> Plan:
     """The plan for many families, which may fit storms if `storms`. Zeros get a hurdle."""
     plan = _plan(data, settings, gather=True, storms=storms)
-    has_zeros = plan.data.zero.any() and not plan.has_datum
+    # Among negative values, 0 is a number like any other.
+    has_zeros = plan.data.values.min() == 0 and plan.data.zero.any() and not plan.has_datum
     if settings.zeros_given or plan.options.zeros != "density" or not has_zeros:
         return plan
     return replace(plan, options=replace(plan.options, zeros="hurdle"))

@@ -26,10 +26,12 @@ def _measured(data: Data) -> np.ndarray:
 
 def variability_of(scheme: Scheme, settings: Settings, per_year: float) -> Variability:
     """That of the annual maxima; or the ordinary one, where more is known or they are not seen."""
-    tail, maxima = settings.options.tail, scheme.observed
+    tail, maxima = settings.options.tail, scheme.sample
     is_told = settings.region is not None or (tail is not None and not is_adaptable(tail))
     # Covariates other than the year can set rows far apart, whatever their tail.
     is_one_record = per_year == 1 and settings.options.covariates <= {"year"}
+    # The variability depends on the datum, which a shift must not.
+    is_told = is_told or settings.options.trend == "shift"
     if is_told or maxima is None or not (is_one_record and settings.heeds_variability):
         return Variability()
     return Variability.of(_measured(maxima))

@@ -70,7 +70,8 @@ def _traits(one: Result) -> tuple[str, ...]:
         "cure" if one.options.cure else "",
         f"tail {one.options.tail}" if one.options.tail else "",
     )
-    return getattr(one, "method", ""), one.zeros, cure, formulas, fixed, tail
+    trend = one.options.trend or ""
+    return getattr(one, "method", ""), one.zeros, cure, formulas, fixed, tail, trend
 
 
 def _lined_up(fits: Mapping[str, Data]) -> tuple[dict[str, np.ndarray], np.ndarray]:
@@ -297,6 +298,7 @@ def compare_methods(
     cure: bool = False,
     formulas: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
+    trend: str | None = None,
     tail: TailLike | None = None,
     region: RegionLike | None = None,
     at: Covariates | None = None,
@@ -325,14 +327,14 @@ def compare_methods(
     195
     """
     # Without formulas, covariates can only be meant for a result that stands beside.
-    family_at = at if formulas or not beside else None
+    family_at = at if formulas or trend or not beside else None
     settings = Settings.of({**locals(), "at": family_at})
     plan = plan_fit(data, family, settings)
     with adding_to_refusals(plan.record_doubts):
         problem = plan.problem(family)
     decision, per_year = plan.decision, plan.decision.per_year
     questions.return_levels(periods, per_year)
-    where = problem.options.check_at(family_at)
+    where = None if settings.at is None else problem.options.check_at(family_at)
     if where is not None and len(where) > 1:
         raise ValueError("compare_methods takes one row of covariates in at=.")
     if methods is None:

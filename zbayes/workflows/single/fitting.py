@@ -62,6 +62,7 @@ def estimate(
     cure: bool = False,
     formulas: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
+    trend: str | None = None,
     tail: TailLike | None = None,
     region: RegionLike | None = None,
     priors: PriorsByName | None = None,
@@ -80,9 +81,10 @@ def estimate(
         ``mle``, ``moments``, ``lmoments``, ``ols``, ``wls``, ``percentile``, ``mps``, ``cvm``,
         ``ad``, ``rtad``, ``em``, ``bnem`` (``em``, bias-corrected), ``cmle`` (``mle``, likewise)
         or ``map``.
-    kind : {"maxima", "lifetimes"}, optional
+    kind : {"maxima", "minima", "lifetimes"}, optional
         What a row is, as in `analyze`. A series with many values a year is fitted as it is, and
-        its return periods are in years; ``"maxima"`` fits its storms or annual maxima instead.
+        its return periods are in years; ``"maxima"`` fits its storms or annual maxima instead,
+        and ``"minima"`` its annual minima. For minima, the GEV and the Gumbel are turned over.
     zeros : {"density", "censored", "hurdle"}
         Read a zero as a density, as a value below `zero_limit`, or as an event of its own, with
         ``psi`` the probability of a non-zero value.
@@ -95,6 +97,9 @@ def estimate(
     fixed : dict, optional
         Parameters to hold at given values, such as ``{"alpha": 2}``. If only the scale is left,
         data with no failure give an exact bound.
+    trend : {"shift", "scale"}, optional
+        Each year adds to the values, or multiplies them. It adds the parameter ``trend:year``, and
+        the others are those of the record's mean year. A shift needs a GEV family, or storms.
     tail : {"rainfall", "flood"} or (mean, sd), optional
         As in `fit`. It is a penalty on the likelihood, in the estimate and in its intervals: the
         generalised maximum likelihood of Martins and Stedinger. For ``mle``, ``cmle`` and ``map``.
@@ -139,6 +144,7 @@ def fit(
     cure: bool = False,
     formulas: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
+    trend: str | None = None,
     tail: TailLike | None = None,
     region: RegionLike | None = None,
     sampler: str = "auto",
@@ -153,7 +159,7 @@ def fit(
 
     Parameters
     ----------
-    data, family, kind, zeros, zero_limit, cure, fixed
+    data, family, kind, zeros, zero_limit, cure, fixed, trend
         As in `estimate`. Data with no failure need every prior given.
     priors : dict, optional
         PyMC ``.dist()`` objects by name: a parameter, ``"median"``, ``"spread"`` or a

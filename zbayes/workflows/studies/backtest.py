@@ -16,9 +16,10 @@ from zbayes._advice import option
 from zbayes._arguments import check_whole
 from zbayes._messages import collecting, listing, warn
 from zbayes._types import Cluster, PriorsByName, Seed
-from zbayes.data.calendar import regular_step
 from zbayes.data.container import Data, DataLike, as_data, select
 from zbayes.data.model_calendars import months_of
+from zbayes.data.peak_lists import is_peak_list
+from zbayes.data.steps import regular_step
 from zbayes.families.record import Family
 from zbayes.families.registry import own_families
 from zbayes.likelihood.models import scheme_of
@@ -30,7 +31,7 @@ from zbayes.workflows.region.region import Region, RegionLike
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.studies.contest import Method, Workers, answered_by_all, with_rivals
 from zbayes.workflows.studies.life_backtest import CUTS, HORIZONS, LifeRival, backtest_lives
-from zbayes.workflows.studies.textbook import REFERENCE, TEXTBOOK
+from zbayes.workflows.studies.textbook import textbook
 
 Rival = Callable[[np.ndarray, np.ndarray], ArrayLike]
 _LEAST_UNSEEN = 5
@@ -39,42 +40,51 @@ _ENOUGH_RECORDS = 5
 
 
 class _Record(NamedTuple):
-    maxima: np.ndarray
+    extremes: np.ndarray
+    scale: float
+    """What its losses are divided by, so that large and small records count alike."""
     data: Data
     years: np.ndarray | None = None
-    """Of the maxima, where the data have several values a year."""
+    """Of the extremes, where the data have several values a year."""
 
     def of_years(self, chosen: np.ndarray) -> Data:
         if self.years is None or self.data.time is None:
-            return Data(self.maxima[chosen], allow_negative=True)
+            return Data(self.extremes[chosen], allow_negative=True)
         return select(self.data, self.data.time.year.isin(self.years[chosen]))
 
 
-def _record(given: DataLike, years: int) -> _Record:
-    data = as_data(given)
+def _record(given: DataLike, years: int, lower: bool) -> _Record:
+    data = as_data(given, allow_negative=lower)
     if (scheme := scheme_of(data)).gives_annual_maximum:
         raise ValueError(f"Give the dated record itself: each split finds its own {scheme.noun}s.")
+    if is_peak_list(data):
+        raise ValueError("It is a list of peaks, with irregular dates. Give each year's extreme.")
+    if data.extreme == "minima" and not lower:
+        raise ValueError(f"It holds minima, so give {option('kind', 'minima')}.")
     if not data.exact.all() or (data.entry > 0).any() or (data.count > 1).any():
         raise ValueError(
             "It has censored, truncated or counted rows, which cannot be scored as maxima. For "
             f"lives, give {option('kind', 'lifetimes')}."
         )
-    record = _Record(data.values, data)
+    values, dates = data.values, None
     if data.time is not None and regular_step(data.time) is not None:
+        take, season = Data.minima if lower else Data.maxima, months_of(data.time, data.calendar)
         with collecting():  # A year with gaps can be neither fitted nor scored.
-            maxima = data.maxima(1, sorted(set(months_of(data.time, data.calendar))))
-        assert maxima.time is not None
-        record = _Record(maxima.values, data, maxima.time.year.to_numpy())
-    if len(record.maxima) < years + _LEAST_UNSEEN:
-        raise ValueError(f"It has {len(record.maxima)} years, and needs {years + _LEAST_UNSEEN}.")
-    if np.median(record.maxima) <= 0:
-        raise ValueError("Its median, which scales its score, is not positive.")
-    return record
+            annual = take(data, 1, sorted(set(season)))
+        assert annual.time is not None
+        values, dates = annual.values, annual.time.year.to_numpy()
+    if len(values) < years + _LEAST_UNSEEN:
+        raise ValueError(f"It has {len(values)} years, and needs {years + _LEAST_UNSEEN}.")
+    # Most of a river's minima can be 0, and temperatures negative.
+    if (scale := float(np.abs(values).mean() if lower else np.median(values))) <= 0:
+        which = "mean size" if lower else "median"
+        raise ValueError(f"Its {which}, which scales its score, is not positive.")
+    return _Record(values, scale, data, dates)
 
 
 def _levels(
     data: Data,
-    maxima: np.ndarray,
+    extremes: np.ndarray,
     settings: Settings,
     rivals: Mapping[str, Rival],
     seed: int,
@@ -90,7 +100,7 @@ def _levels(
     for name, method in {"analyze": analysed, **rivals}.items():
         try:
             with collecting():
-                levels = np.broadcast_to(np.asarray(method(maxima, periods), float), len(periods))
+                levels = np.broadcast_to(np.asarray(method(extremes, periods), float), len(periods))
             found[name] = levels.tolist() if np.isfinite(levels).all() else "No finite level."
         except ValueError as error:
             found[name] = str(error)
@@ -103,9 +113,9 @@ def _unseen_years(
     """A row for each year that a split left out. Each split's years share a weight of 1."""
     parts = []
     for name, (key, unseen) in splits.items():
-        maxima = records[key].maxima
-        own = {"record": str(key), "split": name, "median": np.median(maxima), "year": unseen}
-        parts.append(pd.DataFrame({**own, "value": maxima[unseen], "share": 1 / len(unseen)}))
+        values, scale = records[key].extremes[unseen], records[key].scale
+        own = {"record": str(key), "split": name, "scale": scale, "year": unseen}
+        parts.append(pd.DataFrame({**own, "value": values, "share": 1 / len(unseen)}))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -121,15 +131,17 @@ def _ratio(cells: pd.DataFrame, top: str, bottom: str) -> tuple[float, float]:
     return float(ratio), float(np.sqrt(variance))
 
 
-def _score(cells: pd.DataFrame, period: float) -> dict[str, Any]:
+def _score(cells: pd.DataFrame, period: float, lower: bool) -> dict[str, Any]:
+    sign = -1 if lower else 1
+
     def loss(level: pd.Series) -> pd.Series:
-        miss = cells["value"] - level
-        return cells["share"] * miss * (1 - 1 / period - (miss < 0)) / cells["median"]
+        miss = sign * (cells["value"] - level)
+        return cells["share"] * miss * (1 - 1 / period - (miss < 0)) / cells["scale"]
 
     cells = cells.assign(
         loss=loss(cells["level"]),
         reference=loss(cells["reference_level"]),
-        over=cells["share"] * (cells["value"] > cells["level"]),
+        over=cells["share"] * (sign * cells["value"] > sign * cells["level"]),
         stated=cells["share"] / period,
     )
     found = (*_ratio(cells, "loss", "reference"), *_ratio(cells, "over", "stated"))
@@ -169,6 +181,9 @@ def backtest(
     log-Pearson III. A T-year level q loses ``(y - q) (1 - 1 / T - [y < q])`` on a year's maximum
     y, over the record's median. The true level loses least on average.
 
+    With ``kind="minima"`` the same is done for the lower tail, and the loss is over the record's
+    mean size. The reference is then the Weibull with three parameters, by L-moments.
+
     With ``kind="lifetimes"``, cut each sample short and score the 95% interval of its
     `Analysis.forecast`, beside those of the Weibull and the lognormal at their maximum-likelihood
     fits. An interval loses its width plus 40 times any miss, in percent of the units running.
@@ -206,7 +221,7 @@ def backtest(
     -------
     DataFrame
         For each ``method`` (the index) and ``period``: the ``score``, which is its mean ``loss``
-        over that of the GEV by L-moments; how many times as often as stated the level was
+        over that of the reference; how many times as often as stated the level was
         ``exceeded``; the standard errors of both, which take records as independent; and the
         numbers of ``records`` and ``splits``. A split that any method fails on is left out of
         all, with a warning.
@@ -245,8 +260,11 @@ def _backtest_years(
     workers: Workers,
 ) -> pd.DataFrame:
     years, repeats = check_whole(years, "years", 5), check_whole(repeats, "repeats")
-    methods = with_rivals(TEXTBOOK, rivals)
-    usable, doubts = _usable(records, years)
+    lower = KINDS[settings.kind or "maxima"].lower_tail
+    usable, doubts = _usable(records, years, lower)
+    KINDS[settings.kind or "maxima"].check(settings)
+    has_negatives = any((record.extremes < 0).any() for record in usable.values())
+    methods = with_rivals(textbook(lower, has_negatives), rivals)
     with collecting() as of_region:
         settings = settings.among(records)
     doubts += of_region
@@ -256,10 +274,10 @@ def _backtest_years(
         told = _for_record(settings, record)
         for repeat in range(repeats):
             rng = np.random.default_rng([run.seed, zlib.crc32(str(key).encode()), repeat])
-            seen, unseen = np.split(rng.permutation(len(record.maxima)), [years])
+            seen, unseen = np.split(rng.permutation(len(record.extremes)), [years])
             name, seen = str(len(tasks)), np.sort(seen)
             splits[name] = key, unseen
-            fitted = record.of_years(seen), record.maxima[seen]
+            fitted = record.of_years(seen), record.extremes[seen]
             tasks[name] = (*fitted, told, methods, int(rng.integers(2**31)), *own_families())
     done, lost = answered_by_all(run.map(_levels, tasks, *workers), "splits")
     kept = {name: split for name, split in splits.items() if name in done}
@@ -267,9 +285,9 @@ def _backtest_years(
     for position, period in enumerate(settings.periods or ()):
         levels = pd.DataFrame({name: done[name] for name in kept}).map(itemgetter(position))
         for method, own in levels.iterrows():
-            pair = {"level": own, "reference_level": levels.loc[REFERENCE]}
+            pair = {"level": own, "reference_level": levels.loc[next(iter(methods))]}
             scored = cells.assign(**{k: cells["split"].map(v) for k, v in pair.items()})
-            rows.append({"method": method, **_score(scored, period)})
+            rows.append({"method": method, **_score(scored, period, lower)})
     table = pd.DataFrame(rows).set_index("method")
     table.attrs["warnings"] = doubts + lost
     return table
@@ -289,12 +307,12 @@ def _for_record(settings: Settings, record: _Record) -> Settings:
 
 
 def _usable(
-    records: Mapping[Hashable, DataLike], years: int
+    records: Mapping[Hashable, DataLike], years: int, lower: bool
 ) -> tuple[dict[Hashable, _Record], list[str]]:
     usable, refused = {}, {}
     for key, given in records.items():
         try:
-            usable[key] = _record(given, years)
+            usable[key] = _record(given, years, lower)
         except ValueError as error:
             refused[key] = error
     reason = "".join(f" {key}: {error}" for key, error in list(refused.items())[:1])

@@ -1,10 +1,11 @@
-"""The methods of the design manuals, from maxima to levels and from lives to a forecast."""
+"""The methods of the design manuals, from extremes to levels and from lives to a forecast."""
 
 from __future__ import annotations
 
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from zbayes._arguments import tail_of
 from zbayes.data.container import Data
@@ -12,20 +13,36 @@ from zbayes.workflows.single.fitting import estimate
 from zbayes.workflows.studies.contest import Method
 
 
-def _by_l_moments(family: str, maxima: np.ndarray, periods: np.ndarray) -> np.ndarray:
-    return estimate(maxima, family, "lmoments").dist.isf(1 / periods)
-
-
-def _log_pearson3(maxima: np.ndarray, periods: np.ndarray) -> np.ndarray:
-    """By the moments of the logs, with the record's own skew. Zeros count by their share."""
+def _log_pearson3(positive: np.ndarray, above: np.ndarray) -> np.ndarray:
+    """By the moments of the logs, with the record's own skew."""
     from scipy import stats
 
-    logs = np.log(maxima[maxima > 0])
-    chance = np.minimum(len(maxima) / max(len(logs), 1) / periods, 1.0)
+    logs = np.log(positive)
     if len(logs) < 3 or np.ptp(logs) == 0:
         raise ValueError("Log-Pearson III needs three positive values that are not all equal.")
     fitted = stats.pearson3(stats.skew(logs, bias=False), logs.mean(), logs.std(ddof=1))
-    return np.where(chance < 1, np.exp(fitted.isf(chance)), 0.0)
+    return np.exp(fitted.isf(above))
+
+
+def _exceeded(family: str, values: np.ndarray, above: np.ndarray) -> np.ndarray:
+    return estimate(values, family, "lmoments").dist.isf(above)
+
+
+def _with_zeros(fitted: Method, values: np.ndarray, above: np.ndarray) -> np.ndarray:
+    """The levels with these chances `above`. Zeros count by their share, and no level is lower."""
+    positive = values[values > 0]
+    chance = above * len(values) / max(len(positive), 1)
+    if np.all(chance >= 1):
+        return np.zeros(len(chance))
+    return np.where(chance < 1, np.maximum(fitted(positive, np.minimum(chance, 1 - 1e-9)), 0), 0.0)
+
+
+def _high(fitted: Method, maxima: np.ndarray, periods: np.ndarray) -> ArrayLike:
+    return fitted(maxima, 1 / periods)
+
+
+def _low(fitted: Method, minima: np.ndarray, periods: np.ndarray) -> ArrayLike:
+    return fitted(minima, 1 - 1 / periods)
 
 
 def _plug_in(family: str, seen: Data, within: np.ndarray, prob: float) -> np.ndarray:
@@ -38,9 +55,25 @@ def _plug_in(family: str, seen: Data, within: np.ndarray, prob: float) -> np.nda
 
 
 PLUG_INS = {f"{family}_mle": partial(_plug_in, family) for family in ("weibull", "lognormal")}
-REFERENCE = "gev_lmoments"
-TEXTBOOK: dict[str, Method] = {
-    REFERENCE: partial(_by_l_moments, "gev"),
-    "gumbel_lmoments": partial(_by_l_moments, "gumbel"),
-    "log_pearson3": _log_pearson3,
+_FOR_MAXIMA = {
+    "gev_lmoments": partial(_exceeded, "gev"),
+    "gumbel_lmoments": partial(_exceeded, "gumbel"),
+    "log_pearson3": partial(_with_zeros, _log_pearson3),
 }
+_FOR_LOW_FLOWS = {
+    "weibull_lmoments": partial(_with_zeros, partial(_exceeded, "gev_min")),
+    "weibull2_lmoments": partial(_with_zeros, partial(_exceeded, "weibull")),
+    "log_pearson3": partial(_with_zeros, _log_pearson3),
+}
+_FOR_COLD = {
+    "weibull_lmoments": partial(_exceeded, "gev_min"),
+    "gumbel_lmoments": partial(_exceeded, "gumbel_min"),
+}
+
+
+def textbook(lower_tail: bool, has_negatives: bool) -> dict[str, Method]:
+    """Each from annual extremes and periods to levels. The others are scored against the first."""
+    if not lower_tail:
+        return {name: partial(_high, fitted) for name, fitted in _FOR_MAXIMA.items()}
+    methods = _FOR_COLD if has_negatives else _FOR_LOW_FLOWS
+    return {name: partial(_low, fitted) for name, fitted in methods.items()}

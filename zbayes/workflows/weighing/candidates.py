@@ -14,7 +14,9 @@ from zbayes.workflows.weighing.rule import Rule
 def _unsuited(family: Family, plan: Plan) -> str | None:
     """The reasons that hold for every kind and every rule."""
     if plan.has_datum and not family.on_whole_line:
-        return "it starts at 0, which in this region is only a datum"
+        return "it starts at 0, which here is only a datum"
+    if family.mirrors and not plan.decision.lower_tail:
+        return "it is made for minima"
     # Where zero is a datum, it means nothing that values lie below it or on it.
     negative = bool((plan.data.values < 0).any()) and not plan.has_datum
     has_zeros = plan.data.zero.any() and not plan.has_datum
@@ -41,7 +43,7 @@ def choose(plan: Plan, settings: Settings, rule: Rule) -> tuple[list[str], dict[
     """The keys to try, simplest first, and why each of the others is left out."""
     scheme = plan.scheme
     if settings.families is not None:
-        keys = (scheme.family_for(FAMILIES[key]).key for key in settings.families)
+        keys = (plan.family_for(key).key for key in settings.families)
         return list(dict.fromkeys(keys)), {}
 
     def reason(family: Family) -> str | None:

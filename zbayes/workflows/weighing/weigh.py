@@ -43,19 +43,19 @@ class Weighed(NamedTuple):
     verdict: Verdict
 
 
-def _tail_fault(posterior: Posterior, seed: int) -> str | None:
-    row = posterior.check(seed).loc["maximum"]
+def _tail_fault(posterior: Posterior, seed: int, lower: bool) -> str | None:
+    row = posterior.check(seed, lower).loc["minimum" if lower else "maximum"]
     if CONTRADICTED <= row["p_value"] <= 1 - CONTRADICTED:
         return None
     return (
-        f"its tail is too {'heavy' if row['p_value'] > 0.5 else 'light'}: it expects a largest "
-        f"value of {row['lower']:.3g} to {row['upper']:.3g}, and the record's is "
-        f"{row['observed']:.3g}"
+        f"its tail is too {'heavy' if (row['p_value'] > 0.5) != lower else 'light'}: it expects a "
+        f"{'least' if lower else 'largest'} value of {row['lower']:.3g} to "
+        f"{row['upper']:.3g}, and the record's is {row['observed']:.3g}"
     )
 
 
 def _weights_that_suit_the_record(
-    pool: Pool, rule: Rule, prior: Mapping[str, float], seed: int
+    pool: Pool, rule: Rule, prior: Mapping[str, float], seed: int, lower: bool
 ) -> tuple[dict[str, float], dict[str, str] | None]:
     """The weights, and the families ruled out: None if that would have been every one.
 
@@ -71,7 +71,7 @@ def _weights_that_suit_the_record(
         used = [key for i, key in enumerate(weights) if not i or weights[key] > rule.checked_above]
         for key in used:
             if key not in faults:
-                faults[key] = _tail_fault(pool.posteriors[key], seed)
+                faults[key] = _tail_fault(pool.posteriors[key], seed, lower)
         if not any(faults[key] for key in used):
             return weights, {key: fault for key, fault in faults.items() if fault}
         weights = rule.weights(pool, [key for key in pool.surveys if not faults.get(key)], prior)
@@ -98,7 +98,8 @@ def weigh(
             bar.update()
     check_priors(settings, {key: survey.bayesian for key, survey in pool.surveys.items()})
     prior = rule.prior_weights(pool, plan)
-    weights, ruled_out = _weights_that_suit_the_record(pool, rule, prior, seed)
+    lower = plan.decision.lower_tail
+    weights, ruled_out = _weights_that_suit_the_record(pool, rule, prior, seed, lower)
     if not brief:
         for key in list(pool.surveys):
             pool.sample(key, 0.0)
@@ -108,7 +109,7 @@ def weigh(
         if not brief or weights.get(key, 0.0) >= MATTERS:
             posterior = posterior.doubted(*pool.surveys[key].conflicts(posterior))
         if key == best:
-            posterior = posterior.doubted(*check_doubts(posterior.check(seed)))
+            posterior = posterior.doubted(*check_doubts(posterior.check(seed, lower)))
         posteriors[key] = posterior
     verdict = Verdict(
         weights={key: weights.get(key, 0.0) for key in order},
