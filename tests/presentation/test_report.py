@@ -135,6 +135,6 @@ def test_a_page_gives_each_term_as_it_was_written():
     data = zb.Data(np.random.default_rng(1).weibull(2, 30) / load, covariates={"load": load})
     options = {"formulas": {"median": "~ I(1 / load)"}, "at": {"load": [2]}, "seed": 1}
     found = zb.analyze(data, families=["weibull"], **options)
-    html = found.to_html()
-    assert "At load = 2, the" in html
-    assert "I(1 / load)" in html and "1 _ load" not in html
+    for html in (found.to_html(), found.best.to_html(at={"load": [2]})):
+        assert "At load = 2, the" in html
+        assert "I(1 / load)" in html and "1 _ load" not in html

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from zbayes._arguments import generator, tail_of
 from zbayes._compat import results
-from zbayes._types import FilePath, Seed
+from zbayes._types import Covariates, FilePath, Seed
 from zbayes.bayes.answers import predictions
 from zbayes.bayes.checks import loo, predictive
 from zbayes.bayes.posterior import Draws, PosteriorResult
@@ -99,11 +100,16 @@ class SinglePosterior(PosteriorResult):
         self._doubt(predictive.check_doubts(table))
         return table
 
-    def to_html(self, path: FilePath | None = None) -> str:
-        """Render a self-contained report, write it to `path` if given, and return it."""
+    def to_html(self, path: FilePath | None = None, *, at: Covariates | None = None) -> str:
+        """Render a self-contained report, write it to `path` if given, and return it.
+
+        A model with covariates answers for the rows of `at`.
+        """
         from zbayes.report import write_posterior
 
-        return write_posterior(self, path)
+        shown = copy.copy(self)
+        shown._at = self._at if at is None else at  # noqa: SLF001
+        return write_posterior(shown, path)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {self._heading: self.summary()}
