@@ -77,6 +77,14 @@ def test_a_record_value_is_not_lost_with_its_year(daily):
     assert record.maxima(**doubt.remedy).values[-1] == 190
 
 
+@pytest.mark.parametrize("duration", [None, "3D"])
+def test_a_code_in_a_dropped_year_is_no_lost_record(daily, duration):
+    days = daily[:"1980-03-20"].copy()
+    days.iloc[-4:-2] = 9999
+    (doubt,) = zb.estimate(zb.Data(days).maxima(duration=duration), "gumbel").warnings
+    assert doubt.remedy == {"missing": [9999]}
+
+
 def test_other_years_that_a_lower_coverage_would_admit_are_named(daily):
     days = daily["1965-12-01":"1980-01-03"].copy()
     days.iloc[-1] = 190

@@ -116,7 +116,7 @@ def extremes(
     dates = calendar.extreme_dates(ends, how)[blocks.kept["year"]]
     doubts = calendar.step_doubts(duration)
     if len(dates):
-        doubts += lost_record(blocks, extreme)
+        doubts += lost_record(blocks, extreme, value_doubts(series))
     if len(dates) and extreme == "minima":
         doubts += _summed_flows(calendar, duration) if statistic is None else []
         doubts += _split_spells(calendar, dates) if year_starts is None else []

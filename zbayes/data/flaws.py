@@ -97,15 +97,26 @@ def adding_to_refusals(doubts: Sequence[str]) -> Iterator[None]:
         raise
 
 
-def lost_record(blocks: Blocks, extreme: str) -> list[Doubt]:
-    """A doubt if one of the most extreme maxima or minima was dropped with its incomplete year."""
+def _nearest_code(doubts: Sequence[str], sign: float) -> float:
+    """The size of the least value of this sign that these doubts take for a code."""
+    codes = [one.remedy.get("missing", []) for one in doubts if isinstance(one, Doubt)]
+    found = sign * np.hstack([0.0, *map(np.asarray, codes)])
+    return float(found[found > 0].min(initial=np.inf))
+
+
+def lost_record(blocks: Blocks, extreme: str, doubts: Sequence[str]) -> list[Doubt]:
+    """A doubt if one of the most extreme maxima or minima was dropped with its incomplete year.
+
+    A value that the series' `doubts` take for a code is no loss, nor is a total that holds it.
+    """
     sign, most, bound = _SIDES[extreme]
     kept, lost = np.sort(sign * blocks.kept["lower"]), blocks.lost
     lost = lost.assign(lower=sign * lost["lower"])
     rivals = kept[-int(np.clip(len(kept) // 10, 1, _LARGEST)) :]
-    if lost.empty or lost["lower"].max() <= rivals[0]:
+    measured = lost[lost["lower"] < _nearest_code(doubts, sign)]
+    if measured.empty or measured["lower"].max() <= rivals[0]:
         return []
-    worst = lost.loc[lost["lower"].idxmax()]
+    worst = measured.loc[measured["lower"].idxmax()]
     coverage = float(np.floor(100 * worst["share"]) / 100)
     rank = (
         f"The record's {most} value" if worst["lower"] > kept[-1] else f"One of the {most} values"
