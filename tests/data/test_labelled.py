@@ -91,7 +91,7 @@ def test_monthly_values_need_no_calendar():
 
 def test_a_day_that_cannot_be_held():
     with pytest.raises(ValueError, match="convert_calendar"):
-        zb.Data(model_run("all_leap", 1))
+        zb.Data(model_run("all_leap", 1)).maxima()
 
 
 def test_an_analysis_keeps_the_calendar_and_the_units(tmp_path):

@@ -110,3 +110,11 @@ def test_upper_ends_are_not_offered_as_the_observations(inspect, tmp_path):
 def test_each_column_is_offered_with_the_status(inspect, tmp_path):
     (path := tmp_path / "in.csv").write_text("hours,km,s\n40,7.5,failed\n90,3.5,censored\n")
     assert [followed(step).event.tolist() for step in inspect(path)["next"]] == [[1, 0]] * 2
+
+
+@pytest.mark.parametrize("column", ["von", "bis"])
+def test_an_end_known_only_by_its_content_is_a_guess(inspect, tmp_path, column):
+    (path := tmp_path / "in.csv").write_text("von,bis\n0,50\n50,100\n120,120\n100,150\n")
+    guess, otherwise = inspect(path, "--column", column)["next"]
+    assert followed(guess).upper.tolist() == [50, 100, 120, 150]
+    assert not followed(guess).exact.all() and followed(otherwise).exact.all()

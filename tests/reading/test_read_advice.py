@@ -28,9 +28,10 @@ BROKEN = [
 
 
 def advised(message):
-    for name, value in _GIVEN.findall(message):
-        if name != "by":
-            yield {name: ast.literal_eval(value)}
+    for together in re.finditer(rf"{_GIVEN.pattern}(, {_GIVEN.pattern})*", message):
+        given = {name: ast.literal_eval(value) for name, value in _GIVEN.findall(together[0])}
+        if not given.keys() & {"by", "threshold"}:
+            yield given
     for name, values in _OFFERED.findall(message):
         yield from ({name: value} for value in re.findall("'([^']*)'", values))
 

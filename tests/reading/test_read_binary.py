@@ -143,3 +143,30 @@ def test_more_places_than_times(netcdf, along):
     with pytest.raises(ValueError, match="'site': '0'"):
         zb.read(path)
     assert zb.read(path, where={"site": 0}).values.tolist() == RAIN[:200:20].tolist()
+
+
+def test_years_of_366_days(netcdf):
+    time = xr.date_range("2003-01-01", periods=732, calendar="all_leap", use_cftime=True)
+    with pytest.warns(zb.FitWarning, match=r"1 row with a 29th of February.*line 60 \('59.0'\)"):
+        data = zb.read(netcdf(gauge(np.arange(732.0), time)))
+    assert list(data.time) == list(pd.date_range("2003-01-01", "2004-12-31"))
+    assert data.maxima(coverage=1).values.tolist() == [365, 731]
+
+
+@pytest.mark.parametrize(
+    ("counts", "about", "first", "freq"),
+    [
+        (np.arange(30), {"units": "months since 1980-11-15"}, "1980-11", "MS"),
+        (
+            np.arange(30) + 12.5,
+            {"units": "months since 1960-01-01", "calendar": "360"},
+            "1961",
+            "MS",
+        ),
+        (np.arange(30), {"units": "years since 1950-1-1"}, "1950", "YS"),
+    ],
+)
+def test_months_and_years_since(netcdf, counts, about, first, freq):
+    dataset = gauge(RAIN[:30], ("time", counts, about))
+    for data in zb.read(netcdf(dataset)), zb.Data(dataset["pr"]):
+        assert list(data.time) == list(pd.date_range(first, periods=30, freq=freq))

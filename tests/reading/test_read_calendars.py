@@ -12,6 +12,7 @@ CASES = Path(__file__).parent / "cases"
 DAYS = pd.date_range("2001-11-20", periods=450)
 HOURS = pd.date_range("2001-12-29", periods=150, freq="h")
 MINUTES = pd.date_range("2015-03-01", periods=30, freq="10min")
+SECONDS = pd.date_range("2015-03-01 23:50", periods=200, freq="10s")
 MONTHS = pd.date_range("1990-01-01", periods=40, freq="MS")
 YEARS = pd.date_range("1980-01-01", periods=35, freq="YS")
 
@@ -55,6 +56,11 @@ def rows(header, times, spell):
         ("t;x\n", HOURS, lambda t: int(t.timestamp())),
         ("", MINUTES, "%Y;%m;%d;%H;%M"),
         ("", MINUTES, "%Y%m%d%H%M%S"),
+        ("", SECONDS, "%Y;%m;%d;%H;%M;%S"),
+        ("d;t;x\n", SECONDS, "%Y%m%d;%H%M%S"),
+        ("t;x\n", pd.date_range("2015", periods=40, freq="250ms"), "%Y-%m-%d %H:%M:%S.%f"),
+        ("d;t;x\n", pd.date_range("2015", periods=40, freq="250ms"), "%Y-%m-%d;%H:%M:%S.%f"),
+        ("t;x\n", MONTHS, "%b %Y"),
         ("", MONTHS, "%Y;%m"),
         ("", MONTHS, "%Y%m"),
         ("anno;mese;x\n", MONTHS, "%Y;%b"),
@@ -173,3 +179,37 @@ def test_a_calendar_that_cannot_be_read_is_told_of(read, spell):
 
 def test_numbered_rows_are_no_calendar(read):
     assert read(rows("t;x\n", range(1, 500), str), "x").unread_dates is None
+
+
+FINNISH = "tammi helmi maalis huhti touko kesä heinä elo syys loka marras joulu"
+
+
+def test_months_with_unknown_names_are_not_called_pooled(read):
+    names = FINNISH.split()
+    apart = rows("v;kk;x\n", MONTHS, lambda t: f"{t.year};{names[t.month - 1]}")
+    assert "pooled" not in " ".join(read(apart, "x", warns="If it holds months").notes)
+    joined = rows("t;x\n", MONTHS, lambda t: f"{names[t.month - 1]} {t.year}")
+    assert read(joined, "x", warns="no dates were kept").time is None
+
+
+@pytest.mark.parametrize("size", [12, 60, 400])
+def test_sorted_values_do_not_pass_for_years(read, refusal, size):
+    values = np.sort(np.random.default_rng(0).integers(1800, 2030, size))
+    text = "a;b\n" + "".join(f"{value};{7 * i % 23}.5\n" for i, value in enumerate(values))
+    assert "column= one of 'a', 'b'" in refusal(text)
+    read(text, "b", warns="Took 'a' for years")
+    assert read(text, "a").values.tolist() == values.tolist()
+
+
+@pytest.mark.parametrize("spell", ["{}-{:02}-{:02} 12:00", "{};{};{}", "{2}/{1}/{0}"])
+def test_years_of_360_days(read, spell):
+    days = [(y, m, d) for y in (2003, 2004) for m in range(1, 13) for d in range(1, 31)]
+    data = read("".join(f"{spell.format(*day)};{day[1]}.5\n" for day in days))
+    assert data.calendar == "360_day"
+    assert data.totals("month", coverage=1).values.tolist() == [30 * d[1] + 15 for d in days[::30]]
+
+
+@pytest.mark.parametrize("slip", ["2002-02-29", "2002-02-30"])
+def test_one_false_date_makes_no_calendar(read, slip):
+    text = rows("t;x\n", pd.date_range("2001", "2004"), "%Y-%m-%d").replace("2002-03-01", slip)
+    assert read(text, "x", warns="There is no date").calendar is None

@@ -44,7 +44,6 @@ CLEAN = {
     "line break in a cell": 'site,rain\n"a\nb",12.5\nc,0\nd,3.25\n',
     "aligned names": "site         rain\nSan Jose     12.5\nLima            0\nLa Paz       3.25\n",
     "hashed ids": "unit,rain\n#1,12.5\n#2,0\n#3,3.25\n",
-    "a grade is no total": "grade,rain\nAverage,12.5\nGood,0\nAverage,3.25\n",
 }
 
 
@@ -222,3 +221,8 @@ def test_naming_a_column_of_a_year_by_month_table(read, refusal):
     assert read(text, "rain", warns="names the stacked months").n == 24
     assert "no column 'Anual'" in refusal(text, "Anual")
     assert "no column 'June'" in refusal(text, "June")
+
+
+def test_a_grade_is_no_total(read):
+    data = read("grade,rain\nAverage,12.5\nGood,0\nAverage,3.25\n", warns="event='grade'")
+    assert data.values.tolist() == [12.5, 0, 3.25]

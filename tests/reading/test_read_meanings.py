@@ -57,7 +57,7 @@ def test_marks(read):
         ("status", "2", "1", 2),
         ("censored", "0", "1", "0"),
         ("censored", "FALSE", "TRUE", False),
-        ("mode", "wear", "removed", "Wear"),
+        ("mode", "wear", "running", "Wear"),
     ],
 )
 def test_status(read, name, event, censored, value):

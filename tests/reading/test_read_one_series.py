@@ -134,3 +134,25 @@ def test_a_file_past_the_cell_limit_is_refused(tmp_path):
     (tmp_path / "wide.csv").write_text(("1," * 99 + "1\n") * 300_100)
     with pytest.raises(ValueError, match="cells"):
         zb.read(tmp_path / "wide.csv", "V1")
+
+
+def test_historic_peaks_are_no_ordinary_years():
+    call = ".with_history([9100, 7800], threshold=7800, years=49)"
+    with pytest.warns(zb.FitWarning, match=re.escape(f"lines 2, 3. To use them, add {call}")):
+        data = read("historic_peaks.rdb", "peak_va")
+    assert (data.n, data.values.max(), data.time[0].year) == (25, 4860, 1950)
+    assert "flags" not in " ".join(data.notes)
+    assert read("historic_peaks.rdb", "peak_va", where={"peak_cd": 7}).n == 2
+
+
+@pytest.mark.parametrize(
+    ("old", "years"),
+    [("1901-11-02,900,7,", 48), ('1901-00-00,900,"2,7",1880', 70), ("1955-03-01,900,7,", 1)],
+)
+def test_the_ungauged_years(tmp_path, old, years):
+    gauged = [f"{year}-03-01,{year - 1800},," for year in (1950, 1951, 1952, 1960)]
+    (tmp_path / "in.csv").write_text(
+        "\n".join(["peak_dt,peak_va,peak_cd,year_last_pk", old, *gauged])
+    )
+    with pytest.warns(zb.FitWarning, match=f"threshold=900, years={years}\\)"):
+        assert zb.read(tmp_path / "in.csv", "peak_va").n == 4

@@ -49,7 +49,7 @@ def test_what_is_missing_for_the_sides_is_asked_for(read, refusal):
 
 
 def test_left_may_be_the_event(read):
-    data = read("t,s\n1,Left\n3,Stayed\n", "t", "s", event_value="Left")
+    data = read("t,s\n1,Left\n3,Stayed\n", "t", "s", event_value="Left", warns="'Stayed'")
     assert intervals(data) == [(1, 1), (3, inf)]
     read("t,s\n1,left\n3,died\n4,alive\n", "t", "s", warns="left-censored rows are 'left'")
 
@@ -70,6 +70,8 @@ def test_a_blank_cause_is_still_running(read):
         (["wear", "censored", "surge", "rust"] * 2, "event='z'"),
         (["2020-03-01", ""] * 4, "event='z'"),
         ("11131141", "count='z'"),
+        ("21322313", "count='z'"),
+        ("33222111", "count='z'"),
         ([288, 148, 1, 124, 1, 111, 2, 106], "count='z'"),
     ],
 )
@@ -78,7 +80,8 @@ def test_an_unused_column_is_named_by_its_content(read, cells, advice):
 
 
 @pytest.mark.parametrize(
-    "cells", ["12345678", "11223344", "abcdabcd", "77777777", [40, 60, 80, 40, 60, 80, 10, 10]]
+    "cells",
+    ["12345678", "11223344", "12341234", "abcdabcd", "77777777", [40, 60, 80, 40, 60, 80, 10, 10]],
 )
 def test_other_columns_are_not(read, cells):
     read(fleet(cells), "t")
@@ -121,7 +124,7 @@ def test_left_censoring_however_it_is_spelt(read, cells):
 
 
 def test_a_part_on_the_left_is_no_censoring(read):
-    data = read("t,s\n1,wear\n2,left bearing\n", "t", "s", event_value="wear")
+    data = read("t,s\n1,wear\n2,left bearing\n", "t", "s", event_value="wear", warns="left_value=")
     assert intervals(data) == [(1, 1), (2, inf)]
 
 
@@ -137,7 +140,7 @@ def test_the_numbers_that_packages_use(read, codes, event):
 
 
 def test_numbered_causes_stay_right_censored(read):
-    data = read("t,s\n1,0\n2,1\n3,2\n4,3\n", "t", "s", event_value=1, warns="in their place")
+    data = read("t,s\n1,0\n2,1\n3,2\n4,3\n", "t", "s", event_value=1, warns="left_value=")
     assert intervals(data) == [(1, inf), (2, 2), (3, inf), (4, inf)]
 
 
@@ -168,3 +171,73 @@ def test_a_fleet_sold_on_most_days_is_no_weather_record(read):
     table = {"verkauft": sold, "t": rng.integers(100, 9000, 200), "z": rng.integers(2, size=200)}
     data = read(pd.DataFrame(table).to_csv(index=False), "t", warns="event='z'")
     assert "by=" not in " ".join(data.notes)
+
+
+@pytest.mark.parametrize(
+    ("cells", "advice"),
+    [("10", "event"), ("1001", "event"), ("212", "event"), ("jnnjj", "event"), ("1312", "count")],
+)
+def test_a_few_rows_are_judged_by_content_too(read, cells, advice):
+    rows = "".join(f"{t};{cell}\n" for t, cell in zip(HOURS, cells, strict=False))
+    read("t;z\n" + rows, "t", warns=f"{advice}='z'")
+
+
+def dated(values, other, freq="D"):
+    days = pd.date_range("1950-01-01", periods=len(values), freq=freq, name="am")
+    return pd.DataFrame({"t": values, "z": other}, days).to_csv()
+
+
+@pytest.mark.parametrize("freq", ["D", "7D", "MS", "YS"])
+@pytest.mark.parametrize("close", [np.inf, 400, np.arange(560, 500, -1)])
+def test_a_fleet_with_regular_dates(read, freq, close):
+    lives = np.random.default_rng(0).weibull(2, 60) * 900
+    failed = lives < np.minimum(close, 1200)
+    text = dated(np.minimum(lives, close).round(), failed.astype(int), freq)
+    read(text, "t", warns="event='z'")
+    assert read(text, "t", "z").event.tolist() == failed.tolist()
+
+
+def test_narrow_weather_files_stay_quiet(read):
+    rng = np.random.default_rng(0)
+    flag, rain = rng.integers(2, size=90), rng.gamma(0.1, 20, 90).round(1)
+    flow = 50 + np.cumsum(rng.normal(size=90)).round(4)
+    read(dated(rain, flag), "t")
+    read(dated(flow, flag), "t")
+    read(dated(flow, flow + 3), "t")
+    read(dated(rng.gumbel(90, 20, 90).round(2), rng.choice(["", "", "B", "E"], 90), "YS"), "t")
+
+
+def test_the_other_end_is_known_by_its_content(read):
+    text, meant = "von;bis\n0;50\n50;100\n120;120\n100;150\n", [(0, 50), (50, 100), (120, 120)]
+    read(text, "von", warns="upper='bis'")
+    read(text, "bis", warns="column='von', upper='bis'; or entry='von'")
+    assert intervals(read(text, "von", upper="bis"))[:3] == meant
+    read("a;b\n1;2.5\n2.5;\n2;4.5\n3.5;inf\n", "a", warns="upper='b'")
+
+
+def test_a_last_inspection(read, refusal):
+    text = "Last Inspected,State,End\n10,F,10\n20,S,20\n0,F,30\n20,F,80\n10,F,85\n"
+    read(text, "End", "State", warns="column='Last Inspected', upper='End'")
+    data = read(text, "Last Inspected", "State", upper="End")
+    assert intervals(data) == [(10, 10), (20, inf), (0, 30), (20, 80), (10, 85)]
+    assert "column='Last Inspected', upper='End'" in refusal(
+        text.replace("F,8", "I,8"), "End", "State"
+    )
+
+
+@pytest.mark.parametrize(
+    ("cells", "event"),
+    [(["kaputt", "vorher"], "kaputt"), (["0", "-1"], 0), (["1", "2", "0"], 1), ("xLy", "x")],
+)
+def test_no_status_is_quietly_taken_for_running(read, cells, event):
+    text = "t,s\n" + "".join(f"{t},{cell}\n" for t, cell in enumerate(cells, start=5))
+    read(text, "t", "s", event_value=event, warns=f"left_value= one of '{cells[1]}'")
+    data = read(text, "t", "s", event_value=event, left_value=cells[1])
+    assert intervals(data) == [(5, 5), (0, 6), (7, inf)][: len(cells)]
+
+
+def test_left_value_must_be_there(read, refusal):
+    text = "t,s\n5,1\n6,2\n7,0\n"
+    assert intervals(read(text, "t", "s", left_value=2)) == [(5, 5), (0, 6), (7, inf)]
+    assert "never holds '3'" in refusal(text, "t", "s", left_value=3)
+    assert "needs event=" in refusal(text, "t", left_value=2)

@@ -7,6 +7,7 @@ import shlex
 import sys
 import textwrap
 from argparse import Namespace
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,13 @@ from zbayes.cli._arguments import READER_OPTIONS
 from zbayes.cli._spelling import as_flag
 from zbayes.cli._terminal import write
 from zbayes.data.calendar import gaps_in, in_words, regular_step
-from zbayes.data.model_calendars import IN_WORDS
+from zbayes.data.model_calendars import IN_WORDS, ModelCalendar
 from zbayes.data.reading.api import Reading, open_file
 from zbayes.data.reading.cells import Kind
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.quantities import read_quantities
 from zbayes.data.reading.timing import read_timing
-from zbayes.data.reading.unused import Hint, count_hint, status_hint
+from zbayes.data.reading.unused import Hint, count_hint, end_options, status_hint
 from zbayes.data.reading.vocabulary import BOUNDS
 
 Flags = dict[str, Any]
@@ -36,6 +37,7 @@ _ROLES = {
     "event": "the status",
     "count": "the counts",
     "upper": "the upper ends",
+    "lower": "the lower ends",
     "entry": "the ages at entry",
     "by": "telling series apart",
     "where": "choosing rows",
@@ -59,14 +61,14 @@ def run(flags: Namespace) -> None:
     is_read = "column" in reading.choice.roles and refusal is None
     # With --by, dates are meant to repeat.
     doubts = [doubt for doubt in reading.log.doubts if not (flags.by and "by" in _remedy(doubt))]
-    time = _times(reading, is_read)
+    time, calendar = _times(reading, is_read)
     found = {
         "file": flags.file,
         "rows": len(reading.table.rows),
         "notes": [note for note in reading.log.notes if note not in reading.log.doubts],
         "columns": _columns(reading, is_read),
-        "span": None if time is None else _span(time, reading),
-        "gaps": None if time is None else _gaps(time, reading),
+        "span": None if time is None else _span(time, calendar),
+        "gaps": None if time is None else _gaps(time, calendar),
         "largest": _largest(reading) if is_read else [],
         "doubts": doubts,
         "next": [] if refusal else _commands(flags.file, given, reading, doubts),
@@ -123,33 +125,32 @@ def _holds(reading: Reading, position: int) -> str:
     return "; ".join(said)
 
 
-def _times(reading: Reading, is_read: bool) -> pd.DatetimeIndex | None:
+def _times(reading: Reading, is_read: bool) -> tuple[pd.DatetimeIndex | None, ModelCalendar | None]:
     """The distinct times of the values, or of the rows while no column is chosen."""
+    timing = reading.observations.timing if is_read else None
+    if not is_read and reading.choice.calendar and reading.options.time != []:
+        with suppress(ValueError):  # The doubt is told once there are values to date.
+            timing = read_timing(reading.table, reading.choice.calendar, reading.options, Log())
+    if timing is None or timing.time.isna().all():
+        return None, None
+    time = timing.time
     if is_read:
-        timing, usable = reading.observations.timing, reading.observations.usable
-        rows, read = np.flatnonzero(usable), set(range(len(reading.table.names)))
-        time = timing.of_series(rows, read, Log()) if timing else None
-    elif reading.choice.calendar and reading.options.time != []:
-        try:
-            time = read_timing(reading.table, reading.choice.calendar, reading.options, Log()).time
-        except ValueError:  # The doubt is told once there are values to date.
-            return None
-    else:
-        return None
-    return None if time is None or time.isna().all() else time.dropna().unique().sort_values()
+        rows, read = np.flatnonzero(reading.observations.usable), range(len(reading.table.names))
+        time = timing.of_series(rows, set(read), Log())
+    return time.dropna().unique().sort_values(), timing.calendar
 
 
 def _moment(time: pd.Timestamp) -> str:
     return time.isoformat(" ", "minutes").removesuffix(" 00:00")
 
 
-def _span(time: pd.DatetimeIndex, reading: Reading) -> dict[str, Any]:
+def _span(time: pd.DatetimeIndex, calendar: ModelCalendar | None) -> dict[str, Any]:
     step = _step(time)
     return {
         "first": _moment(time[0]),
         "last": _moment(time[-1]),
         "step": step and (f"1 {step}" if isinstance(step, str) else in_words(step)),
-        "calendar": reading.table.calendar,
+        "calendar": calendar,
     }
 
 
@@ -158,10 +159,10 @@ def _step(time: pd.DatetimeIndex) -> pd.Timedelta | str | None:
     return "year" if yearly else regular_step(time)
 
 
-def _gaps(time: pd.DatetimeIndex, reading: Reading) -> dict[str, Any] | None:
+def _gaps(time: pd.DatetimeIndex, calendar: ModelCalendar | None) -> dict[str, Any] | None:
     if (step := _step(time)) is None:
         return None
-    lengths = gaps_in(time, step, reading.table.calendar)
+    lengths = gaps_in(time, step, calendar)
     longest = [i for i in np.argsort(-lengths, kind="stable")[:_MOST_SHOWN] if lengths[i]]
     return {
         "missing": int(lengths.sum()),
@@ -210,9 +211,7 @@ def _commands(file: str, given: Flags, reading: Reading, doubts: list[str]) -> l
             elif not _reads(file, flags):
                 commands.append(command(when, flags, "inspect"))
             else:  # A status or a count belongs in the command, whichever column is meant.
-                (own := _opened(file, flags)).series()
-                for step in _commands(file, flags, own, own.log.doubts):
-                    commands.append(step | {"when": step["when"] or when})
+                commands += _reread(file, flags, when)
         return commands
     if not (table.stacked or reading.options.start):
         given = {"column": table.names[choice.roles["column"]], **given}
@@ -227,15 +226,19 @@ def _commands(file: str, given: Flags, reading: Reading, doubts: list[str]) -> l
         if role == "where":
             continue
         alone = list(overlooked.values()).count(role) == 1
-        plain = alone and (role not in hints or hints[role](table, i) == Hint.CLEAR)
+        named = role in BOUNDS and BOUNDS[role].fullmatch(name)
+        plain = alone and (named or (role in hints and hints[role](table, i) == Hint.CLEAR))
         if plain and _reads(file, given | {role: name}):
             given |= {role: name}
         else:
             guesses.append((role, name))
     commands = []
     for role, name in guesses[:_MOST_COMMANDS]:
-        when, flags = f"If {quoted(name)} is {_ROLES[role]}", given | {role: name}
-        if _reads(file, flags):
+        when = f"If {quoted(name)} is {_ROLES[role]}"
+        flags = given | end_options(role, name, table.names[choice.roles["column"]])
+        if role in ("lower", "upper") and _reads(file, flags):
+            commands += _reread(file, flags, when)
+        elif _reads(file, flags):
             commands.append(command(when, flags))
         elif role == "event":
             codes = list(dict.fromkeys(table.column(table.find(name, role)).distinct))
@@ -252,11 +255,18 @@ def _commands(file: str, given: Flags, reading: Reading, doubts: list[str]) -> l
     return [*commands, command("Otherwise" if commands else "", given)]
 
 
+def _reread(file: str, flags: Flags, when: str) -> list[dict[str, str]]:
+    """The commands for the file as it reads with `flags`."""
+    (reading := _opened(file, flags)).series()
+    steps = _commands(file, flags, reading, reading.log.doubts)
+    return [step | {"when": step["when"] or when} for step in steps]
+
+
 def _is_sound(reading: Reading, position: int) -> bool:
     """Whether a column would be read as it stands."""
     read = read_quantities(reading.table, position, reading.options)
     negative = (read.values < 0).any() and not reading.options.allow_negative
-    faulty = any(finding.level == "fault" for finding in read.findings)
+    faulty = any(finding.level == "fault" and finding.mask.any() for finding in read.findings)
     return not (negative or faulty or np.isinf(read.values).any())
 
 

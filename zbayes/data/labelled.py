@@ -12,7 +12,7 @@ import pandas as pd
 from zbayes._advice import option
 from zbayes._messages import name_rows, printable
 from zbayes.data.columns import refuse
-from zbayes.data.model_calendars import ModelCalendar, from_cftime, from_parts
+from zbayes.data.model_calendars import ModelCalendar, from_cftime, from_parts, on_calendar
 
 _ISO_DATE = re.compile(r"\d{4}[-/]\d\d(?:[-/]\d\d|$)|(?:1[89]|20)\d\d[01]\d[0-3]\d(?:$|T)")
 _ANY_DATE = re.compile(
@@ -23,8 +23,10 @@ _ISO_PARTS = (
     r"^(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)"
     r"(?:[ T](?P<hour>\d\d):(?P<minute>\d\d)(?::(?P<second>\d\d))?)?$"
 )
+_IN_MONTHS = re.compile(r"(month|year)s? since (\d{1,4})(?:-(\d\d?))?", re.IGNORECASE)
 _SPANS = {"day": 27, "hour": 12}
 _OFFSET = re.compile(r":\d\d(?:\.\d+)?([+-]\d\d:\d\d)$")
+_ALL_LEAP = "No real date is free for some leap days. Drop them with .convert_calendar('standard')."
 
 
 class Dating(NamedTuple):
@@ -69,6 +71,8 @@ def dating_of(values: Any, time: Any, length: int) -> Dating:
         if (found := dates_in(own)) is not None:
             if not (absent := found[0].isna()).any():
                 return Dating(*found)
+            if found[1] == "all_leap":
+                return Dating(unread=_ALL_LEAP)
             cause = f"The date is missing in {name_rows(np.flatnonzero(absent))}"
             return Dating(unread=f"{cause}. Fill it in, or leave those rows out.")
     for own in labels:
@@ -142,6 +146,8 @@ def dates_in(
 ) -> tuple[pd.DatetimeIndex, ModelCalendar | None] | None:
     """The dates in an index or an array, with their calendar; None if it holds other things."""
     index = _as_index(column)
+    if index.dtype.kind in "iuf" and (since := _IN_MONTHS.match(units_of(column) or "")):
+        return _counted_months(index.to_numpy(float), since)
     if isinstance(index, pd.IntervalIndex):
         index = index.left
     if isinstance(index, pd.PeriodIndex):
@@ -159,6 +165,17 @@ def dates_in(
     return _parsed(index) if spelt or isinstance(first, date) else None
 
 
+def _counted_months(
+    counts: np.ndarray, since: re.Match[str]
+) -> tuple[pd.DatetimeIndex, None] | None:
+    """Months or years since a date, which xarray does not decode, as their lengths vary."""
+    # 0.5 is the middle of the first month, and a twelfth of a year may be stored a little short.
+    months = np.floor(counts * (12 if since[1].lower() == "year" else 1) + 0.01)
+    months += 12 * int(since[2]) + int(since[3] or 1) - 1
+    dates = from_parts({"year": months // 12, "month": months % 12 + 1})
+    return None if dates.hasnans or dates.nunique() < len(np.unique(counts)) else (dates, None)
+
+
 def _parsed(index: pd.Index) -> tuple[pd.DatetimeIndex, ModelCalendar | None] | None:
     # Offsets differ as the clocks change, and all are put on the first.
     offset = _OFFSET.search(str(next(iter(index.dropna()), "")))
@@ -173,11 +190,8 @@ def _parsed(index: pd.Index) -> tuple[pd.DatetimeIndex, ModelCalendar | None] | 
 
 def _modelled(index: pd.Index) -> tuple[pd.DatetimeIndex, ModelCalendar | None] | None:
     """A model's dates as text, which may have a 30th of February or lie centuries away."""
-    parts = index.astype(str).str.extract(_ISO_PARTS).astype(float)
-    thirtieth = ((parts["month"] == 2) & (parts["day"] == 30)).any()
-    calendar: ModelCalendar | None = "360_day" if thirtieth else None
-    dates = from_parts(parts, calendar)
-    return None if dates.hasnans else (dates, calendar)
+    dates, calendar = on_calendar(index.astype(str).str.extract(_ISO_PARTS).astype(float))
+    return None if dates.hasnans and calendar != "all_leap" else (dates, calendar)
 
 
 def on_one_clock(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:

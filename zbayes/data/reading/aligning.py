@@ -32,24 +32,21 @@ def square_up(
     if not regular.all() and (placed := _by_position(header_text, text)):
         header, rows = placed
         unnamed = [i for i, name in enumerate(header or ()) if not name]
-        remarks = [" ".join(row[i] for i in unnamed).strip() for row in rows]
+        remarks = np.array([" ".join(row[i] for i in unnamed).strip() for row in rows], object)
         what = "Placed by position the cells of {rows} with blanks or spaces in them"
-        return header, rows, [Finding("note", ~regular, what), *_about_remarks(remarks)]
-    what = f"The cells of {{rows}} do not fill {width} columns, nor line up under their names"
-    advice = "Write NA in blank cells, and put quotes around names with spaces."
-    remarks = [" ".join(row[width:]) for row in rows]
-    findings = [Finding("fault", ~regular, what, advice=advice), *_about_remarks(remarks)]
-    return header, [(row + ("",) * width)[:width] for row in rows], findings
-
-
-def _about_remarks(remarks: list[str]) -> list[Finding]:
-    """Words outside the columns are ignored, unless they say that a row is censored."""
-    cells = np.array(remarks, object)
-    censoring = np.array([remark.lower() in CENSORED_WORDS for remark in remarks])
+        uneven = Finding("note", ~regular, what)
+    else:
+        what = f"The cells of {{rows}} do not fill {width} columns, nor line up under their names"
+        advice = "Write NA in blank cells, and put quotes around names with spaces."
+        remarks = np.array([" ".join(row[width:]) for row in rows], object)
+        uneven = Finding("fault", ~regular, what, advice=advice)
+        rows = [(row + ("",) * width)[:width] for row in rows]
+    # Words outside the columns are ignored, unless they say that a row is censored.
+    marks = np.array([remark.lower() in CENSORED_WORDS for remark in remarks])
     advice = "Write it as 127+, or give the status a column with a name."
-    apart = Finding("fault", censoring, "A censoring mark stands apart in {rows}", cells, advice)
-    ignored = Finding("doubt", cells != "", "Ignored words outside the columns in {rows}", cells)
-    return [apart, ignored]
+    apart = Finding("fault", marks, "A censoring mark stands apart in {rows}", remarks, advice)
+    what = "Ignored words outside the columns in {rows}"
+    return header, rows, [uneven, apart, Finding("doubt", remarks != "", what, remarks)]
 
 
 def _is_regular(row: Row, width: int, pattern: Pattern) -> bool:

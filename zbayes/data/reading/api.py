@@ -12,14 +12,15 @@ import numpy as np
 from zbayes._advice import option
 from zbayes._messages import counted
 from zbayes.data.container import Data
-from zbayes.data.reading import binary, ghcn, source, workbook
+from zbayes.data.reading import source, workbook
 from zbayes.data.reading.choosing import ask_for_column, choose_columns
-from zbayes.data.reading.covariates import labels
+from zbayes.data.reading.formats import fixed_table
 from zbayes.data.reading.layout import lay_out
 from zbayes.data.reading.lifetimes import with_lifetimes
 from zbayes.data.reading.notes import Log, name_lines, quote_all, quoted
 from zbayes.data.reading.observations import Observations
 from zbayes.data.reading.options import Options
+from zbayes.data.reading.quantities import labels
 from zbayes.data.reading.splitting import text_grid
 from zbayes.data.reading.stacking import stack_days, stack_months
 from zbayes.data.reading.status import rows_with
@@ -39,6 +40,7 @@ def read(
     covariates: str | Iterable[str] | None = None,
     missing: str | float | Iterable[str | float] | None = None,
     event_value: str | float | Iterable[str | float] | None = None,
+    left_value: str | float | Iterable[str | float] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -79,10 +81,11 @@ def read(
         The column of ages at entry, for left truncation.
     covariates : str or list of str, optional
         Columns to keep for ``formulas=``. A year-by-month table has ``year`` and ``month``.
-    missing : str, number or list of them, optional
-        Further marks for a missing value.
-    event_value : str, number or list of them, optional
-        The status that means an event. Others are right-censored, unless left or interval.
+    missing, trace : str, number or list of them, optional
+        Further marks for a missing value, and for a trace, which is read as 0.
+    event_value, left_value : str, number or list of them, optional
+        The status that means an event, and that for an event at some time before the row's.
+        Others are right-censored, unless they say left or interval.
     sheet : str, optional
         The name of a workbook's sheet.
     encoding : str, optional
@@ -104,8 +107,6 @@ def read(
         Keep only the rows with this value, or one of these values, in each column named.
     skip : int
         Lines to pass over at the top of the file.
-    trace : str, number or list of them, optional
-        Further marks for a trace, which is read as 0.
     start, end : str, optional
         Two columns of dates, in place of `column`: a lifetime is the days between them.
     until : str or date, optional
@@ -166,16 +167,15 @@ def read_groups(
     for row in range(len(table.rows)):
         members.setdefault(tuple(column[row] for column in columns), []).append(row)
     observations, groups = reading.observations, dict[Key, Data | ValueError]()
-    for key in sorted(members, key=lambda key: [_natural_order(part) for part in key]):
+    for key in sorted(members, key=_natural_order):
         try:
             if None in key:
-                blank = quoted(parsed.by[key.index(None)])
-                raise ValueError(_keyless(blank, table.lines[members[key]]))
+                raise ValueError(_keyless(quoted(parsed.by[key.index(None)]), table, members[key]))
             groups[key] = observations.to_data(np.array(members[key]), Log(list(log.notes)))
         except ValueError as error:
             groups[key] = error.with_traceback(None)
     if keyless := sorted(row for key, rows in members.items() if None in key for row in rows):
-        log.doubt(_keyless(f"a {option('by')} column", table.lines[keyless]))
+        log.doubt(_keyless(f"a {option('by')} column", table, keyless))
     log.warn()
     observations.tell(np.arange(len(table.rows)), log)
     return Groups(tuple(log.notes), groups)
@@ -190,22 +190,20 @@ def open_file(
     return Reading(path, Options(given.arguments, by))
 
 
-def _keyless(where: str, lines: np.ndarray) -> str:
-    rows = f"{counted(len(lines), 'row')} with a missing value in {where}"
-    return f"No series can take {rows}: {name_lines(lines)}. Fill it in."
+def _keyless(where: str, table: Table, rows: list[int]) -> str:
+    which = f"{counted(len(rows), 'row')} with a missing value in {where}"
+    return f"No series can take {which}: {name_lines(table.lines[rows])}. Fill it in."
 
 
-def _natural_order(part: str | None) -> tuple[int, float, str]:
-    if part is None:
-        return 2, 0, ""
-    return (0, float(part), part) if part.isdecimal() else (1, 0, part)
+def _natural_order(key: Key) -> list[tuple[Any, ...]]:
+    return [(2,) if p is None else (0, float(p), p) if p.isdecimal() else (1, p) for p in key]
 
 
 class Reading:
     """A file's table and what its columns are for, which are known even if its values are not."""
 
     def __init__(self, path: Any, options: Options) -> None:
-        self.options, self.log, self.running = options, (log := Log()), None
+        self.options, self.log = options, (log := Log())
         table = _table(source.load_bytes(path), options, log)
         if options.start is None:
             table = stack_days(table, options, log) or stack_months(table, options, log) or table
@@ -215,14 +213,14 @@ class Reading:
             log.note(f"Kept {kept.sum():,} of {len(kept):,} rows, where {test}.")
             table = table.take(np.flatnonzero(kept))
         if options.start is not None:
-            table, self.running = with_lifetimes(table, options, log)
+            table = with_lifetimes(table, options, log)
         self.table, self.choice = table, choose_columns(table, options, log)
 
     @cached_property
     def observations(self) -> Observations:
         if "column" not in self.choice.roles:
             raise ask_for_column(self.table, self.choice.candidates)
-        return Observations(self.table, self.choice, self.options, self.log, self.running)
+        return Observations(self.table, self.choice, self.options, self.log)
 
     def series(self) -> Data:
         return self.observations.to_data(np.arange(len(self.table.rows)), self.log)
@@ -233,10 +231,4 @@ def _table(raw: bytes, options: Options, log: Log) -> Table:
         return lay_out(workbook.workbook_grid(raw, options, log), options, log)
     if options.sheet is not None:
         raise ValueError(f"This file is no xlsx workbook, so leave out {option('sheet')}.")
-    if raw.startswith(binary.NETCDF):
-        return binary.netcdf_table(raw, options, log)
-    if raw.startswith(binary.PARQUET) and b"\0" in raw:
-        return binary.parquet_table(raw, log)
-    if ghcn.is_ghcn(raw):
-        return ghcn.ghcn_table(source.decode(raw, options)[0], options, log)
-    return lay_out(text_grid(raw, options, log), options, log)
+    return fixed_table(raw, options, log) or lay_out(text_grid(raw, options, log), options, log)

@@ -15,29 +15,30 @@ Layout = dict[str, int]
 """The column of the ``date`` or the ``year``, and of each finer part."""
 
 _FINER = {"date": ("hour", "day"), "year": ("month", "yearday"), "month": ("day",)}
-_FINER |= {"day": ("hour",), "yearday": ("hour",), "hour": ("minute",), "minute": ()}
-_LARGEST = {"year": 2999, "month": 12, "day": 31, "yearday": 366, "hour": 24, "minute": 59}
-_CYCLE = {"month": 12, "day": 28, "yearday": 365, "hour": 21, "minute": 60}
+_FINER |= {"day": ("hour",), "yearday": ("hour",), "hour": ("minute",), "minute": ("second",)}
+_LARGEST = {"year": 2999, "month": 12, "day": 31, "yearday": 366, "hour": 24}
+_CYCLE = {"month": 12, "day": 28, "yearday": 365, "hour": 21, "minute": 60, "second": 60}
 """What a whole cycle spans at least. Gauges numbered 1 to 5 also come round, but fall short."""
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)\S*)? ?([ap]m)? ?[a-z]*", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?)\S*?)? ?([ap]m)? ?[a-z]*", re.IGNORECASE)
 
 
-def _number(cell: str, part: str, packed: bool) -> float:
+def _number(cell: str, part: str, packed: int) -> float:
     if packed:
-        cell = re.sub(r"^(\d\d)(\d\d)", r"\1:\2", cell.zfill(4))
+        cell = re.sub(r"(\d\d)(?=\d\d)", r"\1:", cell.zfill(packed), count=packed // 2 - 1)
     if part == "hour" and (clock := _CLOCK.fullmatch(cell)):
         hour = int(clock[1]) % 12 + 12 * (clock[4][0] in "Pp") if clock[4] else int(clock[1])
-        number = hour + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+        number = hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
     elif re.fullmatch(r"[0-9]{1,4}([.,]0*)?", cell):
         number = float(cell.replace(",", "."))
     else:
         number = (part == "month" and month_number(cell)) or np.nan
-    return number if number <= _LARGEST[part] else np.nan
+    return number if number <= _LARGEST.get(part, 59) else np.nan
 
 
 def part_numbers(cells: list[str] | np.ndarray, part: str) -> np.ndarray:
     """Each cell as a number of years, months or the like, and NaN where it cannot be one."""
-    packed = part == "hour" and any(re.match(r"[0-2]?\d[0-5]0\b", cell) for cell in cells)
+    clocks = (re.match(r"[0-2]?\d([0-5]\d)?[0-5]0\b", cell) for cell in cells if part == "hour")
+    packed = max((6 if clock[1] else 4 for clock in clocks if clock), default=0)  # its digits
     return np.array([_number(cell, part, packed) for cell in cells], float)
 
 
@@ -59,6 +60,14 @@ def _runs_as_years(years: np.ndarray) -> bool:
     return (np.abs(moves) == 1).mean() > 0.6 or (past and moves.size > 8 and _in_order(moves))
 
 
+def may_be_values(table: Table, layout: Layout) -> bool:
+    """Whether it is only years with no such name and with ties or gaps, as sorted values have."""
+    if [*layout] != ["year"] or _is_named(table, layout["year"], "year"):
+        return False
+    years = part_numbers(table.column(layout["year"]).cells, "year")
+    return bool(np.mean(np.abs(np.diff(years)) == 1) < 0.75)
+
+
 def find_calendar(table: Table, taken: set[int]) -> Layout:
     """The first layout that tells neighbouring rows apart at least half as well as any."""
     free = [i for i in range(len(table.names)) if i not in taken]
@@ -74,7 +83,7 @@ def find_calendar(table: Table, taken: set[int]) -> Layout:
     def refined(layout: Layout, tied: np.ndarray) -> Iterator[tuple[Layout, np.ndarray]]:
         """Layouts with further parts. `tied` marks the rows that share the next one's time."""
         last, at = list(layout.items())[-1]
-        for part in _FINER[last]:
+        for part in _FINER.get(last, ()):
             for i in sorted(set(free) - set(layout.values()), key=lambda i: abs(i - at - 0.1)):
                 if (own := numbers(i, part)) is None:
                     continue
@@ -97,10 +106,8 @@ def find_calendar(table: Table, taken: set[int]) -> Layout:
         clock = "hour" in layout and _is_spelt_out(table, layout["hour"])
         return named, int((~tied).sum()), clock
 
-    def best(layout: Layout, key: np.ndarray) -> tuple[Layout, int]:
-        tied = np.diff(key) == 0
-        found = max([(layout, tied), *refined(layout, tied)], key=merit)
-        return found[0], merit(found)[1]
+    def best(layout: Layout, key: np.ndarray) -> tuple[Layout, np.ndarray]:
+        return max([(layout, tied := np.diff(key) == 0), *refined(layout, tied)], key=merit)
 
     candidates = [best({"date": i}, table.column(i).codes) for i in free if holds_dates(table, i)]
     for i in sorted(free, key=lambda i: not _is_named(table, i, "year")):
@@ -110,11 +117,11 @@ def find_calendar(table: Table, taken: set[int]) -> Layout:
         short = i == 0 and np.nanmax(years) < 100 and all(len(c) == 2 for c in table.sample(i))
         brief = recent and np.nanmax(years) - np.nanmin(years) <= 2
         if (alone := (named and recent) or _runs_as_years(years)) or brief or short or named:
-            layout, apart = best({"year": i}, years)
-            if alone or len(layout) > (1 if brief else 2):
-                candidates.append((layout, apart))
-    most = max((apart for _, apart in candidates), default=0)
-    return next((layout for layout, apart in candidates if 2 * apart >= most), {})
+            trial = best({"year": i}, years)
+            if alone or len(trial[0]) > (1 if brief else 2):
+                candidates.append(trial)
+    most = max(((~tied).sum() for _, tied in candidates), default=0)
+    return next((layout for layout, tied in candidates if 2 * (~tied).sum() >= most), {})
 
 
 def _is_spelt_out(table: Table, position: int) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from zbayes._advice import option
-from zbayes.data.reading.calendars import Layout, find_calendar
+from zbayes.data.reading.calendars import Layout, find_calendar, may_be_values
 from zbayes.data.reading.cells import Kind, is_number, kind_of
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.options import Options
@@ -38,7 +38,8 @@ def choose_columns(table: Table, options: Options, log: Log) -> Choice:
     calendar, candidates = timed or find_calendar(table, set(roles.values())), []
     if "column" not in roles:
         free = [i for i in range(len(table.names)) if i not in (*others, *roles.values())]
-        candidates = _candidates(table, free, set(calendar.values()))
+        dating = () if not timed and may_be_values(table, calendar) else calendar.values()
+        candidates = _candidates(table, free, set(dating))
         if len(candidates) == 1 and not _is_stand_in(table, only := candidates[0], free):
             roles["column"], name = only, quoted(table.names[only])
             if only in calendar.values():

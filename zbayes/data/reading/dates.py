@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from zbayes._advice import option
-from zbayes.data.model_calendars import from_parts
+from zbayes.data.model_calendars import from_parts, parts_of
 from zbayes.data.reading.cells import Kind, is_number, kind_of
 from zbayes.data.reading.notes import Log
 from zbayes.data.reading.table import Table
@@ -14,10 +14,10 @@ from zbayes.data.reading.vocabulary import DATE, IDENTIFIER, month_number
 
 _CLOCK = (
     r"(?:(?:,? +|[-T_:]|(?<=^\d{8})(?=(?:\d\d)+(?!\d)))(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)"
-    r"(?:[:.]?(?P<second>\d\d)(?:\.\d+)?)?)? ?(?P<half>[AP]M)?)?"
+    r"(?:[:.]?(?P<second>\d\d(?:\.\d+)?))?)? ?(?P<half>[AP]M)?)?"
     r" ?(?:Z|[A-Z]{2,3}[TC]|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?"
 )
-_WEEKDAY = r"(?:[^\W\d_]+\.?,? )??"
+_WEEKDAY = r"(?:[^\W\d_]+\.?,? (?=.*\d\D+\d|\d{8}))??"  # and not the word in "Jan 2001"
 _NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
 _SPELLINGS = [
     re.compile(rf"^{_WEEKDAY}{spelling}{_CLOCK}$", re.IGNORECASE)
@@ -34,8 +34,7 @@ _SPELLINGS = [
         r"(?P<one>\d\d?)(?P<mark>)(?P<two>\d\d)(?P<year>\d{4})",
     )
 ]
-_PROBE = 200
-_YEAR_AND_DAY = re.compile(r"(?=.*\b(1[89]|20)\d\d\b)(?=.*[ /]).*\b\d\d?\b")
+_YEAR_AND_DAY = re.compile(r"(?=.*\b(1[89]|20)\d\d\b)(?=.*[ /])(.*\b\d\d?\b|[^\W\d]+\W+\d+$)")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:\.\d+)?")
 """A spreadsheet's count of days, which is what it saves of a date with no format."""
 
@@ -49,8 +48,8 @@ def full_years(years: np.ndarray, label: str, log: Log) -> np.ndarray:
     return full
 
 
-def _parts(text: pd.Series, spelling: re.Pattern[str], label: str, log: Log) -> pd.DataFrame:
-    """The named groups of a spelling as numbers."""
+def _parts(text: pd.Series, spelling: re.Pattern[str], label: str, log: Log) -> list[pd.DataFrame]:
+    """The named groups of a spelling as numbers, if the day comes first and if the month does."""
     found = text.str.extract(spelling)
     parts = found.drop(columns=["name", "mark", "half"], errors="ignore").astype(float)
     if "name" in found:
@@ -59,20 +58,17 @@ def _parts(text: pd.Series, spelling: re.Pattern[str], label: str, log: Log) -> 
     parts["hour"] = parts["hour"].where(found["half"].isna(), parts["hour"] % 12 + 12 * afternoon)
     if (short := found["year"].isin([f"{year:02}" for year in range(100)])).any():
         parts.loc[short, "year"] = full_years(parts["year"][short].to_numpy(), label, log)
-    return parts.assign(dotted=found["mark"].eq(".").any() if "mark" in found else False)
-
-
-def _both_orders(parts: pd.DataFrame) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
-    """The dates if the day comes first, and if the month does."""
-    by_day = from_parts(parts.rename(columns={"one": "day", "two": "month"}))
-    return by_day, from_parts(parts.rename(columns={"one": "month", "two": "day"}))
+    if "mark" in found:
+        parts["dotted"] = found["mark"].eq(".").any()
+    orders = {"one": "day", "two": "month"}, {"one": "month", "two": "day"}
+    return [parts.rename(columns=order) for order in orders]
 
 
 def _best_spelling(probe: pd.Series) -> tuple[re.Pattern[str], pd.DatetimeIndex]:
     """The spelling that makes the most real dates, with those dates."""
     spellings = (spelling for spelling in _SPELLINGS if any(map(spelling.match, probe)))
-    orders = ((one, _both_orders(_parts(probe, one, "", Log()))) for one in spellings)
-    trials = ((spelling, dates.dropna()) for spelling, both in orders for dates in both)
+    orders = ((one, _parts(probe, one, "", Log())) for one in spellings)
+    trials = ((spelling, from_parts(own).dropna()) for spelling, both in orders for own in both)
     return max(trials, key=lambda trial: len(trial[1]), default=(_SPELLINGS[0], probe[:0]))
 
 
@@ -81,7 +77,7 @@ def _counted_time(cells: pd.Series) -> pd.DatetimeIndex | None:
     numbers = pd.to_numeric(cells, errors="coerce")
     numbers = numbers / 1000 if (numbers.dropna() % 60_000 == 0).all() else numbers
     known, steps = numbers.dropna(), numbers.diff().abs()
-    if len(known) > 3 and known.between(1678, 2261).all() and 0.08 <= steps.median() <= 0.09:
+    if len(known) > 3 and known.between(1678, 2261).all() and steps.between(0.07, 0.1).mean() > 0.7:
         months = (numbers + 0.004) * 12 // 1
         return from_parts({"year": months // 12, "month": months % 12 + 1})
     in_minutes = len(known) > 3 and 1e8 < known.abs().max() < 4e9 and (known % 60 == 0).all()
@@ -112,7 +108,7 @@ def holds_dates(table: Table, position: int) -> bool:
 
 
 def hints_at_dates(table: Table, position: int) -> bool:
-    """Whether it has the name of dates, a year and a day in its text, or a clock's even steps."""
+    """Whether it has the name of dates, a year with a day or a word, or a clock's even steps."""
     name, cells = table.header[position], [row[position][:60] for row in table.rows[:366]]
     runs = len(set(cells)) > 9 and np.mean([bool(_YEAR_AND_DAY.match(c)) for c in cells]) > 0.8
     numbers = pd.to_numeric(pd.Series(cells), errors="coerce")
@@ -121,33 +117,31 @@ def hints_at_dates(table: Table, position: int) -> bool:
     return bool(DATE.fullmatch(name) or (runs and not IDENTIFIER.fullmatch(name)))
 
 
-def parse_dates(
+def date_parts(
     cells: np.ndarray, label: str, dayfirst: bool | None, log: Log, continental: bool = False
-) -> pd.DatetimeIndex:
-    """Each cell's date or NaT, by the spelling that suits most. `continental` means semicolons."""
+) -> pd.DataFrame:
+    """Each cell's parts, by the spelling that suits most. `continental` means semicolons."""
     text = pd.Series(cells, dtype=object)
-    probe = text[:: len(text) // _PROBE + 1]
+    probe = text[:: len(text) // 200 + 1]
     if probe.str.fullmatch(_SERIAL).sum() > 0.8 * probe.ne("").sum():
         days = text.where(text.str.fullmatch(_SERIAL)).astype(float)
         dates = pd.DatetimeIndex(pd.to_datetime(days, unit="D", origin="1899-12-30")).round("s")
         span = f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
         log.doubt(f"Read {label} as a spreadsheet's day numbers, from {span}.")
-        return dates
+        return parts_of(dates)
     if any(map(is_number, probe)) and (counted := _counted_time(text)) is not None:
-        return counted
-    parts = _parts(text, _best_spelling(probe)[0], label, log)
-    if "one" not in parts:
-        return from_parts(parts)
-    by_day, by_month = _both_orders(parts)
-    if dayfirst is not None:
+        return parts_of(counted)
+    by_day, by_month = orders = _parts(text, _best_spelling(probe)[0], label, log)
+    if "dotted" not in by_day or dayfirst is not None:
         return by_day if dayfirst else by_month
-    lead = by_day.notna().sum() - by_month.notna().sum()
-    if lead or by_day.equals(by_month) or parts["dotted"].all():  # Nobody writes 12.31.
+    dated = [from_parts(order).dropna() for order in orders]
+    lead = len(dated[0]) - len(dated[1])
+    if lead or dated[0].equals(dated[1]) or by_day["dotted"].all():  # Nobody writes 12.31.
         return by_month if lead < 0 else by_day
-    for dates in (by_day.dropna(), by_month.dropna()):  # Nor records 12 days of each January.
-        if (dates.day == 1).all() and dates.month.nunique() == 12 and dates.year.nunique() > 1:
-            return by_day if dates.equals(by_day.dropna()) else by_month
-    if continental and parts["one"].dropna().eq(1).all():
+    for order, own in zip(orders, dated, strict=True):  # Nor records 12 days of each January.
+        if (own.day == 1).all() and own.month.nunique() == 12 and own.year.nunique() > 1:
+            return order
+    if continental and by_day["day"].dropna().eq(1).all():
         log.doubt(f"Read {label} as the first days of months; {option('dayfirst', False)} if not.")
         return by_day
     ways = f"{option('dayfirst', True)} if the day is first, or {option('dayfirst', False)} if not"

@@ -91,7 +91,7 @@ def find_header(grid: Grid, pattern: Pattern, options: Options, log: Log) -> int
         cells = len(filled(rows[i]))
         excess = max(cells - pattern.width, 0) if grid.delimiter == WHITESPACE else 0
         units = is_units(rows[i]) and i > 0 and grid.lines[i] - grid.lines[i - 1] == 1
-        plain = not pattern.numbers(rows[i]) or _has_months(rows[i])
+        plain = not pattern.numbers(rows[i]) or bool(month_columns(rows[i]))
         return names_wanted(rows[i], options), plain, min(cells, pattern.width) - excess, not units
 
     near = [i for i in worded if i in worded[-3:] or names_wanted(rows[i], options)]
@@ -116,10 +116,8 @@ def first_row_without_header(grid: Grid, pattern: Pattern) -> int:
     """Where the data begin in a file with no header, below any titles."""
     for i, row in enumerate(grid.rows):
         cells = filled(row)
-        if len(cells) == 1:
-            title = (pattern.width > 1 and len(row) < pattern.width) or " " in cells[0]
-        else:
-            title = len(row) != pattern.width or row[0].strip().endswith(":")
+        detail = len(row) != pattern.width or row[0].strip().endswith(":")
+        title = detail if len(cells) > 1 else len(row) < pattern.width or " " in cells[0]
         if pattern.fits(row) or not title or kind_of(cells[0]) != Kind.TEXT:
             return i
     return 0
@@ -132,7 +130,7 @@ def names_wanted(row: Row, options: Options) -> int:
 
 
 def _could_be_header(row: Row, pattern: Pattern, options: Options) -> bool:
-    if names_wanted(row, options) or _has_months(row):
+    if names_wanted(row, options) or month_columns(row):
         return True
     if 1 < len(row) <= pattern.value_columns[0]:  # names with spaces push the numbers along
         return all(kind_of(cell) == Kind.TEXT for cell in row)
@@ -143,18 +141,16 @@ def _could_be_header(row: Row, pattern: Pattern, options: Options) -> bool:
     return len(filled(row)) > 1 or (last < len(row) and bool(row[last].strip()))
 
 
-def _has_months(row: Row) -> bool:
-    numbered = kind_of(row[0]) in (Kind.TEXT, Kind.EMPTY) and numbered_months(row) is not None
-    return numbered or sum(month_number(cell) is not None for cell in row) >= 3
-
-
-def numbered_months(row: Row | list[str]) -> int | None:
-    """Where a run of names from 1 to exactly 12 starts, if there is one."""
+def month_columns(row: Row | list[str]) -> dict[int, int]:
+    """Each month's position and number: three or more names, or a label and 1 to exactly 12."""
+    named = {i: month for i, name in enumerate(row) if (month := month_number(name))}
+    if len(named) >= 3:
+        return named
     cells = [cell.strip().lstrip("0") for cell in row]
     cells = [str(_ROMAN.index(cell) + 1) if cell in _ROMAN else cell for cell in cells]
-    months = [str(month) for month in range(1, 13)]
-    first = cells.index("1") if "1" in cells else 0
-    return first if cells[first : first + 12] == months and "13" not in cells else None
+    first = cells.index("1") if "1" in cells and kind_of(row[0]) in (Kind.TEXT, Kind.EMPTY) else -1
+    numbered = cells[first : first + 12] == [str(month) for month in range(1, 13)]
+    return {first + i: i + 1 for i in range(12)} if numbered and "13" not in cells else {}
 
 
 def _is_numeric_header(row: Row, pattern: Pattern, options: Options, has_rival: bool) -> bool:
@@ -162,7 +158,7 @@ def _is_numeric_header(row: Row, pattern: Pattern, options: Options, has_rival: 
     names = {name for name in options.wanted if len(name) >= 4 and is_number(name)}
     if names.intersection(map(name_key, row)):
         return not has_rival or all(map(is_year, pattern.value_cells(row)))
-    return not has_rival and _has_months(row)
+    return not has_rival and bool(month_columns(row))
 
 
 def _refuse_unclear_first_row(grid: Grid, start: int, pattern: Pattern) -> None:

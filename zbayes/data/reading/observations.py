@@ -5,22 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from zbayes._advice import option
+from zbayes._advice import option, options
 from zbayes._messages import collecting, printable
 from zbayes.data.container import Data
+from zbayes.data.model_calendars import SPARE_DAYS
+from zbayes.data.reading import unused as spare
 from zbayes.data.reading.cells import Kind
 from zbayes.data.reading.choosing import Choice
-from zbayes.data.reading.covariates import read_covariates
 from zbayes.data.reading.dates import hints_at_dates
 from zbayes.data.reading.notes import Finding, Level, Log, quoted
 from zbayes.data.reading.options import Options
-from zbayes.data.reading.outliers import suspicious_values
-from zbayes.data.reading.quantities import Quantities, read_quantities
-from zbayes.data.reading.status import Status, read_status
+from zbayes.data.reading.outliers import about_history, historic_peaks, suspicious_values
+from zbayes.data.reading.quantities import Quantities, read_covariates, read_quantities
+from zbayes.data.reading.status import read_status
 from zbayes.data.reading.table import Column, Table
 from zbayes.data.reading.timing import Timing, read_timing
-from zbayes.data.reading.unused import Hint, doubt_suspensions, doubt_unused
-from zbayes.data.reading.vocabulary import BOUNDS
 
 _POSITIONS = re.compile(r"row(s?) (\d+(?:, \d+)*)( and \d+ more)? \(counting from 0\)")
 
@@ -28,41 +27,46 @@ _POSITIONS = re.compile(r"row(s?) (\d+(?:, \d+)*)( and \d+ more)? \(counting fro
 class Observations:
     """Each row's interval, entry, count and time. `usable` rows have nothing missing."""
 
-    def __init__(
-        self, table: Table, choice: Choice, options: Options, log: Log, running: np.ndarray | None
-    ) -> None:
+    def __init__(self, table: Table, choice: Choice, options: Options, log: Log) -> None:
         self.table, self.roles, self.options = table, choice.roles, options
         self.findings, self.usable = list(table.findings), np.ones(len(table.rows), bool)
-        read = self._quantities(self.roles["column"])
-        ends = self._plain(self.roles["upper"]) if "upper" in self.roles else None
+        read = self._quantities("column")
+        ends = self._quantities("upper") if "upper" in self.roles else None
         unknown = read.missing if ends is None else read.missing & ~np.isfinite(ends.values)
-        self._drop_missing(unknown, read.column)
+        self._drop(unknown, read.column)
+        self.historic = historic_peaks(table, self.usable)
+        self.usable &= ~self.historic
         self._refuse_impossible(read)
-        status = self._status(read, running, log)
+        status = self._status(read, log)
         self.entry, self.count = self._required("entry", 0), self._required("count", 1)
         empty = self.usable & (self.count == 0)
         self.findings.append(Finding("note", empty, "Left out {rows} of count 0"))
         self.usable &= ~empty
-        self.lower, self.upper = self._marked_ends(read, status.flags)
+        self.lower, self.upper = self._marked_ends(read, status)
         if ends is not None:
-            self._use_upper_ends(read, ends, status.flags)
-        self._use_sides(read, status)
+            self._use_upper_ends(read, ends, status)
         self.unread_dates: str | None = None
         used = {*self.roles.values(), *choice.others, *choice.calendar.values()}
         unused = [] if table.stacked else [i for i in range(len(table.names)) if i not in used]
         self.timing = self._timing(choice, unused, log)
         time = self.timing.time if self.timing else None
         self.covariates, about_covariates = read_covariates(table, options, time)
-        self.findings += [*about_covariates, *suspicious_values(read)]
-        self.findings = [finding for finding in self.findings if finding.mask.any()]
-
-        doubt_suspensions(table, unused, self.roles["column"], "column" in options.roles, log)
-        # A record is no fleet, and a table that shows its running units needs no status.
         undated = choice.calendar and len(self.roles) == 1  # Its dates are unclear, or not wanted.
         record = self.timing.is_record() if self.timing else undated
+        spare.doubt_suspensions(table, unused, self.roles["column"], "column" in options.roles, log)
+        bounds = {} if record else spare.doubt_ends(table, unused, read, options, log)
+        self._use_sides(read, status, bounds)
+        # A record is no fleet, though a fleet may have one unit for each day, month or year.
+        if record and (time is None or time[self.usable].normalize().is_unique):
+            record = not spare.like_a_fleet(table, unused, read.values[self.usable])
+        # A table that shows its running units needs no status.
         told = options.start or ("event" not in self.roles and np.isinf(self.upper).any())
-        least, exact = Hint.CLEAR if record or told else Hint.SHAPE, ~(self.lower < self.upper)
-        self.overlooked = doubt_unused(table, unused, self.roles, exact, least, log)
+        least = spare.Hint.CLEAR if record or told else spare.Hint.SHAPE
+        exact = self.usable & ~(self.lower < self.upper)
+        self.overlooked = spare.doubt_unused(table, unused, self.roles, exact, least, log)
+        self.overlooked |= bounds
+        found = [*self.findings, *about_covariates, *suspicious_values(read)]
+        self.findings = [finding for finding in found if finding.mask.any()]
 
     def tell(self, rows: np.ndarray, log: Log) -> None:
         """Log what was dropped or reinterpreted among `rows`."""
@@ -77,7 +81,9 @@ class Observations:
             if finding.level == "fault" and (told := finding.tell(rows, table.lines)):
                 raise ValueError(told)
         self.tell(rows, log)
-        rows = rows[self.usable[rows]]
+        old, rows = rows[self.historic[rows]], rows[self.usable[rows]]
+        if old.size:
+            log.doubt(about_history(table, old, rows, self.lower[old].tolist()))
         if not rows.size:
             raise ValueError(" ".join(["No row is usable.", *log.notes[earlier:]]))
         time = self.timing.of_series(rows, {*self.roles.values()}, log) if self.timing else None
@@ -99,40 +105,36 @@ class Observations:
             log.doubt(_by_line(note, table.lines[rows]))
         data.rows, data.notes = rows[data.rows], tuple(log.notes)
         data.unread_dates = self.unread_dates
-        data.units, data.calendar = table.units, table.calendar
+        data.units, data.calendar = table.units, self.timing.calendar if self.timing else None
         return data
 
     def _add(
         self, level: Level, mask: np.ndarray, what: str, read: Quantities, advice: str = ""
     ) -> None:
-        if (mask := mask if level == "fault" else mask & self.usable).any():
-            what = what.replace("{name}", read.column.label)
-            self.findings.append(Finding(level, mask, what, read.column.cells, advice))
+        mask = mask if level == "fault" else mask & self.usable
+        what = what.replace("{name}", read.column.label)
+        self.findings.append(Finding(level, mask, what, read.column.cells, advice))
 
-    def _drop_missing(self, mask: np.ndarray, column: Column) -> None:
-        what = f"Dropped {{rows}} with a missing value in {column.label}"
+    def _drop(self, mask: np.ndarray, column: Column, why: str = "") -> None:
+        what = "Dropped {rows} with " + (why or f"a missing value in {column.label}")
         self.findings.append(Finding("doubt", mask & self.usable, what, column.cells))
         self.usable &= ~mask
 
-    def _quantities(self, position: int) -> Quantities:
-        read = read_quantities(self.table, position, self.options)
+    def _quantities(self, role: str) -> Quantities:
+        read = read_quantities(self.table, self.roles[role], self.options)
         self.findings += read.findings
         what = "Kept {cells} of {name} marked as estimates"
         self._add("doubt", read.are(Kind.ESTIMATE), what, read)
-        return read
-
-    def _plain(self, position: int) -> Quantities:
-        """A column in which censoring marks have no meaning."""
-        read = self._quantities(position)
-        what = "{name} has a mark in {cells}"
-        self._add("fault", read.marked, what, read, "Write plain numbers.")
+        if role != "column":  # Only there do censoring marks have a meaning.
+            what = "{name} has a mark in {cells}"
+            self._add("fault", read.marked, what, read, "Write plain numbers.")
         return read
 
     def _required(self, role: str, default: float) -> np.ndarray:
         if role not in self.roles:
             return np.full(len(self.usable), default)
-        read = self._plain(self.roles[role])
-        self._drop_missing(read.missing, read.column)
+        read = self._quantities(role)
+        self._drop(read.missing, read.column)
         return read.values
 
     def _refuse_impossible(self, read: Quantities) -> None:
@@ -146,68 +148,63 @@ class Observations:
         advice = f"Write a running unit's age as 127+, or name upper ends with {option('upper')}."
         self._add("fault", np.isinf(read.values), "{name} is infinite in {cells}", read, advice)
 
-    def _status(self, read: Quantities, running: np.ndarray | None, log: Log) -> Status:
-        nowhere = np.zeros(len(self.usable), bool)
-        status = Status(np.full(len(nowhere), np.nan), nowhere, nowhere)
+    def _status(self, read: Quantities, log: Log) -> np.ndarray:
+        status = np.full(len(self.usable), "")
         if "event" in self.roles:
             column = self.table.column(self.roles["event"])
             status, faults = read_status(column, self.usable, self.options, log)
             self.findings += faults
-            self._drop_missing(np.isnan(status.flags) & ~read.are(Kind.ABOVE, Kind.BELOW), column)
-        if running is not None:
-            status.flags[running], status.left[running], status.interval[running] = 0, False, False
-        return status
+            self._drop((status == "") & ~read.are(Kind.ABOVE, Kind.BELOW), column)
+        return np.where(self.table.running, "right", status)
 
-    def _marked_ends(self, read: Quantities, flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _marked_ends(self, read: Quantities, status: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Intervals from the marks on the values, and from the status."""
+        running, ended = status == "right", ~np.isin(status, ["", "right"])
         above, below, trace = read.are(Kind.ABOVE), read.are(Kind.BELOW), read.are(Kind.TRACE)
         self._add("doubt", trace, "Read {cells} of {name} marked as a trace as zero", read)
         self._add("doubt", above, "Read {cells} of {name} as right-censored", read)
         self._add("doubt", below, "Read {cells} of {name} as left-censored, from 0", read)
-        at_odds = (above & (flags == 1)) | ((below | trace) & (flags == 0))
+        at_odds = (above & ended) | ((below | trace) & running)
         what = "The mark in {name} contradicts the status in {rows}"
         self._add("fault", at_odds, what, read, "Correct one of them.")
-        self._refuse_unbounded(below, read.values, read)
-        return np.where(below, 0, read.values), np.where(above | (flags == 0), np.inf, read.values)
+        return np.where(below, 0, read.values), np.where(above | running, np.inf, read.values)
 
-    def _use_upper_ends(self, read: Quantities, ends: Quantities, flags: np.ndarray) -> None:
+    def _use_upper_ends(self, read: Quantities, ends: Quantities, status: np.ndarray) -> None:
         """An empty end is an open one."""
+        running, ended = status == "right", ~np.isin(status, ["", "right"])
         what = "{name} has a mark as well as an upper end in {rows}"
         self._add("fault", read.marked & np.isfinite(ends.values), what, read, "Keep one of them.")
-        open_above = ends.missing & read.are(Kind.NUMBER, Kind.ESTIMATE) & np.isnan(flags)
+        open_above = ends.missing & read.are(Kind.NUMBER, Kind.ESTIMATE) & (status == "")
         self._add("doubt", open_above, "Read {rows} with no {name} as right-censored", ends)
         only_end = read.missing & ~ends.missing
-        open_below = only_end & (flags != 0)
+        open_below = only_end & ~running
         self._add("doubt", open_below, "Read {rows} with no {name} as left-censored, from 0", read)
-        self._refuse_unbounded(open_below, ends.values, read)
         self.lower = np.select([open_below, only_end], [0, ends.values], self.lower)
         bounded = np.isfinite(ends.values) & (ends.values > self.lower)
-        at_odds = ((flags == 0) & bounded) | ((flags == 1) & np.isinf(ends.values))
+        at_odds = (running & bounded) | (ended & np.isinf(ends.values))
         advice = "Correct one of them. The status of a row between two times is 'interval'."
         self._add("fault", at_odds, "{name} contradicts the status in {rows}", ends, advice)
-        upper = np.where(ends.missing | (flags == 0), self.upper, ends.values)
+        upper = np.where(ends.missing | running, self.upper, ends.values)
         self.upper = np.where(open_above, np.inf, upper)
 
-    def _use_sides(self, read: Quantities, status: Status) -> None:
+    def _use_sides(self, read: Quantities, status: np.ndarray, bounds: spare.Uses) -> None:
         """A left-censored row lies below its time, and an interval needs two."""
-        spans = self.lower < self.upper
+        left, spans = status == "left", self.lower < self.upper
         what = "The status says left-censored, but {name} gives a lower end, in {rows}"
-        self._add("fault", status.left & spans & (self.lower > 0), what, read, "Correct them.")
-        self._refuse_unbounded(status.left, self.upper, read)
-        self.lower = np.where(status.left, 0, self.lower)
-        advice = "Give each a lower end and a larger upper end."
-        if "upper" not in self.roles:
-            names = (name for name in self.table.names if name != read.column.name)
-            upper = option("upper", next(filter(BOUNDS["upper"].fullmatch, names), None))
-            advice = f"Read the lower ends, and name the upper ones with {upper}."
-        what = "The status says interval-censored, but {name} gives one time, in {rows}"
-        self._add("fault", status.interval & ~spans & self.usable, what, read, advice)
-
-    def _refuse_unbounded(self, below: np.ndarray, limits: np.ndarray, read: Quantities) -> None:
-        unsuited = (limits <= 0) | (self.options.allow_negative and np.any(read.values < 0))
+        self._add("fault", left & spans & (self.lower > 0), what, read, "Correct them.")
+        below = left | read.are(Kind.BELOW) | (read.missing & np.isfinite(self.upper))
+        unsuited = (self.upper <= 0) | (self.options.allow_negative and np.any(read.values < 0))
         what = "Left censoring counts from 0, which does not suit {rows} of {name}"
         advice = f"Write both ends of each interval, in columns for {option('upper')}."
         self._add("fault", below & unsuited, what, read, advice)
+        self.lower = np.where(left, 0, self.lower)
+        advice = "Give each a lower end and a larger upper end."
+        if "upper" not in self.roles:
+            ends = [(role, self.table.names[i]) for i, role in bounds.items() if role != "entry"]
+            way = spare.end_options(*ends[0], read.column.name) if ends else {"upper": None}
+            advice = f"Name the columns of both ends, with {options(way)}."
+        what = "The status says interval-censored, but {name} gives one time, in {rows}"
+        self._add("fault", (status == "interval") & ~spans & self.usable, what, read, advice)
 
     def _timing(self, choice: Choice, unused: list[int], log: Log) -> Timing | None:
         """Lifetimes have dates only if asked, as their units may well share one."""
@@ -222,6 +219,8 @@ class Observations:
                     raise ValueError(f"{cause}. Spell them like 2020-12-31, {alone}")
                 return None
             timing = read_timing(table, choice.calendar, self.options, log)
+            if timing.calendar == "all_leap":
+                self._drop(timing.time.isna(), table.column(self.roles["column"]), SPARE_DAYS)
             undated = self.usable & timing.time.isna()
             table.refuse(undated, f"There is no date in {timing.label}", f"Correct it, {alone}")
         except ValueError as error:

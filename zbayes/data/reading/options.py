@@ -3,7 +3,6 @@
 import numbers
 import unicodedata
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 from zbayes._advice import option
@@ -31,15 +30,18 @@ class Options:
 
     def __init__(self, given: Mapping[str, Any], by: Any = None) -> None:
         roles = ("column", "event", "count", "upper", "entry")
-        self.roles = {role: _name(role, given[role]) for role in roles if given[role] is not None}
+        for role, name in ((role, given[role]) for role in roles):
+            if isinstance(name, bool) or not isinstance(name, str | numbers.Integral | None):
+                raise ValueError(f"{option(role)} must name one column, not {quoted(name)}.")
+        self.roles = {role: str(given[role]) for role in roles if given[role] is not None}
         self.covariates, self.by = texts(given["covariates"]), texts(by)
         self.missing, self.trace = texts(given["missing"]), texts(given["trace"])
-        self.event_values, self.dayfirst = texts(given["event_value"]), given["dayfirst"]
+        self.events, self.lefts = texts(given["event_value"]), texts(given["left_value"])
         self.sheet, self.encoding = given["sheet"], given["encoding"]
         self.delimiter, self.decimal = _delimiter(given["delimiter"]), given["decimal"]
         self.header, self.allow_negative = _header_line(given["header"]), given["allow_negative"]
         self.skip = check_whole(given["skip"], option("skip"), 0)
-        time, where = given["time"], given["where"]
+        time, where, self.dayfirst = given["time"], given["where"], given["dayfirst"]
         self.time = None if time is None else [] if time is False else texts(time)
         if not isinstance(where, Mapping | None):
             raise ValueError(f"{option('where')} must map columns to values, as a dict does.")
@@ -52,28 +54,16 @@ class Options:
             raise ValueError(f"The dates give the lifetimes, so leave out {option(role)}.")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"{option('decimal')} must be '.' or ',', not {quoted(self.decimal)}.")
-        if self.event_values and "event" not in self.roles:
-            raise ValueError(f"{option('event_value')} needs {option('event')}, the status column.")
-
-    @property
-    def other_columns(self) -> list[tuple[str, str]]:
-        """Each option that is none of the `roles`, with a column that it names."""
+        for name in ("event_value", "left_value"):
+            if texts(given[name]) and "event" not in self.roles:
+                raise ValueError(f"{option(name)} needs {option('event')}, the status column.")
         several = {"covariates": self.covariates, "by": self.by, "where": self.where}
-        several |= {"time": self.time or [], "start": texts(self.start), "end": texts(self.end)}
-        pairs = [(role, name) for role, names in several.items() for name in names]
-        return pairs + [("until", name) for name in texts(self.until)]
-
-    @cached_property
-    def wanted(self) -> set[str]:
+        several |= {"time": self.time or [], "start": texts(start), "end": texts(end)}
+        named = [(role, name) for role, names in several.items() for name in names]
+        self.wanted = {name_key(name) for _, name in (*self.roles.items(), *named)}
         """Keys of the names that the header should hold."""
-        others = (name for role, name in self.other_columns if role != "until")
-        return {name_key(name) for name in (*self.roles.values(), *others)}
-
-
-def _name(role: str, name: Any) -> str:
-    if isinstance(name, bool) or not isinstance(name, str | numbers.Integral):
-        raise ValueError(f"{option(role)} must be the name of one column, not {quoted(name)}.")
-    return str(name)
+        self.other_columns = named + [("until", name) for name in texts(until)]
+        """Each option that is none of the `roles`, with a column that it names."""
 
 
 def _delimiter(given: Any) -> str | None:

@@ -1,16 +1,17 @@
-"""A column's numbers and marks, under the decimal mark that the file shows."""
+"""A column as numbers and marks, under the decimal mark that the file shows, or as labels."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from zbayes._advice import option
 from zbayes.data.reading.cells import NUMERIC, Kind, scan
 from zbayes.data.reading.notes import Finding, Level
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.table import Column, Table
-from zbayes.data.reading.vocabulary import MISSING_CODES
+from zbayes.data.reading.vocabulary import ABSENT, MISSING_CODES, SPREADSHEET_ERRORS
 
 _SCAN = np.dtype([("kind", np.int8), ("point", float), ("comma", float)])
 
@@ -49,7 +50,7 @@ def read_quantities(table: Table, position: int, options: Options) -> Quantities
             kinds[listed], point[listed], comma[listed] = kind, value, value
     either = np.isfinite(point) & np.isfinite(comma) & (point != comma)
     stated = options.decimal and (options.decimal, True)
-    decimal, settled = stated or _decimal_mark(table, position, column, scanned, either)
+    decimal, settled = stated or _decimal_mark(table, column, scanned, either)
     values, other = (point, comma) if decimal == "." else (comma, point)
     numeric = np.isin(kinds, list(NUMERIC - {Kind.FORMULA}))
     misfit = numeric & np.isnan(values)
@@ -63,8 +64,7 @@ def read_quantities(table: Table, position: int, options: Options) -> Quantities
     findings, label = [], column.label
 
     def find(level: Level, mask: np.ndarray, what: str, advice: str = "") -> None:
-        if mask.any():
-            findings.append(Finding(level, mask[column.codes], what, column.cells, advice))
+        findings.append(Finding(level, mask[column.codes], what, column.cells, advice))
 
     what = f"{label} has a formula with no saved result in {{cells}}"
     find("fault", kinds == Kind.FORMULA, what, "Open the workbook and save it again.")
@@ -109,7 +109,7 @@ def _evidence(scanned: np.ndarray) -> tuple[int, int]:
 
 
 def _decimal_mark(
-    table: Table, position: int, column: Column, scanned: np.ndarray, either: np.ndarray
+    table: Table, column: Column, scanned: np.ndarray, either: np.ndarray
 ) -> tuple[str, bool]:
     """The decimal mark, and whether it is sure enough to settle cells such as ``1,234``."""
     points, commas = _evidence(scanned)
@@ -117,8 +117,7 @@ def _decimal_mark(
         return "." if points >= commas else ",", not (points and commas)
     if not either.any():
         return ".", True
-    others = [i for i in range(len(table.names)) if i != position]
-    beside = [cell for i in others for cell in table.sample(i, 200)]
+    beside = [cell for i in range(len(table.names)) for cell in table.sample(i, 200)]
     points, commas = _evidence(_scan_all(beside))
     if any("," in cell for cell in column.distinct[either]):
         if any("." in cell for cell in column.distinct[either]):
@@ -137,3 +136,38 @@ def _decimal_mark(
     whole = scanned["point"][(scanned["point"] == scanned["comma"]) & (scanned["point"] > 0)]
     round_end = any(cell.endswith("0") for cell in column.distinct[either])
     return ".", not (whole.size and whole.max() < 1000 and (whole.max() >= 100 or round_end))
+
+
+def labels(column: Column, options: Options) -> np.ndarray:
+    """Each row's text as written, or None where it is missing."""
+    absent = ABSENT | SPREADSHEET_ERRORS | {mark.casefold() for mark in options.missing}
+    distinct = [None if cell.casefold() in absent else cell for cell in column.distinct]
+    return np.array(distinct, object)[column.codes]
+
+
+def read_covariates(
+    table: Table, options: Options, time: pd.DatetimeIndex | None
+) -> tuple[pd.DataFrame | None, list[Finding]]:
+    """The covariates under the names that the user gave, which formulas will use."""
+    columns, findings = {}, []
+    for name in options.covariates:
+        if name == "year" and time is not None and not table.matches(name):
+            columns[name] = time.year.to_numpy(float)
+            continue
+        read = read_quantities(table, table.find(name, "covariates"), options)
+        label, cells = read.column.label, read.column.cells
+        numbers = read.are(Kind.NUMBER, Kind.ESTIMATE, Kind.FORMULA)
+        words = ~(numbers | read.missing)
+        if numbers.any() and not words.any():
+            columns[name] = read.values
+            what = f"Kept {{cells}} of {label} marked as estimates"
+            findings += [*read.findings, Finding("doubt", read.are(Kind.ESTIMATE), what, cells)]
+        else:
+            columns[name] = labels(read.column, options)
+            if numbers.sum() > 4 * words.sum():
+                what = f"Covariate {label} is text, not numbers, because of {{cells}}"
+                advice = f"If those are missing values, list them in {option('missing')}."
+                findings.append(Finding("doubt", words, what, cells, advice))
+        what = f"Covariate {label} is missing in {{rows}}"
+        findings.append(Finding("doubt", pd.isna(columns[name]), what, cells))
+    return pd.DataFrame(columns) if columns else None, findings

@@ -23,14 +23,10 @@ _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old .xls or a locked workbook", b"%PD
 _SAMPLE = 100_000
 
 
-class _TooLargeError(ValueError):
-    """A limit was passed, which is no damage."""
-
-
 def refuse_beyond(size: int, most: int, unit: str) -> None:
     if size > most:
         way_out = "Split it, or load it with pandas and pass the columns to zb.Data."
-        raise _TooLargeError(f"The file is too large: the limit is {most:,} {unit}. {way_out}")
+        raise ValueError(f"The file is too large: the limit is {most:,} {unit}. {way_out}")
 
 
 @contextmanager
@@ -38,8 +34,6 @@ def damage_reported(kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):  # They are about styles and types.
             yield
-    except _TooLargeError:
-        raise
     except Exception as error:  # Each layer of each format raises kinds of its own.
         raise ValueError(f"The file is a damaged {kind}. Save it again, or as CSV.") from error
 
@@ -95,10 +89,9 @@ def decode(raw: bytes, options: Options) -> tuple[list[str], str]:
 
 
 def _marked_encoding(raw: bytes) -> str | None:
-    for encoding in ("utf-32", "utf-16", "utf-8"):
-        orders = ("",) if encoding == "utf-8" else ("-le", "-be")
-        if raw.startswith(tuple("\ufeff".encode(encoding + order) for order in orders)):
-            return encoding
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"):
+        if raw.startswith("\ufeff".encode(encoding)):
+            return encoding[:6]
     head = raw[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
@@ -109,22 +102,17 @@ def _marked_encoding(raw: bytes) -> str | None:
 def _decode_unmarked(raw: bytes, wanted: set[str]) -> tuple[str, str]:
     """Text that is not valid UTF-8, and the encoding that was taken for it."""
     sample = raw[:_SAMPLE].decode("utf-8", "replace")
-    stray = sample.count("\ufffd")
-    if sum(not char.isascii() for char in sample) - stray > 3 * stray:
-        strays = dict(enumerate(bytes(range(256)).decode("cp1252", "replace"), start=0xDC00))
-        text = raw.decode("utf-8", "surrogateescape").translate(strays)
-        return text, "utf-8 with stray cp1252 bytes"
-    guess = _code_page(raw, wanted)
-    return raw.decode(guess, "replace"), guess
+    if sum(not char.isascii() for char in sample) <= 4 * sample.count("\ufffd"):
+        return raw.decode(guess := _code_page(raw[:_SAMPLE], wanted), "replace"), guess
+    strays = dict(enumerate(bytes(range(256)).decode("cp1252", "replace"), start=0xDC00))
+    return raw.decode("utf-8", "surrogateescape").translate(strays), "utf-8 with stray cp1252 bytes"
 
 
-def _code_page(raw: bytes, wanted: set[str]) -> str:
+def _code_page(sample: bytes, wanted: set[str]) -> str:
     """Digits are the same in all of these, so a wrong guess can only garble names."""
-    sample = raw[:_SAMPLE]
     accented = [name for name in wanted if not name.isascii()]
     for encoding in (*_CODE_PAGES, "utf-8", "mac_roman", "cp850") if accented else ():
-        text = name_key(sample.decode(encoding, "replace"))
-        if all(name in text for name in accented):
+        if all(name in name_key(sample.decode(encoding, "replace")) for name in accented):
             return encoding
     # Detectors stumble on a few accents in a mass of digits; other scripts come in longer runs.
     words = b"\n".join(line for line in sample.splitlines() if not line.isascii())

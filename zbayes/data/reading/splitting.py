@@ -35,11 +35,7 @@ def text_grid(raw: bytes, options: Options, log: Log) -> Grid:
         content = (line for line in below if line.strip() and not _PLAIN_COMMENT.match(line))
         delimiter = find_delimiter([line[:5000] for line in islice(content, SAMPLE_ROWS)], options)
     if delimiter is not None and len(raw) > source.MOST_CELLS:  # Count them before splitting.
-        if delimiter == WHITESPACE:
-            ends = re.finditer(rb"[!-\xff]\0?\s", raw)
-            cells = sum(1 for _ in islice(ends, source.MOST_CELLS + 1))
-        else:
-            cells = raw.count(delimiter.encode()) + len(text) - text.count("")
+        cells = sum(len(line.split(delimiter.strip(" ") or None)) for line in text if line)
         source.refuse_beyond(cells, source.MOST_CELLS, "cells")
     mark = _MARKS.get(delimiter or "", quoted(delimiter))
     kind = "one column of text" if delimiter is None else f"{mark}-separated text"

@@ -13,7 +13,7 @@ from zbayes._advice import option
 from zbayes.data.model_calendars import from_parts
 from zbayes.data.reading.calendars import find_calendar
 from zbayes.data.reading.cells import is_year
-from zbayes.data.reading.heading import numbered_months
+from zbayes.data.reading.heading import month_columns
 from zbayes.data.reading.notes import Log, quote_all, quoted
 from zbayes.data.reading.options import Options, name_key
 from zbayes.data.reading.table import Table
@@ -23,8 +23,7 @@ from zbayes.data.reading.vocabulary import PART_NAMES, month_number
 
 def stack_months(table: Table, options: Options, log: Log) -> Table | None:
     """One row for each month, with the values first; None if that is not what was asked for."""
-    months = _month_columns(table)
-    name = options.roles.get("column")
+    months, name = month_columns(table.header), options.roles.get("column")
     # A name that is nearly a column's is a slip, and must not select all the months.
     near = name and get_close_matches(name_key(name), map(name_key, table.names), 1, 0.7)
     if not months or (name and (near or table.matches(name) or month_number(name))):
@@ -36,6 +35,8 @@ def stack_months(table: Table, options: Options, log: Log) -> Table | None:
     named = [i for i in others if PART_NAMES["year"].fullmatch(table.header[i])]
     held = (i for i in others if i < min(months) and all(map(is_year, table.sample(i))))
     year = named[0] if named else next(held, None)
+    if year is None and not month_number(table.header[min(months)]):
+        return None  # Numbers are months only beside years.
     if year is None and any(all(map(month_number, table.sample(i))) for i in others):
         raise ValueError(
             "Both the rows and the columns are months, as in a chart of returns by month shipped. "
@@ -59,13 +60,11 @@ def stack_days(table: Table, options: Options, log: Log) -> Table | None:
             series[numbered[1]][position] = int(numbered[2])
     if table.header == [""] * 33:  # the year, the month and the days
         series[""] = {day + 1: day for day in range(1, 32)}
-    for prefix, days in series.items():
-        asked = name is None or (name_key(name) == name_key(prefix) and not table.matches(name))
-        if asked and sorted(days.values()) == list(range(1, 32)):
-            break
-    else:
+    whole = (prefix for prefix, own in series.items() if sorted(own.values()) == [*range(1, 32)])
+    prefix = next((one for one in whole if name is None or name_key(name) == name_key(one)), None)
+    if prefix is None or (name is not None and table.matches(name)):
         return None
-    layout = find_calendar(table, set(days))
+    layout = find_calendar(table, set(days := series[prefix]))
     if not layout.keys() & {"date", "month"}:
         choices = f"{option('column')} one of {quote_all(table.names[i] for i in days)}"
         raise ValueError(f"The days have no year and month beside them. Give {choices}.")
@@ -88,13 +87,3 @@ def _stacked(table: Table, names: list[str], columns: Collection[int], when: Ite
     rows = [(row[i], time, *(row[j] for j in others)) for row, i, time in cells]
     header = [*names, *(table.header[i] for i in others)]
     return replace(repeated, header=header, rows=rows, stacked=True)
-
-
-def _month_columns(table: Table) -> dict[int, int]:
-    named = {i: month for i, name in enumerate(table.header) if (month := month_number(name))}
-    if len(named) >= 3:
-        return named
-    first = numbered_months(table.header)
-    if first and any(all(map(is_year, table.sample(i))) for i in range(first)):
-        return {first + offset: offset + 1 for offset in range(12)}
-    return {}

@@ -1,7 +1,5 @@
 """What each row of a status column says."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from zbayes._advice import option
@@ -12,15 +10,6 @@ from zbayes.data.reading.options import Options, name_key
 from zbayes.data.reading.table import Column
 
 _TWO_STATES = words.TRUE_WORDS | words.FALSE_WORDS
-
-
-class Status(NamedTuple):
-    flags: np.ndarray
-    """1 where the event happened, 0 for right censoring and NaN for neither."""
-    left: np.ndarray
-    """Where it happened before the row's time."""
-    interval: np.ndarray
-    """Where it happened between two times."""
 
 
 def status_code(cell: str) -> str:
@@ -43,8 +32,8 @@ def rows_with(column: Column, values: list[str]) -> np.ndarray:
 
 def read_status(
     column: Column, usable: np.ndarray, options: Options, log: Log
-) -> tuple[Status, list[Finding]]:
-    """Each row's status, and the cells that were not understood."""
+) -> tuple[np.ndarray, list[Finding]]:
+    """Each row as "event", "right", "left", "interval" or "", and the cells that are unclear."""
     codes = np.array([status_code(cell) for cell in column.distinct], object)
 
     def rows(which: set[str]) -> np.ndarray:
@@ -54,10 +43,10 @@ def read_status(
         return quote_all(sorted(set(column.cells[rows(which)])), 6) or "none"
 
     dates = {code for code in codes if scan(code)[0] == Kind.DATE}
-    if not options.event_values and dates and set(codes) - dates <= words.ABSENT:
+    if not options.events and dates and set(codes) - dates <= words.ABSENT:
         log.note(f"In {column.label}, a date is an event and a blank is right-censored.")
-        return Status(rows(dates).astype(float), rows(set()), rows(set())), []
-    chosen = set(map(status_code, options.event_values))
+        return np.where(rows(dates), "event", "right"), []
+    chosen = set(map(status_code, options.events))
     listed = set(map(status_code, options.missing)) - {"0", "1"}
     marks = (*words.MISSING, *map(str, words.MISSING_CODES), "-", "--", "---")
     absent = listed | (set(map(status_code, marks)) - {"none"})
@@ -69,28 +58,38 @@ def read_status(
     causes = found.isdisjoint(words.STATUS_WORDS | _TWO_STATES) and not any(map(is_number, found))
     if blanks and (len(found) == 1 or (chosen and causes and (chosen >= found or blanks > 0.1))):
         found.add("")
-    if chosen and not found & chosen:
-        never = f"{column.label} never holds {quote_all(options.event_values)}"
-        raise ValueError(f"{never}. Give {option('event_value')} one of {spelled(found)}.")
+    for name, given in (("event_value", options.events), ("left_value", options.lefts)):
+        if given and found.isdisjoint(map(status_code, given)):
+            never = f"{column.label} never holds {quote_all(given)}"
+            raise ValueError(f"{never}. Give {option(name)} one of {spelled(found)}.")
     left, interval = _sides(found, chosen, "upper" in options.roles)
+    if stated := set(map(status_code, options.lefts)):
+        left, interval = stated, interval - stated
     rest = found - left - interval
     told = rest & chosen, rest - chosen
     events, right = told if chosen else _meanings(column, rest, spelled(rest))
     if words.LEFT_CENSORED.fullmatch(column.name):  # a flag for values below a limit
         left, right = left | right, set()
-    meanings = {"right-censored": right, "left-censored": left, "interval-censored": interval}
-    said = [f"{what} rows are {spelled(own)}" for what, own in meanings.items() if own]
+    sides = {"right": right, "left": left, "interval": interval}
+    said = [f"{side}-censored rows are {spelled(own)}" for side, own in sides.items() if own]
     # On its own, "left" may be a patient who left the trial, and a number may be anything.
-    unsure = left == {"left"} and not interval and not any(map(words.RIGHT.fullmatch, right))
-    unsure |= bool((left | interval) & {"-1", "2", "3"} or (chosen and len(right) > 1))
-    way = " If not, write 'right', 'left' or 'interval' in their place." if unsure else ""
-    tell = log.doubt if unsure or (chosen and "" in right) else log.note
+    lone = left == {"left"} and not interval and not any(map(words.RIGHT.fullmatch, right))
+    guessed = not stated and (lone or (left | interval) & {"-1", "2", "3"})
+    way = " If not, write 'right', 'left' or 'interval' in their place." if guessed else ""
+    # These are right-censored only for want of another meaning. Of 1 and 2, the other one is.
+    unknown = right - _running(right) - _TWO_STATES - {"", "2" if len(found) == 2 else ""}
+    if unknown and not stated:
+        way += f" If some are left-censored, give {option('left_value')} one of {spelled(unknown)}."
+    tell = log.doubt if way or (chosen and ("" in right or len(right) > 1)) else log.note
     tell(f"In {column.label}, {' and '.join([f'events are {spelled(events)}', *said])}.{way}")
-    flags = np.select([rows(events | left | interval), rows(right)], [1.0, 0.0], np.nan)
     what = f"{column.label} means neither an event nor censoring in {{cells}}"
     advice = f"Correct them, or give {option('event_value')} the values that mean an event."
     fault = Finding("fault", rows(rest - events - right - left), what, column.cells, advice)
-    return Status(flags, rows(left), rows(interval)), [fault]
+    return np.select([*map(rows, [events, *sides.values()])], ["event", *sides], ""), [fault]
+
+
+def _running(codes: set[str]) -> set[str]:
+    return {code for code in codes if code in words.CENSORED_WORDS or words.RIGHT.fullmatch(code)}
 
 
 def _sides(found: set[str], chosen: set[str], two_ends: bool) -> tuple[set[str], set[str]]:
@@ -110,7 +109,7 @@ def _sides(found: set[str], chosen: set[str], two_ends: bool) -> tuple[set[str],
 
 def _meanings(column: Column, found: set[str], shown: str) -> tuple[set[str], set[str]]:
     """The codes for events and for right censoring, where the column leaves no doubt."""
-    right = {code for code in found if code in words.CENSORED_WORDS or words.RIGHT.fullmatch(code)}
+    right = _running(found)
     two_state, worded = found & _TWO_STATES - {"f"}, right | found & words.EVENT_WORDS - {"f"}
     numbered = any(map(is_number, found - _TWO_STATES))
     why = "which does not show which rows are events"

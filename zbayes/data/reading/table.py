@@ -2,35 +2,27 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from zbayes._advice import option
 from zbayes._messages import printable
-from zbayes.data.model_calendars import ModelCalendar
 from zbayes.data.reading.cells import is_number
 from zbayes.data.reading.grid import Row
 from zbayes.data.reading.notes import Finding, name_lines, quote_all, quoted
 from zbayes.data.reading.options import name_key
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column as its distinct cells, so that each is interpreted once."""
+class Column(NamedTuple):
+    """A column, also as its distinct cells, so that each is interpreted once."""
 
     name: str
+    label: str
+    cells: np.ndarray
     distinct: np.ndarray
     codes: np.ndarray
-
-    @property
-    def cells(self) -> np.ndarray:
-        return self.distinct[self.codes]
-
-    @property
-    def label(self) -> str:
-        return quoted(self.name)
 
 
 @dataclass
@@ -44,8 +36,10 @@ class Table:
     findings: list[Finding] = field(default_factory=list)
     stacked: bool = False
     """Whether its first column holds what were several, and its second their numbers."""
+    running: np.ndarray | bool = False
+    """Of lifetimes between two dates, those that have not ended."""
     units: str | None = None
-    calendar: ModelCalendar | None = None
+    calendar: str | None = None
 
     def __post_init__(self) -> None:
         self.header = [printable(name).strip() for name in self.header]
@@ -59,7 +53,7 @@ class Table:
     def column(self, position: int) -> Column:
         codes, distinct = pd.factorize(np.array([row[position] for row in self.rows], object))
         stripped = np.array([cell.strip() for cell in distinct], object)
-        return Column(self.names[position], stripped, codes)
+        return Column(name := self.names[position], quoted(name), stripped[codes], stripped, codes)
 
     def take(self, rows: np.ndarray) -> Self:
         findings = [

@@ -10,9 +10,9 @@ from zbayes._advice import Doubt, option
 from zbayes._messages import printable
 from zbayes.data.calendar import regular_step
 from zbayes.data.labelled import on_one_clock
-from zbayes.data.model_calendars import from_parts
-from zbayes.data.reading.calendars import Layout, part_numbers
-from zbayes.data.reading.dates import full_years, parse_dates
+from zbayes.data.model_calendars import ModelCalendar, on_calendar
+from zbayes.data.reading.calendars import Layout, may_be_values, part_numbers
+from zbayes.data.reading.dates import date_parts, full_years
 from zbayes.data.reading.notes import Log, name_lines, quote_all, quoted
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.table import Table
@@ -22,6 +22,7 @@ _CLOCK_RULES = (
     *("Australia/Sydney", "Pacific/Auckland", "America/Sao_Paulo", "America/Santiago"),
 )
 """One place for each widespread rule on when the clocks change."""
+_SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 
 @dataclass
@@ -29,8 +30,9 @@ class Timing:
     """Each row's time, NaT where it has none, and the columns that gave it."""
 
     table: Table
-    time: pd.DatetimeIndex
     layout: Layout
+    time: pd.DatetimeIndex
+    calendar: ModelCalendar | None
 
     @property
     def label(self) -> str:
@@ -70,22 +72,26 @@ class Timing:
             kinds = len(np.unique(codes))
             if 1 < kinds <= 10 * depth and len(rows) >= 2 * kinds:  # A measurement is no label.
                 pairs = pd.MultiIndex.from_arrays([time, codes])
-                apart.append((pairs.duplicated().sum(), kinds, position, column.distinct[codes[0]]))
+                first = printable(column.distinct[codes[0]])
+                apart.append((pairs.duplicated().sum(), kinds, position, first))
         said = f"The dates in {self.label} repeat ({name_lines(table.lines[rows[again]])})"
         if not apart or min(apart)[0] > again.sum() / 10:
             return f"{said}, so these may be several series. If not, give {option('time', False)}."
-        name, first = table.names[min(apart)[2]], printable(min(apart)[3])
-        said += f", and {quoted(name)} tells those rows apart, so several series are pooled."
+        _, kinds, position, first = min(apart)
+        said += f", and {quoted(name := table.names[position])} tells those rows apart"
         ways = f"{option('where', {name: first})}, or analyse each with {option('by', name)}"
-        return Doubt(f"{said} Pick one with {ways}.", {"by": name})
+        if [*self.layout] == ["year"] and kinds in (12, 52, 53):
+            said += ". If it holds months or weeks, write the dates like 2020-12-31"
+            return Doubt(f"{said}. If it names series, pick one with {ways}.")
+        return Doubt(f"{said}, so several series are pooled. Pick one with {ways}.", {"by": name})
 
 
 def named_layout(table: Table, names: list[str]) -> Layout:
     """What the columns given as ``time=`` are, from their order and their cells."""
     positions = [table.find(name, "time") for name in names]
-    parts = ["date", "hour", "minute"]
+    parts = ["date", *_SECONDS]
     if np.isnan(part_numbers(table.sample(positions[0]), "year")).mean() < 0.5:
-        parts = ["year", "month", "day", "hour", "minute"]
+        parts = ["year", "month", "day", *_SECONDS]
         if len(names) > 1 and (part_numbers(table.sample(positions[1]), "yearday") > 31).any():
             parts[1:3] = ["yearday"]
     return dict(zip(parts, positions, strict=False))
@@ -93,25 +99,26 @@ def named_layout(table: Table, names: list[str]) -> Layout:
 
 def read_timing(table: Table, layout: Layout, options: Options, log: Log) -> Timing:
     columns = {part: table.column(position) for part, position in layout.items()}
-    cells = {part: own for part, own in columns.items() if part != "date"}
-    parts = {part: part_numbers(own.distinct, part)[own.codes] for part, own in cells.items()}
-    parts = {part: np.nan_to_num(numbers, nan=-1e6) for part, numbers in parts.items()}  # no date
-    hours = parts.pop("hour", 0) + parts.pop("minute", 0) / 60
-    if own := columns.get("date"):
-        continental = table.delimiter == ";"
-        days = parse_dates(own.distinct, own.label, options.dayfirst, log, continental)[own.codes]
-        if "day" in parts and days.has_duplicates and (days.dropna().day == 1).all():
-            days = from_parts({"year": days.year, "month": days.month, "day": parts["day"]})
+    date = columns.pop("date", None)
+    numbers = {part: part_numbers(own.distinct, part)[own.codes] for part, own in columns.items()}
+    parts = pd.DataFrame(numbers).fillna(-1e6)  # which makes no date
+    seconds = sum(parts.pop(part) * size for part, size in _SECONDS.items() if part in parts)
+    if date:
+        spelt = date_parts(date.distinct, date.label, options.dayfirst, log, table.delimiter == ";")
+        parts = spelt.iloc[date.codes].reset_index(drop=True)
+        if "day" in layout and parts.duplicated().any() and not np.any(parts.get("day", 1) > 1):
+            parts["day"] = np.nan_to_num(numbers["day"], nan=-1)
         else:
             layout = {part: i for part, i in layout.items() if part != "day"}
-    else:
-        if (short := parts["year"] >= 0).any() and parts["year"].max() < 100:
-            parts["year"][short] = full_years(parts["year"][short], columns["year"].label, log)
-        days = from_parts(parts)
+    elif (short := parts["year"] >= 0).any() and parts["year"].max() < 100:
+        parts.loc[short, "year"] = full_years(parts["year"][short], columns["year"].label, log)
+    elif not options.time and may_be_values(table, layout):
+        log.doubt(f"Took {columns['year'].label} for years. If not, give {option('time', False)}.")
+    days, calendar = on_calendar(parts, table.calendar)
     known = days.dropna()
     # Beside one row a day, a clock that varies is that of some peak, and would spoil the step.
-    of_peaks = np.ptp(hours) and known.is_unique and not options.time and regular_step(known)
-    if "hour" not in layout or of_peaks or not known.is_normalized or np.max(hours) < 0:
-        return Timing(table, days, {k: i for k, i in layout.items() if k not in ("hour", "minute")})
-    seconds = np.where(hours < 0, np.nan, np.round(hours * 3600))
-    return Timing(table, days + pd.to_timedelta(seconds, "s").as_unit("s"), layout)
+    of_peaks = np.ptp(seconds) and known.is_unique and not options.time and regular_step(known)
+    if "hour" not in layout or of_peaks or not known.is_normalized or np.max(seconds) < 0:
+        return Timing(table, {k: i for k, i in layout.items() if k not in _SECONDS}, days, calendar)
+    clock = pd.to_timedelta(np.where(seconds < 0, np.nan, np.round(seconds * 1e6)), "us")
+    return Timing(table, layout, days + clock.as_unit("us"), calendar)

@@ -59,7 +59,7 @@ def data_rows(grid: Grid, header: Row | None, first: int, pattern: Pattern, log:
     keep[inner] = False
     body = [rows[i] for i in np.flatnonzero(keep)]
     odd = np.flatnonzero(keep)[len(body) - _relabelled_end(body) :].tolist()
-    (inner if odd and _is_bare_sum(body) else unsure).extend(odd)
+    (inner if odd and not body[-1][0].strip() and _is_sum(body) else unsure).extend(odd)
     drop(sorted(totals + inner), "total or summary row")
     if unsure := sorted(set(unsure)):
         kept = f"Kept as data {counted(len(unsure), 'row')} that may hold totals"
@@ -90,10 +90,8 @@ def _relabelled_end(body: list[Row]) -> int:
     return sum(odd) if sum(odd) <= min(10, len(odd) / 2) and odd == sorted(odd) else 0
 
 
-def _is_bare_sum(body: list[Row]) -> bool:
-    """Whether the last row has no label and adds up the others, as a spreadsheet's AutoSum."""
-    if body[-1][0].strip():
-        return False
+def _is_sum(body: list[Row]) -> bool:
+    """Whether the last row adds up the others, as a spreadsheet's AutoSum."""
     column = next(i for i, cell in enumerate(body[-1]) if is_number(cell))
     by_mark = np.array([scan(row[column].strip())[1:] for row in body if column < len(row)])
     with np.errstate(over="ignore", invalid="ignore"):

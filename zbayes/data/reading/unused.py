@@ -1,20 +1,20 @@
-"""Columns that were not read, but could be a status, a count or a flag."""
+"""Columns that were not read, but could be a status, a count, a flag or an interval's other end."""
 
 from enum import IntEnum
 
 import numpy as np
 
-from zbayes._advice import option
+from zbayes._advice import option, options
 from zbayes._messages import printable
 from zbayes.data.reading import vocabulary as words
 from zbayes.data.reading.cells import Kind, kind_of
 from zbayes.data.reading.notes import Log, quote_all, quoted
-from zbayes.data.reading.options import name_key
+from zbayes.data.reading.options import Options, name_key
+from zbayes.data.reading.quantities import Quantities, read_quantities
 from zbayes.data.reading.status import status_code
 from zbayes.data.reading.table import Table
 
-_FEW_ROWS = 6
-"""In fewer, any column has the shape of a status or a count."""
+Uses = dict[int, str]
 _CODES = {"-1", "0", "1", "2", "3"}
 
 
@@ -48,24 +48,76 @@ def status_hint(table: Table, position: int) -> Hint:
     running = any(len(cell) > 1 and cell.lower() in words.CENSORED_WORDS for cell in cells)
     numbered = len(codes) > 1 and codes <= _CODES and ("0" in codes or len(codes) == 2)
     shaped = numbered or running or (worded and (len(codes) in (2, 3) or blank))
-    return Hint.SHAPE if shaped and len(table.rows) >= _FEW_ROWS else Hint.NONE
+    # In a few rows any column has few codes, but those of names and row numbers do not repeat.
+    repeats = len(set(cells)) < len(cells) or running or (codes == {"0", "1"} and position > 0)
+    return Hint.SHAPE if shaped and repeats else Hint.NONE
 
 
 def count_hint(table: Table, position: int) -> Hint:
     cells = [status_code(cell) for cell in table.sample(position) if cell]
-    if not cells or not all(map(str.isdecimal, cells)):
+    if not "".join(cells).isdecimal() or words.FLAG.fullmatch(table.header[position]):
         return Hint.NONE
     if words.COUNT.fullmatch(table.header[position]):
         return Hint.CLEAR
     counts = np.array(cells, float)
-    kinds, steps = len(set(cells)), np.diff(counts)
-    if len(counts) < _FEW_ROWS or kinds == 1 or counts.max() == 1 or np.mean(counts == 0) > 0.3:
+    tally, steps = np.unique(counts, return_counts=True)[1], np.diff(counts)
+    if len(tally) == 1 or counts.max() == 1 or np.mean(counts == 0) > 0.3:
         return Hint.NONE
-    # Groups stand together, and rows are numbered in order. Counts are mostly 1, or go about.
-    mostly_one = np.mean(counts == 1) >= min(0.65, 2 / kinds) and np.mean(counts == 1) > 0.3
-    scattered = (kinds > 3 or np.ptp(counts) > 2 * kinds) and counts.min() < 10
-    mixed = np.mean(steps < 0) > 0.15 and not kinds == len(counts) == counts.max()  # no ranks
-    return Hint.SHAPE if mostly_one or (scattered and mixed) else Hint.NONE
+    # Rows are numbered or ranked, and groups stand together or take turns. Counts go about.
+    numbered = (steps > 0).all() or len(tally) == len(counts) == counts.max()
+    in_turn = np.ptp(tally) == 0 and set(steps) <= {0, 1, 1 - len(tally)}
+    mostly_one = np.mean(counts == 1) >= max(0.3, min(0.65, 2 / len(tally)))
+    scattered = np.mean(steps < 0) > 0.15 or len(counts) < 10
+    shaped = mostly_one or (scattered and counts.min() < min(10, 2 * len(counts)))
+    return Hint.SHAPE if shaped and not (numbered or in_turn) else Hint.NONE
+
+
+def like_a_fleet(table: Table, unused: list[int], values: np.ndarray) -> bool:
+    """Whether dated rows could be units. Weather has many columns, marks, zeros, ties or memory."""
+    marks = ("" in cells and max(map(len, cells)) <= 3 for cells in map(table.sample, unused))
+    if len(unused) > 5 or any(marks) or len(values) < 2 or np.mean(values <= 0) > 0.05:
+        return False
+    # Units that still run have the greatest age that their date allows.
+    if any(np.mean(own == np.maximum.accumulate(own)) > 0.3 for own in (values, values[::-1])):
+        return True
+    persists = np.corrcoef(ranks := np.argsort(np.argsort(values)), np.roll(ranks, 1))[0, 1] > 0.6
+    return 2 * len(np.unique(values)) > len(values) and not persists
+
+
+def _lies_below(low: np.ndarray, high: np.ndarray) -> bool:
+    """Whether it does so in every row, and yet on the same scale, unlike a count or a load."""
+    both = np.isfinite(low + high)
+    if not (low < high)[both].any() or (low > high).any():
+        return False
+    among = high[both] <= np.nanmax(low), low[both] > np.nanmin(high)
+    return bool(np.mean(among, axis=1).max() >= 0.4)
+
+
+def doubt_ends(table: Table, unused: list[int], read: Quantities, given: Options, log: Log) -> Uses:
+    """Log a doubt for each that could be an "upper" or a "lower" end, or an "entry"."""
+    found, taken = {}, (words.COUNT, words.STATUS, words.SUSPENSIONS, words.IDENTIFIER, words.LABEL)
+    for i, name in ((i, table.header[i]) for i in unused if table.has_numbers(i)):
+        other = read_quantities(table, i, given).values
+        if named := [role for role, pattern in words.BOUNDS.items() if pattern.fullmatch(name)]:
+            found[i] = named[0]
+        elif name[:1].isdigit() or any(pattern.fullmatch(name) for pattern in taken):
+            continue  # Under "1 h" and "2 h" too, one column is always above the other.
+        elif _lies_below(read.values, other):
+            found[i] = "upper"
+        elif _lies_below(other, read.values):
+            found[i] = "entry" if "upper" in given.roles else "lower"
+    found = {i: role for i, role in found.items() if role not in given.roles and len(found) <= 3}
+    for i, role in found.items():
+        what = "the ages at entry" if role == "entry" else f"the {role} ends of intervals"
+        give = options(end_options(role, name := table.names[i], read.column.name))
+        give += f"; or {option('entry', name)} for ages at entry" if role == "lower" else ""
+        log.doubt(f"{quoted(name)} could be {what} but went unused. If so, give {give}.")
+    return found
+
+
+def end_options(role: str, name: str, read: str) -> dict[str, str]:
+    """The options that put the column `name` to that use, beside the one that was `read`."""
+    return {"column": name, "upper": read} if role == "lower" else {role: name}
 
 
 def _censors(table: Table, position: int, exact: np.ndarray) -> bool:
@@ -77,7 +129,7 @@ def _censors(table: Table, position: int, exact: np.ndarray) -> bool:
     return len(codes) > 1 or all(exact) or bool(codes & words.STATUS_WORDS)
 
 
-def _flags_the_values(table: Table, position: int, values: int) -> bool:
+def _flags_the_values(table: Table, position: int, values: int, kept: np.ndarray) -> bool:
     """Whether it is named as a flag, of these values or of nothing in particular, and varies."""
     match = words.FLAG.fullmatch(table.header[position])
     if match is None or words.IDENTIFIER.fullmatch(table.header[position]):
@@ -85,14 +137,14 @@ def _flags_the_values(table: Table, position: int, values: int) -> bool:
     about = name_key(match[1] or match[2] or "").strip("_. ")
     general = about in ("q", "m", "quality", "data")
     ours = general or name_key(table.header[values]).startswith(about)
-    return ours and 1 < len(table.column(position).distinct) <= 50
+    return ours and 1 < len(set(table.column(position).codes[kept])) <= 50
 
 
 def doubt_unused(
     table: Table, unused: list[int], roles: dict[str, int], exact: np.ndarray, least: Hint, log: Log
-) -> dict[int, str]:
+) -> Uses:
     """Log a doubt for each kind of column that was overlooked, and say which is of which kind."""
-    found: dict[int, str] = {}
+    found: Uses = {}
 
     def doubt(positions: list[int], role: str, what: str, so: str) -> None:
         if names := [table.names[i] for i in positions]:
@@ -118,7 +170,7 @@ def doubt_unused(
         likely = [i for i in statuses if statuses[i] == best and _censors(table, i, exact)]
         doubt(likely, "event", "a status", "no row is censored by it")
     for i in (i for i in unused if i not in found):
-        if _flags_the_values(table, i, roles["column"]):
+        if _flags_the_values(table, i, roles["column"], exact):
             column, found[i] = table.column(i), "where"
             usual = printable(column.distinct[np.bincount(column.codes).argmax()])
             log.doubt(
@@ -126,9 +178,6 @@ def doubt_unused(
                 "but was not used, so every value counts as sound and exact. To keep some, give "
                 f"{option('where', {column.name: usual})}."
             )
-        for role, pattern in words.BOUNDS.items():
-            if role not in roles and pattern.fullmatch(table.header[i]):
-                doubt([i], role, f"the {role} times", "the rows have none")
     return found
 
 

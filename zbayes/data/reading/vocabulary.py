@@ -40,6 +40,7 @@ PART_NAMES = {
     "yearday": _any_of("doy yday"),
     "hour": _any_of("hours? hr hh hora stunde"),
     "minute": _any_of("minutes? mn"),
+    "second": _any_of("sec(ond)?s? ss"),
 }
 DATE = _any_of(r"(.*[\W_])?(date|datum|fecha)([\W_].*)?")
 IDENTIFIER = re.compile(
@@ -75,7 +76,7 @@ CENSORED_WORDS = _words(
 _LEFT = "(left|links|izquierda|gauche|esquerda|sinistra)"
 LEFT_CENSORED = _any_of(rf"{_LEFT}[\W_]*[cz]ens.* .*[cz]ens.*[\W_]{_LEFT}\)?")
 LEFT = _any_of(f"{_LEFT} {LEFT_CENSORED.pattern} lc? <=?")
-RIGHT = _any_of(r"right.* cens.*[\W_]right\)? rc? >=?")
+RIGHT = _any_of(r"right.* cens.*[\W_](right|derecha|droite|direita|destra)\)? rechts.?z.* rc? >=?")
 INTERVAL = _any_of(r"(.*[cz]ens.*[\W_])?interval.* ic?")
 STATUS_WORDS = EVENT_WORDS | CENSORED_WORDS | _words("left interval l i r lc ic rc")
 TRUE_WORDS, FALSE_WORDS = _words("1 true t yes y"), _words("0 false f no n")

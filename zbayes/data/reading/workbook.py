@@ -3,6 +3,7 @@
 import datetime
 import io
 import zipfile
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,14 +24,14 @@ def workbook_grid(raw: bytes, options: Options, log: Log) -> Grid:
 
     with source.damage_reported(_KIND), zipfile.ZipFile(io.BytesIO(raw)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
-        source.refuse_beyond(unpacked, source.MOST_BYTES, "bytes when unpacked")
+    source.refuse_beyond(unpacked, source.MOST_BYTES, "bytes when unpacked")
+    with source.damage_reported(_KIND):
         book = load_workbook(io.BytesIO(raw), read_only=True, keep_links=False)
+        saved = load_workbook(io.BytesIO(raw), read_only=True, keep_links=False, data_only=True)
     sheet = _choose_sheet(book.worksheets, options)
     rows = [[_text(cell, options.decimal) for cell in row] for row in _cells(sheet)]
     if any(cell.startswith("=") for row in rows for cell in row):
         # Each formula gives way to its saved result. One with none stays, to be refused if used.
-        with source.damage_reported(_KIND):
-            saved = load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
         for row, results in zip(rows, _cells(saved[sheet.title]), strict=True):
             for position, cell in enumerate(results):
                 if cell.value is not None or cell.data_type == "str":
@@ -40,14 +41,16 @@ def workbook_grid(raw: bytes, options: Options, log: Log) -> Grid:
     return Grid([tuple(rows[i]) for i in kept], np.array(kept, int) + 1)
 
 
-def _cells(sheet: Any, most_rows: int | None = None) -> list[tuple[Any, ...]]:
+def _cells(sheet: Any, most_rows: int = source.MOST_LINES + 1) -> list[tuple[Any, ...]]:
     rows, size = [], 0
     with source.damage_reported(_KIND):
         sheet.reset_dimensions()  # some writers state a wrong size, which would cut the table
-        for row in sheet.iter_rows(max_row=most_rows):
+        for row in islice(sheet.iter_rows(), most_rows):
             rows.append(row)
-            source.refuse_beyond(size := size + len(row), source.MOST_CELLS, "cells")
-            source.refuse_beyond(len(rows), source.MOST_LINES, "lines")
+            if (size := size + len(row)) > source.MOST_CELLS:
+                break
+    source.refuse_beyond(size, source.MOST_CELLS, "cells")
+    source.refuse_beyond(len(rows), source.MOST_LINES, "lines")
     return rows
 
 
