@@ -20,6 +20,7 @@ READER_OPTIONS: dict[str, dict[str, Any]] = {
     "column": {"metavar": "NAME", "help": "the observations; optional if only one could be meant"},
     "event": {"metavar": "COL", "help": "the status: failed, or right, left or interval"},
     "event_value": {"metavar": "VALUE", "help": "the statuses that mean an event", **SEVERAL},
+    "left_value": {"metavar": "VALUE", "help": "the statuses that mean left-censored", **SEVERAL},
     "count": {"metavar": "COL", "help": "how often each row occurs"},
     "upper": {"metavar": "COL", "help": "the upper ends of intervals"},
     "entry": {"metavar": "COL", "help": "the age at entry, for left truncation"},
