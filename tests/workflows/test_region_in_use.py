@@ -143,6 +143,41 @@ def test_a_resumed_run_keeps_its_region(tmp_path, asked):
             zb.analyze_many(FEW, region=other, out=tmp_path, **QUICK)
 
 
+@pytest.mark.parametrize("asked", [True, None])
+def test_a_resumed_run_refuses_a_region_that_is_no_longer_its_series(tmp_path, asked):
+    first = zb.analyze_many(FEW, region=True, out=tmp_path, **QUICK)
+    changes = [
+        (FEW | {"g0": np.append(OWN[1:], 70.0)}, None),
+        ({name: FEW[name] for name in ("g1", "g2")}, None),
+        ({name: values / 25.4 for name, values in FEW.items()}, None),
+        (FEW, lambda data: zb.Data(data.values[:30])),
+    ]
+    for series, extract in changes:
+        with pytest.raises(ValueError, match=r"changed or gone: g0.*new folder"):
+            zb.analyze_many(series, region=asked, extract=extract, out=tmp_path, **QUICK)
+    old = zb.load(tmp_path / "region.nc")
+    kept = zb.analyze_many(changes[1][0], region=old, out=tmp_path, **QUICK)
+    assert list(kept["estimate"]) == list(first["estimate"][1:])
+
+
+def test_a_run_resumes_with_its_region_of_other_gauges(tmp_path):
+    first = zb.analyze_many({"new": OWN}, region=OTHERS, out=tmp_path, **QUICK)
+    assert zb.analyze_many({"new": OWN}, out=tmp_path, **QUICK).equals(first)
+
+
+@pytest.mark.filterwarnings("ignore::zbayes.FitWarning")
+@pytest.mark.parametrize("code", [-999, 9999])
+def test_a_neighbours_code_is_a_doubt_of_every_result_until_it_is_mended(tmp_path, code):
+    flawed = FEW | {"bad": np.append(GAUGES["g3"], code)}
+    table = zb.analyze_many(flawed, region=True, out=tmp_path, **QUICK)[:3]
+    assert list(table["estimate"]) == list(zb.analyze_many(FEW, region=True, **QUICK)["estimate"])
+    assert table["doubts"].str.contains(f"bad (it has {code}", regex=False).all()
+    for call in (zb.estimate, zb.fit):
+        assert "bad (it has" in " ".join(call(OWN, "gumbel", region=zb.Region(flawed)).warnings)
+    with pytest.raises(ValueError, match="changed or gone: bad"):
+        zb.analyze_many(FEW | {"bad": GAUGES["g3"]}, region=True, out=tmp_path, **QUICK)
+
+
 def test_the_command_line_makes_and_takes_one(tmp_path, capsys):
     table = pd.DataFrame(FEW).melt(var_name="station", value_name="peak")
     table.to_csv(tmp_path / "all.csv", index=False)

@@ -224,7 +224,8 @@ def analyze_many(
         As in `analyze`.
     region : Region or True, optional
         As in `analyze`; True makes one of these series, so that each learns from the others. The
-        folder `out` keeps it as ``region.nc``, and a resumed run uses that one.
+        folder `out` keeps it as ``region.nc``, and a resumed run uses that one. Series may be
+        added, but the run is refused if one of the region's has changed or gone.
     weights : {"evidence", "stacking"}, optional
         By default the rule that the folder `out` was begun under, or else ``"evidence"``.
     extract : callable, optional
@@ -276,10 +277,10 @@ def analyze_many(
         series = {k: _attempt(extract, v) if isinstance(v, Data) else v for k, v in series.items()}
     if not series:
         raise ValueError("There are no series to analyse.")
-    if settings.region is True:
+    if settings.region is not None:
         # A dict's own series may be indexed by their years, which a Data does not keep.
         records = source if isinstance(source, Mapping) and not extract else _readable(series)
-        settings = settings.among(records)
+        settings = regions.among_series(settings, region, out, records)
     own = own_families()
     compete = families is None and RULES[settings.weights].takes_own_families
     recorded = {**settings.to_json(), "own_families": [one.key for one in own] if compete else []}

@@ -9,7 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from zbayes._advice import option
+from zbayes._messages import listing
 from zbayes._types import FilePath
+from zbayes.data.container import DataLike
 from zbayes.workflows.analysis.loading import load_region
 from zbayes.workflows.region.region import Region
 from zbayes.workflows.settings import Settings
@@ -27,6 +30,25 @@ def with_kept_region(
     if settings.options.tail:  # Those are other settings, which the run will refuse.
         return settings
     return replace(settings, region=load_region(Path(folder, _FILE)))
+
+
+def among_series(
+    settings: Settings, asked: object, folder: FilePath | None, records: Mapping[Any, DataLike]
+) -> Settings:
+    """With the region of these series. A kept one must still be theirs, though more may come."""
+    kept = settings.region
+    if folder is None or not isinstance(kept, Region) or kept is asked:
+        return settings.among(records)
+    # A run may have begun with a region of other gauges altogether.
+    is_theirs = asked is True or kept.has_any_of(records)
+    if is_theirs and (changed := kept.changed_in(records, settings.per_year)):
+        raise ValueError(
+            f"{str(folder)!r} keeps a region of series that have since changed or gone: "
+            f"{listing(changed)}. Every series learns from those, so use a new folder. To go on "
+            f"with the old region, give {option('region')} the one saved in "
+            f"{str(Path(folder, _FILE))!r}."
+        )
+    return settings
 
 
 def fingerprint(settings: Settings) -> str | None:

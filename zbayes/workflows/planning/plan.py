@@ -29,6 +29,7 @@ from zbayes.workflows.kinds.annual_extremes import settings_suit_storms
 from zbayes.workflows.kinds.kind import Kind
 from zbayes.workflows.planning.deciding import decide_kind
 from zbayes.workflows.planning.tails import tail_of_record, variability_of
+from zbayes.workflows.region.region import Region
 from zbayes.workflows.settings import Settings
 
 
@@ -42,6 +43,7 @@ class Plan:
     doubts: tuple[str, ...]
     """About the kind, which matters only where families are weighed."""
     variability: Variability
+    region_doubts: tuple[str, ...]
 
     @property
     def kind(self) -> Kind:
@@ -62,8 +64,8 @@ class Plan:
 
     @property
     def record_doubts(self) -> list[str]:
-        """What the values put in doubt before any fit."""
-        return value_doubts(self.data)
+        """What the values, and those of the region's gauges, put in doubt before any fit."""
+        return [*value_doubts(self.data), *self.region_doubts]
 
     def family_for(self, key: str) -> Family:
         """The family that stands for one that the user named."""
@@ -91,8 +93,8 @@ def _with_year(data: Data, options: ModelOptions) -> Data:
         if options.trend:
             raise ValueError(
                 scheme_of(data).why_undated
-                or f"A trend needs each row's year. Give the years or the dates in {option('time')}. "
-                f"{data.unread_dates or ''}".strip()
+                or "A trend needs each row's year. Give the years or the dates in "
+                f"{option('time')}. {data.unread_dates or ''}".strip()
             )
         return data
     dated = copy.copy(data)
@@ -181,11 +183,12 @@ def _plan(data: Data, settings: Settings, gather: bool, storms: bool) -> Plan:
     per_year, period_doubts = _values_a_year(scheme, kind, settings)
     variability = variability_of(scheme, settings, per_year) if kind.is_annual else Variability()
     options = replace(options, tail=tail_of_record(scheme.given, settings, per_year, variability))
+    of_region = settings.region.doubts if isinstance(settings.region, Region) else []
     decision = Decision(
         kind.name, guess.reason, per_year, tuple(period_doubts), is_annual, kind.lower_tail
     )
     rows = _with_year(kind.as_rows(scheme.given), options)
-    return Plan(decision, rows, options, tuple(doubts), variability)
+    return Plan(decision, rows, options, tuple(doubts), variability, tuple(of_region))
 
 
 def plan_analysis(data: Data, settings: Settings, storms: bool) -> Plan:
