@@ -40,6 +40,7 @@ nav:
       - return-levels.md
       - regions.md
       - dated-records.md
+      - extremes.md
       - lifetimes.md
       - doubts.md
       - command-line.md

@@ -38,6 +38,30 @@ def rivers(quick):
         )
 
 
+def low_flows(quick):
+    if not RECORDS.exists():
+        yield f"Skipped: there is no folder {RECORDS.name}."
+        return
+    days = dict(list(reported_half("flow_daily.csv.gz", "date").items())[: 3 if quick else None])
+    lows = {
+        station: zb.Data(series).minima(4, duration="7D", statistic="mean")
+        for station, series in days.items()
+    }
+    table = zb.backtest(lows, 20, [10, 50], 1 if quick else 8, kind="minima", seed=1)
+    for period, rows in table.groupby("period"):
+        ours, weibull = rows.loc["analyze"], rows.loc["weibull_lmoments"]
+        others = rows.loc[["weibull2_lmoments", "log_pearson3"], "score"]
+        yield Row(
+            f"{period}-year low: {ours['records']:.0f} rivers, {ours['splits']:.0f} splits",
+            scored(ours),
+            "Weibull 1, exceeded {:.2f}; with two parameters {:.3f}; log-Pearson III {:.3f}".format(
+                weibull["exceeded"], *others
+            ),
+            target="at most 1",
+            met=bool(ours["score"] <= 1),
+        )
+
+
 def _is_consistent(table):
     by_period = table.groupby("period")
     return bool(

@@ -103,7 +103,7 @@ def _network(rng, size):
 def networks(quick):
     for size, analysed in ((5, 2), (20, 4), (100, 8)):
         rng, held, doubted, widths = np.random.default_rng([3, size]), [], [], []
-        for _ in range(1 if quick else 320 // analysed):
+        for _ in range(1 if quick else 640 // analysed):
             truths = _network(rng, size)
             records = {
                 k: t.rvs(rng.integers(20, 61), random_state=rng) for k, t in enumerate(truths)

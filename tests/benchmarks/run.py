@@ -23,6 +23,7 @@ SECTIONS = {
     "truths": ("unseen_years", "known_truths"),
     "storms": ("unseen_years", "storms"),
     "rivers": ("dated_records", "rivers"),
+    "low-flows": ("dated_records", "low_flows"),
     "durations": ("dated_records", "durations"),
     "duration-intervals": ("dated_records", "duration_intervals"),
     "regions": ("other_gauges", "regions"),

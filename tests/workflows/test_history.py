@@ -89,3 +89,10 @@ def test_it_is_for_annual_maxima_without_a_trend(record):
     for call in (zb.analyze, lambda data, **trend: zb.estimate(data, "gev", **trend)):
         with pytest.raises(ValueError, match="Historical years have no dates"):
             call(record, trend="shift")
+
+
+def test_a_region_sees_only_the_gauged_years(record):
+    others = {k: FLOODS.rvs(40, random_state=10 + k) for k in range(4)}
+    region = zb.Region({"own": record, **others})
+    assert region.prior_for(record) == zb.Region(others).prior_for(zb.Data(GAUGED))
+    assert region.prior_for(GAUGED).gauges == 4

@@ -49,7 +49,7 @@ class HistoryScheme(Scheme):
         return HistoryModel(family, options, 0.5, designs)
 
     @property
-    def sample(self) -> Data:
+    def gauged(self) -> Data:
         return self.given.gauged
 
     @property

@@ -82,9 +82,14 @@ class Scheme:
         return self.given
 
     @property
-    def sample(self) -> Data | None:
-        """Those of them that were kept whatever their size, which alone show their variability."""
-        return self.observed
+    def gauged(self) -> Data:
+        """The data without any rows that were remembered for their size, and are no fair sample."""
+        return self.given
+
+    @property
+    def has_unknown_years(self) -> bool:
+        """Whether `annual` has only a bound for some years."""
+        return False
 
     @property
     def own_estimate(self) -> tuple[Empirical, float] | None:

@@ -128,6 +128,11 @@ class StormScheme(Scheme):
         return self.given.annual
 
     @property
+    def has_unknown_years(self) -> bool:
+        is_whole = len(self.annual) and (self.annual > self.given.threshold).all()
+        return self.given.is_list and not is_whole
+
+    @property
     def dated_rate(self) -> None:
         return None
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from zbayes._advice import option
 from zbayes.data.container import Data
+from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.tail import AnyTail, Tail
 from zbayes.likelihood.variability import Variability, is_adaptable
@@ -26,7 +27,7 @@ def _measured(data: Data) -> np.ndarray:
 
 def variability_of(scheme: Scheme, settings: Settings, per_year: float) -> Variability:
     """That of the annual maxima; or the ordinary one, where more is known or they are not seen."""
-    tail, maxima = settings.options.tail, scheme.sample
+    tail, maxima = settings.options.tail, scheme_of(scheme.gauged).observed
     is_told = settings.region is not None or (tail is not None and not is_adaptable(tail))
     # Covariates other than the year can set rows far apart, whatever their tail.
     is_one_record = per_year == 1 and settings.options.covariates <= {"year"}

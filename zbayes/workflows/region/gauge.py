@@ -14,6 +14,7 @@ from zbayes._messages import collecting, listing
 from zbayes.data.calendar import regular_step, season_of
 from zbayes.data.container import Data, DataLike, as_data, value_doubts
 from zbayes.data.flaws import cannot_be_years
+from zbayes.data.peak_lists import is_peak_list
 from zbayes.likelihood.models import scheme_of
 from zbayes.workflows.region.estimates import gev_by_l_moments
 
@@ -124,8 +125,11 @@ def gauge_of(record: DataLike, per_year: float | None = None) -> Gauge:
     """The annual maxima of any record: annual, daily, of storms, or `per_year` values a year."""
     with collecting():  # What a record loses on the way in is said when it is itself analysed.
         data = as_data(record, allow_negative=True)
+        data = scheme_of(data).gauged
+        if is_peak_list(data):
+            data = data.storms()
         gauge = _maxima_of(record, data, per_year)
-    flaw = _suspected_codes(data)
+    flaw = "it holds minima" if data.extreme == "minima" else _suspected_codes(data)
     if per_year is None and data.time is None and gauge.years is None and gauge.is_complete:
         flaw = _unlike_years(gauge.maxima) or flaw
     return replace(gauge, flaw=flaw)
@@ -137,7 +141,7 @@ def _maxima_of(record: DataLike, data: Data, per_year: float | None) -> Gauge:
         data = data.maxima(months=season_of(data.time))
         annual = scheme_of(data).annual
     measured = data.exact & (data.entry <= 0)
-    is_complete = bool(measured.all())
+    is_complete = bool(measured.all()) and not scheme_of(data).has_unknown_years
     if annual is not None and len(annual) and is_complete:
         return _of_series(annual, is_complete)
     values = np.repeat(data.values[measured], data.count[measured])
