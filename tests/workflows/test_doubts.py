@@ -197,3 +197,14 @@ def test_the_output_says_what_is_true_and_fits_a_screen(fans):
         ).get_ylim()[0]
         > 0.99
     )
+
+
+def test_a_doubt_about_the_reading_stays_with_the_answer(tmp_path):
+    lives = np.random.default_rng(1).weibull(2, 30) * 900
+    table = pd.DataFrame({"life": lives.round(), "outcome": ["Failed", "Suspended", "Failed"] * 10})
+    table.loc[4, "life"] = np.nan
+    table.to_csv(tmp_path / "fleet.csv", index=False)
+    data = zb.read(tmp_path / "fleet.csv", "life")
+    for result in (zb.analyze(data, families=["weibull"], seed=1), zb.estimate(data, "weibull")):
+        (doubt,) = result.warnings  # The row that was dropped is a note.
+        assert "'outcome' could be a status" in doubt

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import zbayes as zb
+from zbayes.workflows.studies.textbook import textbook
 
 LOWS = stats.weibull_min(3, scale=5)
 COLD = -10 - stats.genextreme(0.2, scale=4).rvs(60, random_state=2)
@@ -101,6 +102,17 @@ def test_what_minima_cannot_use_is_refused():
         zb.analyze(np.zeros(20), kind="minima")
     with pytest.raises(ValueError, match="tell of the upper tail"):
         zb.analyze(LOWS.rvs(20, random_state=1), kind="minima", tail="flood")
+
+
+def test_the_textbook_weibull_has_three_parameters_and_gives_zeros_their_share():
+    law = stats.weibull_min(1.5, loc=2, scale=5)
+    values, weibull = (
+        law.ppf((np.arange(4000) + 0.5) / 4000),
+        textbook(True, False)["weibull_lmoments"],
+    )
+    assert weibull(values, np.array([10])) == approx(law.ppf(0.1), rel=2e-3)
+    half_dry = np.r_[values, 0 * values]
+    assert weibull(half_dry, np.array([10, 1.25])) == approx([0, law.ppf(0.6)], rel=2e-3)
 
 
 def test_the_backtest_scores_the_lower_tail():

@@ -25,8 +25,7 @@ _RATIOS = [(q[2] - q[1]) / (q[1] - q[0]) for q in stats.genextreme.isf(
 def density(prior, median, ten, hundred):
     """The prior of a curve with these levels, by SciPy."""
     shape = np.interp((hundred - ten) / (ten - median), _RATIOS, np.linspace(-0.6, 1, 200))
-    scale = prior.covariance * (prior.degrees - 2) / prior.degrees
-    student = stats.multivariate_t([prior.spread_mean, prior.mean], scale, prior.degrees)
+    student = stats.multivariate_t([prior.spread_mean, prior.mean], prior.covariance, prior.degrees)
     return student.pdf(np.stack([np.log(ten / median - 1), shape], axis=-1))
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from zbayes import datasets
-from zbayes._messages import FitWarning, warn
+from zbayes._messages import FitWarning, collecting, warn
 from zbayes._options import OPTIONS
 from zbayes.cli import _destination
 from zbayes.cli._arguments import READER_OPTIONS
@@ -76,7 +76,9 @@ def _json(value: Any) -> str:
 def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:
     report = None if flags.out is None else _destination.for_report(flags.out, flags.file)
     with _working():
-        data = _record(flags, reading)
+        with collecting() as doubts:
+            data = _record(flags, reading)
+        warn(*(d for d in doubts if not (flags.history and getattr(d, "about", "") == "history")))
         if extract := extractor(flags):
             data = extract(data)
         result = analyze(data, **settings, seed=flags.seed)

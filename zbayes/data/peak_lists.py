@@ -7,7 +7,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from zbayes._advice import Doubt, call_of, option
 from zbayes._arguments import check_positive
@@ -93,6 +92,8 @@ def _leaving(values: np.ndarray, wanted: float) -> float:
 
 def _threshold_doubts(storms: PeakSample) -> list[Doubt]:
     """Peaks are densest at their threshold. If these are not, the list was cut higher up."""
+    from scipy import special
+
     excess = np.sort(np.repeat(storms.values, storms.count)) - storms.threshold
     # Even an upper bound leaves them no sparser than evenly spread, up to their median.
     low = excess[len(excess) // 2] / 3
@@ -112,6 +113,8 @@ def _threshold_doubts(storms: PeakSample) -> list[Doubt]:
 def _cluster_doubts(storms: PeakSample) -> list[Doubt]:
     if storms.time is None or (storms.time.dayofyear == 1).all():
         return []
+    from scipy import special
+
     close = int((storms.time.sort_values().diff() <= RAIN.separation).sum())
     # Storms have a season, so three times the even rate is no sign of anything.
     chance = min(3 * storms.n / storms.years * (RAIN.separation / YEAR), 1.0)

@@ -256,12 +256,14 @@ def select(data: AnySample, which: Any, notes: Iterable[str] = ()) -> AnySample:
 
 
 def value_doubts(data: Sample) -> list[str]:
-    """What the values themselves put in doubt. Derived rows carry those of their series."""
+    """What the values or their reading put in doubt. Derived rows carry those of their series."""
+    lasting = ("record", "reading", "history")
+    noted = [note for note in data.notes if isinstance(note, Doubt) and note.about in lasting]
     if data.derivation:
-        return [note for note in data.notes if isinstance(note, Doubt) and note.about == "record"]
+        return list(noted)
     exact = data.exact
     time = None if data.time is None or not exact.all() else data.time
-    return list(flaws(data.values[exact], data.count[exact], time))
+    return [*noted, *flaws(data.values[exact], data.count[exact], time)]
 
 
 def _event_flags(event: Any, size: int) -> np.ndarray:

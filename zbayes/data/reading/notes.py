@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from zbayes._advice import Doubt
 from zbayes._messages import counted, listing, printable, warn
 
 Level = Literal["note", "doubt", "fault"]
@@ -14,8 +15,7 @@ Level = Literal["note", "doubt", "fault"]
 
 
 def quoted(text: Any, most: int = 60) -> str:
-    text = str(text)
-    return f"'{printable(text[:most])}{'...' if len(text) > most else ''}'"
+    return f"'{printable(str(text)[:most])}{'...' if len(str(text)) > most else ''}'"
 
 
 def quote_all(cells: Iterable[Any], most: int = 4) -> str:
@@ -36,21 +36,21 @@ class Log:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, loud: bool = False) -> None:
         self.notes.append(text)
+        if loud:
+            self.doubts.append(text)
 
     def doubt(self, text: str) -> None:
-        self.notes.append(text)
-        self.doubts.append(text)
+        """Unlike a loud note, it stays with every answer from these data."""
+        self.note(text if isinstance(text, Doubt) else Doubt(text, about="reading"), loud=True)
 
     def warn(self) -> None:
-        if self.doubts:
-            warn(" ".join(self.doubts))
+        warn(*self.doubts)
 
     def skipped(self, lines: Any, what: str, loud: bool = False, more: str = "") -> None:
         if len(lines):
-            tell = self.doubt if loud else self.note
-            tell(f"Skipped {counted(len(lines), what)}: {name_lines(lines)}{more}.")
+            self.note(f"Skipped {counted(len(lines), what)}: {name_lines(lines)}{more}.", loud)
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ class Observations:
         """Log what was dropped or reinterpreted among `rows`."""
         for finding in self.findings:
             if finding.level != "fault" and (told := finding.tell(rows, self.table.lines)):
-                (log.doubt if finding.level == "doubt" else log.note)(told)
+                log.note(told, loud=finding.level == "doubt")
 
     def to_data(self, rows: np.ndarray, log: Log) -> Data:
         """The chosen rows. What there is to say of them joins `log`, and all of it the notes."""
@@ -102,7 +102,7 @@ class Observations:
         except ValueError as error:
             raise ValueError(_by_line(str(error), table.lines[rows])) from None
         for note in data.notes:
-            log.doubt(_by_line(note, table.lines[rows]))
+            log.note(_by_line(note, table.lines[rows]), loud=True)
         data.rows, data.notes = rows[data.rows], tuple(log.notes)
         data.unread_dates = self.unread_dates
         data.units, data.calendar = table.units, self.timing.calendar if self.timing else None
@@ -228,7 +228,7 @@ class Observations:
                 raise
             # Nobody asked for the dates, so only a call that needs them is refused.
             self.unread_dates = str(error)
-            log.doubt(f"The values were read, but no dates were kept. {error}")
+            log.note(f"The values were read, but no dates were kept. {error}", loud=True)
             return None
         log.note(f"The dates are in {timing.label}.")
         return timing

@@ -255,7 +255,7 @@ class Region:
     def __repr__(self) -> str:
         return self.summary()
 
-    def changed_in(self, records: Mapping[Any, DataLike], per_year: float | None) -> list[str]:
+    def changed_in(self, records: Mapping[Hashable, DataLike], per_year: float | None) -> list[str]:
         """The names of its records that `records` lack, or hold otherwise. New names are none."""
         present: dict[str, Gauge] = {}
         usable = set()

@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike
 
 from zbayes._arguments import tail_of
 from zbayes.data.container import Data
+from zbayes.families.namespace import NUMPY
+from zbayes.families.special import expm1_over
+from zbayes.likelihood.tail import GUMBEL_LEVELS
+from zbayes.workflows.region.estimates import gev_by_l_moments
 from zbayes.workflows.single.fitting import estimate
 from zbayes.workflows.studies.contest import Method
 
@@ -26,6 +30,17 @@ def _log_pearson3(positive: np.ndarray, above: np.ndarray) -> np.ndarray:
 
 def _exceeded(family: str, values: np.ndarray, above: np.ndarray) -> np.ndarray:
     return estimate(values, family, "lmoments").dist.isf(above)
+
+
+def _weibull3(minima: np.ndarray, above: np.ndarray) -> np.ndarray:
+    """It is the GEV of the negatives. Low flows can be more skewed than `estimate` allows."""
+    if len(minima) < 3 or np.ptp(minima) == 0:
+        raise ValueError("The Weibull needs three values that are not all equal.")
+    median, rise, shape = gev_by_l_moments(-minima)
+    low, high, own = (
+        expm1_over(NUMPY, y, shape) for y in (*GUMBEL_LEVELS[:2], -np.log(-np.log(above)))
+    )
+    return -(median + rise * (own - low) / (high - low))
 
 
 def _with_zeros(fitted: Method, values: np.ndarray, above: np.ndarray) -> np.ndarray:
@@ -61,12 +76,12 @@ _FOR_MAXIMA = {
     "log_pearson3": partial(_with_zeros, _log_pearson3),
 }
 _FOR_LOW_FLOWS = {
-    "weibull_lmoments": partial(_with_zeros, partial(_exceeded, "gev_min")),
+    "weibull_lmoments": partial(_with_zeros, _weibull3),
     "weibull2_lmoments": partial(_with_zeros, partial(_exceeded, "weibull")),
     "log_pearson3": partial(_with_zeros, _log_pearson3),
 }
 _FOR_COLD = {
-    "weibull_lmoments": partial(_exceeded, "gev_min"),
+    "weibull_lmoments": _weibull3,
     "gumbel_lmoments": partial(_exceeded, "gumbel_min"),
 }
 
