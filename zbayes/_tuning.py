@@ -62,10 +62,20 @@ LOWER_TAIL_SHARES = {"free": 2.0, "power": 2.0, "light": 1.0}
 """For minima. The least of many values with a floor tends to a Weibull, a power near that floor."""
 WEIBULL_SHARE = 3.0
 """Against 1 for all others, which nearly all have a heavier tail than that usual model of wear."""
+TWO_MODES_SHARE = 0.4
+"""The part of that which goes to two Weibulls. More widens forecasts, and scored no better."""
+DEFECTIVE_SHARE = 0.016
+"""Small, as few failures cannot refute it, and 2.5% of the weight leaves late lives no bound."""
+DEFECTIVE_PER_FAILED = 2.0
+"""The prior's mean defective share over the share failed: a defect shows once most have failed."""
+MOST_TIED_LAST = 2
+"""Failures at the oldest age. Three raise the evidence for a spike there about threefold."""
 NEGLIGIBLE = 1e-3
 """A smaller weight is taken as 0, as it would not show in four figures of an answer."""
 MATTERS = 0.05
 """A candidate with less weight cannot move the answer much, so its doubts are not passed on."""
+SOME_ODDS = 3
+"""Less is not worth more than a bare mention, on the scale of Kass and Raftery (1995)."""
 CLEAR_ODDS = 20
 """A lead of this much weight is strong evidence, on the scale of Kass and Raftery (1995)."""
 CLEAR_TREND = 2.0

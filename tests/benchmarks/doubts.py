@@ -1,5 +1,7 @@
 """How often a planted fault is named, and how often a sound record is doubted."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from harness import Row
@@ -10,6 +12,7 @@ from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.planning.plan import plan_analysis
 
 LIFETIMES = RECORDS.parent / "lifetimes"
+ONE_MODE = ["weibull", "lognormal"]
 
 
 def _doubts(data, brief=True, **options):
@@ -45,7 +48,13 @@ def _lost_record(days, rng):
     return _before_the_fit(zb.Data(days[~apart]).maxima())
 
 
-def _stopped(_, rng):
+def _unless_found(data, candidate, families):
+    """The doubts; or None where the candidate that made the data leads, and so none is due."""
+    result = run_analysis(data, analysis_settings({"families": families}), 1, True)
+    return None if result.leader == candidate else result.warnings
+
+
+def _stopped(_, rng, families=None):
     weak = rng.random(3000) < rng.uniform(0.01, 0.03)
     lives = np.where(weak, 30 * rng.weibull(rng.uniform(0.5, 1.5), 3000), np.inf)
     data = zb.Data(
@@ -53,13 +62,13 @@ def _stopped(_, rng):
         [*np.ones(np.sum(lives < 1400)), 0],
         count=[*np.ones(np.sum(lives < 1400)), np.sum(lives >= 1400)],
     )
-    return _doubts(data)
+    return _unless_found(data, "weibull+cure", families)
 
 
-def _wear_out(_, rng):
+def _wear_out(_, rng, families=None):
     early, worn = 3e4 * rng.weibull(0.4, 300), 480 * rng.weibull(rng.uniform(5, 9), 300)
     lives = np.minimum(early, worn)
-    return _doubts(zb.Data(np.minimum(lives, 420), lives < 420))
+    return _unless_found(zb.Data(np.minimum(lives, 420), lives < 420), "biweibull", families)
 
 
 def _broken_law(_, rng):
@@ -67,7 +76,7 @@ def _broken_law(_, rng):
     logs = 30 - 4.5 * np.log(stress) - 3 * (stress == 360) + rng.normal(0, 1, 50)
     data, law = zb.Data(np.exp(logs), covariates={"stress": stress}), {"median": "~ log(stress)"}
     options = {"formulas": law, "at": {"stress": [100]}, "kind": "lifetimes"}
-    return _doubts(data, families=["weibull", "lognormal"], **options)
+    return _doubts(data, families=ONE_MODE, **options)
 
 
 # Each has the records that it is planted in, and the words that name it.
@@ -78,6 +87,16 @@ FAULTS = {
     "the record in an incomplete year": (_lost_record, "rain", "dropped with its incomplete year"),
     "failures that stop": (_stopped, "rain", "all but stopped"),
     "early failures, then wear-out": (_wear_out, "rain", "followed by wear-out"),
+    "failures that stop, with two families named": (
+        partial(_stopped, families=ONE_MODE),
+        "rain",
+        "all but stopped",
+    ),
+    "wear-out, with two families named": (
+        partial(_wear_out, families=ONE_MODE),
+        "rain",
+        "followed by wear-out",
+    ),
     "a top stress that breaks the law": (_broken_law, "rain", "does not fit stress"),
 }
 
@@ -91,7 +110,7 @@ def _censored():
     for name in ("bearingcage", "fan", "electronics", "lfp1370"):
         rows = _table(name)
         data = zb.Data(rows.iloc[:, 0], rows["event"].isin([1, "Fail"]), count=rows["count"])
-        yield data, {"cure": name == "lfp1370"}
+        yield data, {}
     rows = _table("deviceg")
     for cause in rows["cause"].dropna().unique():
         yield zb.Data(rows["time"], rows["cause"] == cause, count=rows["count"]), {}
@@ -148,7 +167,7 @@ def doubts(quick):
     for title, (plant, source, words) in FAULTS.items():
         records, rng = daily[source], np.random.default_rng(1)
         said = (plant(records[i % len(records)][-7300:], rng) for i in range(count))
-        named += (found := [words in " ".join(one) for one in said])
+        named += (found := [one is None or words in " ".join(one) for one in said])
         yield Row(f"planted: {title}", f"{sum(found)} of {count} named")
     share = np.mean(named)
     yield Row("all planted faults", f"{share:.0%}", target="at least 90%", met=bool(share >= 0.9))

@@ -1,5 +1,6 @@
 """Meeker and Escobar's (1998) field data, against R's survreg."""
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -36,3 +37,23 @@ def test_bearing_cages_forecast(read):
     found = zb.fit(read("bearingcage", "hours", "event"), "weibull", seed=1).forecast(300).iloc[0]
     assert found["lower"] < 5.06 < found["upper"]
     assert found["estimate"] == approx(5.06, rel=0.15)
+
+
+def test_lfp1370_has_a_defective_share(read):
+    found = zb.analyze(read("lfp1370", "hours", "event"), forecast=[1370], seed=1)
+    assert found.leader == "weibull+cure" and found.warnings == []
+    assert 1 - found.estimate.params["cure"] == approx(0.006744, rel=1e-3)
+    assert found.lifetimes["forecast"]["estimate"].item() < 2
+
+
+def test_device_g_without_its_causes_allows_the_life_that_they_give(shared_data):
+    rows = pd.read_csv(shared_data / "lifetimes" / "deviceg.csv")
+    found = zb.analyze(zb.Data(rows["time"], rows["cause"].notna(), count=rows["count"]), seed=1)
+    assert found.quantile(0.9)["lower"].item() < 370 < found.quantile(0.9)["upper"].item()
+
+
+def test_aarsets_units_wear_out(shared_data):
+    lives = pd.read_csv(shared_data / "public" / "aarset.csv").iloc[:, -1]
+    found = zb.analyze(lives, lives=[0.99], seed=1)
+    assert found.leader == "biweibull"
+    assert found.quantile(0.99)["estimate"].item() == approx(86, rel=0.05)

@@ -44,7 +44,8 @@ def test_each_option_is_carried_and_has_a_flag():
     carried = {
         one.name for record in (Settings, ModelOptions) for one in dataclasses.fields(record)
     }
-    assert carried - {"options", "zeros_given", "known", "heeds_variability"} == set(OPTIONS)
+    of_old_runs = {"heeds_variability", "weighs_modes"}
+    assert carried - {"options", "zeros_given", "known", *of_old_runs} == set(OPTIONS)
     assert all(map(has_flag, OPTIONS))
     assert set(READER_OPTIONS) == set(inspect.signature(zb.read).parameters) - {
         "path",

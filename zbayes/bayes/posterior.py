@@ -61,6 +61,11 @@ class Draws:
         picks = rng.choice(self.size, size, replace=size > self.size)
         return {name: value[picks] for name, value in self.flat.items()}
 
+    @property
+    def typical(self) -> dict[str, np.ndarray]:
+        """A few draws that stand for them all."""
+        return self.some_draws(100, np.random.default_rng(0))
+
     def simulate(self, size: int, at: pd.DataFrame | None, rng: np.random.Generator) -> np.ndarray:
         draws = self.some_draws(size, rng)
         return self.problem.model.simulate(draws, size, at, rng, int(rng.integers(2**63)))
@@ -148,8 +153,10 @@ class PosteriorResult(Result):
         if method is not None:
             raise ValueError("method= picks a classical interval. A posterior has only one kind.")
         columns, cured = self._summarise(question, tail, at, True), None
-        if self.options.cure:
-            cured = self._problem.model.values_at(self._some_parameters(), at)["cure"]
+        with_cure = [(one, weight) for one, weight in self._parts if one.problem.options.cure]
+        if sum(weight for _, weight in with_cure) > tail:  # Less could not make an end infinite.
+            first = with_cure[0][0]
+            cured = first.problem.model.values_at(first.typical, at)["cure"]
         return columns, question.infinite_reason(columns["upper"], cured)
 
     def _curve_columns(
@@ -202,4 +209,4 @@ class PosteriorResult(Result):
         )
 
     def _some_parameters(self) -> Mapping[str, np.ndarray]:
-        return self._posterior.some_draws(100, np.random.default_rng(0))
+        return self._posterior.typical

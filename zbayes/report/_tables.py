@@ -89,9 +89,12 @@ def table_notes(result: Analysis) -> list[str]:
         axis=None
     ):
         return []
+    cause = "tails so long that they have no mean"
+    if result.options.cure:
+        cause = "that some units never fail"
     return [
-        "The mean life in all has no bound, as the data allow tails so long that they have no "
-        "mean. Use the mean up to an age, or a B-life."
+        f"The mean life in all has no bound, as the data allow {cause}. Use the mean up to an age, "
+        "or a B-life."
     ]
 
 

@@ -87,7 +87,13 @@ def _on_one_screen(
 
 def as_brief(result: Analysis) -> str:
     framed, tables = framing(result), _tables(titled(asked_tables(result), result.prob))
-    basis = [*framed.span, *framed.assumed, *framed.extrapolated, *_weibull(result)]
+    basis = [
+        *framed.span,
+        *result.accounts,
+        *framed.assumed,
+        *framed.extrapolated,
+        *_weibull(result),
+    ]
     rest = "The other tables, the ranking and the notes"
     return _on_one_screen(_heading(result), tables, result.warnings, basis, rest)
 
@@ -116,7 +122,7 @@ def as_text(result: Analysis) -> str:
             "",
             ranking.to_string(),
             "",
-            f"{result.family} alone: the posterior beside maximum likelihood",
+            f"{result.leader} alone: the posterior beside maximum likelihood",
             as_words(both_ways).to_string(),
             *(_paragraph(doubt) for doubt in classical_doubts(result)),
             *_bullets(

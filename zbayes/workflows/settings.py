@@ -86,6 +86,8 @@ class Settings:
     """The families that there were at the time. A worker may know of others."""
     heeds_variability: bool = True
     """Whether the priors on the tail follow the record's variability. Only an old run's do not."""
+    weighs_modes: bool = True
+    """Whether two modes and a defective share compete unasked. Only in an old run do they not."""
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Settings:

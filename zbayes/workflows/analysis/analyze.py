@@ -75,7 +75,8 @@ def analyze(
         for `Analysis.forecast`.
     families : list of str, optional
         The candidates. By default every family that suits the data and does not depend on
-        their unit, the simple rivals included.
+        their unit, the simple rivals included. For lifetimes those include two Weibull modes and,
+        if units are still running, ``weibull+cure``: a Weibull life for a defective share alone.
     zeros : {"hurdle", "censored", "density"}, optional
         One treatment for all. By default a hurdle if there are zeros, or ``"censored"`` if
         `zero_limit` is given.

@@ -73,9 +73,20 @@ class Average(PosteriorResult):
         return f"{RULES[self.rule].mixed} posterior median"
 
     @property
+    def leader(self) -> str:
+        """The key of `best` in `fits` and `weights`: its `family`, or such as ``weibull+cure``."""
+        return next(key for key in self.weights if key not in self.ruled_out)
+
+    @property
+    def accounts(self) -> list[str]:
+        """For lifetimes, whether the data favour one mode of failure, two, or a defective share."""
+        left = {key: fit for key, fit in self.fits.items() if key not in self.ruled_out}
+        return KINDS[self.kind].accounts(left, self.weights, self._verdict.prior_weights)
+
+    @property
     def best(self) -> Fit:
         """The first candidate of the ranking that is not `ruled_out`."""
-        return self.fits[self.family]
+        return self.fits[self.leader]
 
     @property
     def _first_row(self) -> pd.DataFrame | None:
@@ -126,7 +137,8 @@ class Average(PosteriorResult):
         for posterior in self._posteriors.values():
             model = posterior.problem.model
             name = model.answer_family.weibull_shape
-            if name is not None and name not in model.designs:
+            is_like_best = model.options.cure == self.options.cure
+            if name is not None and name not in model.designs and is_like_best:
                 values = model.values_at(posterior.trace.flat, self._first_row)
                 life = model.curve(values).lifetime.quantile(constant_probability(-math.expm1(-1)))
                 draws = np.column_stack([values[name][:, 0], life[:, 0]])
@@ -138,7 +150,7 @@ class Average(PosteriorResult):
     def checks(self) -> pd.DataFrame:
         """The best candidate's posterior predictive checks, of those that could fail."""
         return informative(
-            self._posteriors[self.family].check(self.seed, self._decision.lower_tail)
+            self._posteriors[self.leader].check(self.seed, self._decision.lower_tail)
         )
 
     @cached_property
@@ -156,7 +168,7 @@ class Average(PosteriorResult):
     @cached_property
     def _classical(self) -> tuple[Estimate | None, pd.DataFrame]:
         """Made together, so that the estimate has its intervals' doubts whichever is read first."""
-        tables = {"bayes": self._beside(Fit(self._posteriors[self.family], self._decision))}
+        tables = {"bayes": self._beside(Fit(self._posteriors[self.leader], self._decision))}
         estimate = maximum_likelihood(self)
         if estimate is not None:
             tables["mle"] = self._beside(estimate)

@@ -14,6 +14,7 @@ from zbayes.families.registry import family as lookup
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import decision_of
 from zbayes.workflows.analysis.average import Average
+from zbayes.workflows.candidate import Candidate
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.rules import RULES
 
@@ -33,7 +34,8 @@ class Framing(NamedTuple):
 
 
 def full_name(key: str) -> str:
-    title = lookup(key).title
+    family, adds_cure = Candidate.of(key)
+    title = lookup(family).title + (" with a defective share" if adds_cure else "")
     return key if title.lower() == key else f"{title} ({key})"
 
 

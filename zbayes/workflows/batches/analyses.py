@@ -139,8 +139,8 @@ def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[s
     return {
         "status": "ok",
         "kind": result.kind,
-        "best": result.best.family,
-        "best_weight": float(result.weights[result.family]),
+        "best": result.leader,
+        "best_weight": float(result.weights[result.leader]),
         "levels": _answers(result, settings).reindex(columns=_LEVELS).to_numpy().tolist(),
         "doubts": " | ".join(result.warnings),
         "derivation": [
@@ -285,7 +285,7 @@ def analyze_many(
     compete = families is None and RULES[settings.weights].takes_own_families
     recorded = {**settings.to_json(), "own_families": [one.key for one in own] if compete else []}
     recorded["region"] = regions.fingerprint(settings)
-    recorded["heeds_variability"] = settings.heeds_variability
+    recorded |= {name: getattr(settings, name) for name in formats.LATER_DEFAULTS}
     run = Run(recorded, seed, out, implied)
     regions.keep_region(settings, out)
     task_of, tasks = {}, {}

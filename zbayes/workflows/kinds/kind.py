@@ -32,6 +32,8 @@ class Kind:
     """Whether a series with many values a year is studied through what `gathered` takes of it."""
     lower_tail = False
     """Whether the rare values are the small ones."""
+    has_failure_modes = False
+    """Whether a row is a unit that may fail in several ways, or never."""
     takes_peaks = False
     """Whether irregular dated rows may be the peaks over a threshold."""
 
@@ -76,6 +78,12 @@ class Kind:
 
     def findings(self, best: Fit) -> list[str]:
         """What there is to say of the best family, beyond that it won."""
+        return []
+
+    def accounts(
+        self, fits: Mapping[str, Fit], weights: Mapping[str, float], prior: Mapping[str, float]
+    ) -> list[str]:
+        """What the weights say of how the rows came about."""
         return []
 
     def assumptions(self, scheme: Scheme, per_year: float, options: ModelOptions) -> list[str]:

@@ -111,7 +111,7 @@ def _cure_fits_better(result: Result, fits: Mapping[str, Fit]) -> bool:
         options = replace(result.options, cure=cure, tail=None)
         return Optimum(Problem(result.data, key, options), "mle", 2, 0).loglik
 
-    rivals = {result.family, max(fits, key=lambda key: fits[key].log_evidence or -np.inf)}
+    rivals = {result.family, max(fits.values(), key=lambda one: one.log_evidence or -np.inf).family}
     try:
         gain = loglik(result.family, True) - np.nanmax(
             [-np.inf, *(loglik(k, False) for k in rivals)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from zbayes._tuning import WEIBULL_SHARE
+from zbayes._tuning import DEFECTIVE_SHARE, TWO_MODES_SHARE, WEIBULL_SHARE
 from zbayes.bayes.fit import Fit
 from zbayes.bayes.sampling import Survey
 from zbayes.data.container import Data
@@ -14,6 +14,7 @@ from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.variability import Variability
+from zbayes.workflows.kinds.failure_modes import Way, against_two_modes, favoured
 from zbayes.workflows.kinds.kind import Kind, shared_out
 from zbayes.workflows.kinds.life_checks import life_doubts
 from zbayes.workflows.settings import LIVES, Settings
@@ -26,7 +27,7 @@ def _is_built_on_weibull(family: Family) -> bool:
 class Lifetimes(Kind):
     name = subject = "lifetimes"
     shows_levels = is_annual = False
-    lives = LIVES
+    lives, has_failure_modes = LIVES, True
 
     def unsuited(self, family: Family, data: Data, options: ModelOptions) -> str | None:
         if family.on_whole_line and not (data.values < 0).any():
@@ -35,13 +36,24 @@ class Lifetimes(Kind):
         held = options.fixed.keys() & {one.weibull_shape for one in FAMILIES.values()}
         if held and not _is_built_on_weibull(family):
             return f"the fixed {held.pop()} is taken for a Weibull shape"
-        return None
+        return against_two_modes(data, options) if family.modes else None
 
     def prior_weights(
         self, surveys: Mapping[str, Survey], per_year: float, variability: Variability
     ) -> dict[str, float]:
-        groups = {key: _is_built_on_weibull(FAMILIES[key]) for key in surveys}
-        return shared_out(groups, {True: WEIBULL_SHARE, False: 1.0})
+        groups = {
+            key: _is_built_on_weibull(FAMILIES[key]) if Way.of(key) is Way.ONE_MODE else Way.of(key)
+            for key in surveys
+        }
+        # Two modes have a light tail too, so the heavier families keep their say.
+        weibulls = WEIBULL_SHARE - (TWO_MODES_SHARE if Way.TWO_MODES in groups.values() else 0.0)
+        shares = {Way.TWO_MODES: TWO_MODES_SHARE, Way.DEFECTIVE: DEFECTIVE_SHARE}
+        return shared_out(groups, {True: weibulls, False: 1.0, **shares})
+
+    def accounts(
+        self, fits: Mapping[str, Fit], weights: Mapping[str, float], prior: Mapping[str, float]
+    ) -> list[str]:
+        return favoured(fits, weights, prior)
 
     def answer_doubts(
         self, result: Result, fits: Mapping[str, Fit], settings: Settings

@@ -19,6 +19,8 @@ from zbayes.workflows.settings import Settings
 _FIT = {"anchor_share": 0.5, "formulas_checked": False, "parameters": None, "log_densities": None}
 _DATA = {"derivation": (), **dict.fromkeys(("unread_dates", "calendar", "units", "extreme"))}
 _STORMS = {"watched": ([], []), "is_list": False}
+LATER_DEFAULTS = ("heeds_variability", "weighs_modes")
+"""The fields of `Settings` that are off in a run folder which does not name them."""
 
 
 def upgraded(header: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,7 +54,7 @@ def implied_run_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """What a run folder that does not say was begun under. The question then decided the kind."""
     of_lives = arguments["lives"] is not None or arguments["times"] is not None
     kind = "lifetimes" if of_lives else "maxima"
-    return {"weights": "stacking", "kind": kind, "heeds_variability": False}
+    return {"weights": "stacking", "kind": kind, **dict.fromkeys(LATER_DEFAULTS, False)}
 
 
 def resumed_arguments(arguments: Mapping[str, Any], earlier: Mapping[str, Any]) -> dict[str, Any]:
@@ -64,8 +66,8 @@ def resumed_arguments(arguments: Mapping[str, Any], earlier: Mapping[str, Any]) 
 
 
 def resumed_settings(settings: Settings, earlier: Mapping[str, Any]) -> Settings:
-    """With the priors on the tail that its folder was begun under."""
-    return replace(settings, heeds_variability=earlier.get("heeds_variability", True))
+    """With the priors on the tail, and the candidates, that its folder was begun under."""
+    return replace(settings, **{name: earlier.get(name, True) for name in LATER_DEFAULTS})
 
 
 def upgraded_series(found: Mapping[str, Any], settings: Settings) -> dict[str, Any]:

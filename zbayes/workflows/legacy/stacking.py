@@ -31,7 +31,7 @@ _SMALL_DIFFERENCE = 4.0
 
 class Stacking(Rule):
     name, mixed, basis = "stacking", "Stacked", "stacking the LOO scores"
-    takes_storms = takes_own_families = surveys_quickly = False
+    takes_storms = takes_own_families = takes_defective_share = surveys_quickly = False
     checked_above = NEGLIGIBLE
 
     def unsuited(self, family: Family, plan: Plan) -> str | None:

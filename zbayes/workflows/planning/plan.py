@@ -24,6 +24,7 @@ from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.tail import RegionalTail
 from zbayes.likelihood.trend import YEAR
 from zbayes.likelihood.variability import Variability
+from zbayes.workflows.candidate import Candidate
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.kinds.annual_extremes import settings_suit_storms
 from zbayes.workflows.kinds.kind import Kind
@@ -71,8 +72,11 @@ class Plan:
         """The family that stands for one that the user named."""
         return self.scheme.family_for(self.kind.family_for(lookup(key)))
 
-    def problem(self, family: str) -> Problem:
-        return Problem(self.data, self.kind.family_for(lookup(family)), self.options)
+    def problem(self, key: str) -> Problem:
+        """For the key of a family, or of any other `Candidate`."""
+        family, adds_cure = Candidate.of(key)
+        options = replace(self.options, cure=True) if adds_cure else self.options
+        return Problem(self.data, self.kind.family_for(lookup(family)), options)
 
     def with_rows(self, data: Data) -> Plan:
         """The same plan, for rows that were taken otherwise."""

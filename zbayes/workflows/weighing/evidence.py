@@ -14,6 +14,7 @@ from zbayes.bayes.fit import Fit
 from zbayes.bayes.model.scalar_prior import AnyPrior
 from zbayes.families.record import Family
 from zbayes.likelihood.problem import Problem
+from zbayes.workflows.kinds.failure_modes import defective_prior
 from zbayes.workflows.kinds.maxima import usual_shape
 from zbayes.workflows.planning.plan import Plan
 from zbayes.workflows.weighing.pool import Pool
@@ -29,13 +30,15 @@ def _log_odds(pool: Pool, key: str, prior: Mapping[str, float]) -> float:
 class Evidence(Rule):
     name, mixed = "evidence", "Averaged"
     basis = "the evidence: how probable the family made these data"
-    takes_storms = takes_own_families = surveys_quickly = True
+    takes_storms = takes_own_families = takes_defective_share = surveys_quickly = True
     checked_above = 0.25
 
     def unsuited(self, family: Family, plan: Plan) -> str | None:
         return plan.kind.unsuited(family, plan.data, plan.options)
 
     def default_priors(self, problem: Problem, plan: Plan) -> dict[str, AnyPrior]:
+        if problem.options.cure and not plan.options.cure:
+            return {"cure": defective_prior(problem)}
         name = problem.family.tail_parameter
         if name is None or name in problem.options.fixed:
             return {}

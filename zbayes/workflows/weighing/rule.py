@@ -22,6 +22,7 @@ class Rule:
     """What its weights come from, in words."""
     takes_storms: bool
     takes_own_families: bool
+    takes_defective_share: bool
     surveys_quickly: bool
     checked_above: float
     """A family with more weight than this must suit the record's largest value."""
