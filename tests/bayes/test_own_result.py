@@ -46,6 +46,7 @@ def weibull(aircraft):
         lambda r: r.mean_life([20, np.inf]),
         lambda r: r.curve("density", [1, 70]),
         lambda r: r.forecast([10, 40]),
+        lambda r: r.forecast(40, replace=True),
         lambda r: r.residuals(),
         lambda r: r.check().drop(columns="ok"),
         lambda r: r.predict(50, seed=1),

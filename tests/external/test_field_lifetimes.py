@@ -57,3 +57,11 @@ def test_aarsets_units_wear_out(shared_data):
     found = zb.analyze(lives, lives=[0.99], seed=1)
     assert found.leader == "biweibull"
     assert found.quantile(0.99)["estimate"].item() == approx(86, rel=0.05)
+
+
+def test_the_halfbeak_engine_goes_on_failing(shared_data):
+    rows = pd.read_csv(shared_data / "lifetimes" / "halfbeak.csv")
+    gaps, rows = rows["hours"].diff()[1:], rows[1:]
+    data = zb.Data.from_gaps(gaps, rows["unit"], rows["event"] == "report")
+    for result in (zb.estimate(data, "weibull", seed=1), zb.fit(data, "weibull", seed=1)):
+        assert result.forecast(2)["estimate"].item() == approx(16.4, abs=0.3)

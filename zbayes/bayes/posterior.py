@@ -9,19 +9,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from zbayes._arguments import generator, tail_of
+from zbayes._arguments import generator
 from zbayes._types import Seed
 from zbayes.bayes.answers import predictions
-from zbayes.bayes.answers.forecast import failures_ahead
 from zbayes.bayes.checks import loo, predictive
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.trace import Trace, end_to_end
 from zbayes.likelihood.case import Case
 from zbayes.likelihood.decision import Decision
+from zbayes.likelihood.forecast import Plausible
 from zbayes.likelihood.problem import Problem
-from zbayes.likelihood.questions import Question, spans_ahead
+from zbayes.likelihood.questions import Question
 from zbayes.likelihood.result import Columns, Result
 
 _ROWS_AT_ONCE = 16
@@ -177,36 +176,8 @@ class PosteriorResult(Result):
         draws = [posterior.simulate(count, at, rng) for posterior, count in shares if count]
         return rng.permutation(np.vstack(draws))
 
-    def forecast(
-        self, within: ArrayLike, prob: float | None = None, *, seed: Seed = 0
-    ) -> pd.DataFrame:
-        """How many of the units still running will fail, each from its own age.
-
-        Parameters
-        ----------
-        within : array_like
-            Further times in service. A unit that fails is not replaced.
-
-        Returns
-        -------
-        DataFrame
-            The expected number (``estimate``); a posterior predictive interval for the number
-            itself, from ``lower`` to ``upper``; and the number ``running`` now.
-        """
-        (spans, index), rng = spans_ahead(within), generator(seed)
-        tail, running = tail_of(self.prob if prob is None else prob), self.data.event == 0
-        if not running.any():
-            raise ValueError("No unit is still running (right-censored), so none can yet fail.")
-        mean, numbers, weights = np.zeros(len(spans)), [], []
-        for posterior, weight in self._parts:
-            expected, simulated = failures_ahead(posterior.problem, posterior.flat, spans, rng)
-            mean += weight * expected.mean(axis=0)
-            numbers.append(simulated)
-            weights.append(np.full(len(simulated), weight / len(simulated)))
-        columns = predictions.interval_columns(np.vstack(numbers), tail, np.concatenate(weights))
-        return pd.DataFrame(columns, index).assign(
-            estimate=mean, running=self.data.count[running].sum()
-        )
+    def _plausible(self) -> tuple[list[Plausible], None]:
+        return [Plausible(one.problem, one.flat, weight) for one, weight in self._parts], None
 
     def _some_parameters(self) -> Mapping[str, np.ndarray]:
         return self._posterior.typical

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +9,9 @@ import numpy as np
 from zbayes.classical.batch import Batch, PriorMaker, fit_batch
 from zbayes.classical.search import Kind
 from zbayes.families.namespace import NUMPY
+from zbayes.likelihood.chunking import chunks
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.rows import Rows
-
-# Observations fitted at once, which bounds memory however many samples there are.
-_CHUNK = 100_000
-
-
-def chunks(samples: int, n: float) -> Iterator[slice]:
-    size = int(np.clip(_CHUNK // n, 1, 1000))
-    return (slice(first, min(first + size, samples)) for first in range(0, samples, size))
 
 
 class Resamples(NamedTuple):

@@ -20,6 +20,7 @@ from zbayes.classical.search import profile
 from zbayes.classical.targets import ParameterTargets
 from zbayes.families.distribution import Distribution
 from zbayes.likelihood.decision import Decision
+from zbayes.likelihood.forecast import Plausible
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.questions import Question
 from zbayes.likelihood.result import Columns, Result
@@ -188,6 +189,16 @@ class Estimate(Result):
     def _simulate(self, size: int, at: pd.DataFrame | None, rng: np.random.Generator) -> np.ndarray:
         self._optimum.require_failures("A prediction")
         return self._problem.model.simulate(self._optimum.point, size, at, rng)
+
+    def _plausible(self) -> tuple[list[Plausible], list[Plausible]]:
+        self._optimum.require_failures("A forecast")
+        resamples = self._optimum.resamples
+        if not resamples.usable.any():
+            raise ValueError("No resample has an estimate, so there is no interval. Use zb.fit.")
+        self._doubt(intervals.left_out(resamples.usable, "estimate", "intervals"))
+        draws = {name: value[resamples.usable] for name, value in resamples.params.items()}
+        point = Plausible(self._problem, self._some_parameters(), 1.0)
+        return [Plausible(self._problem, draws, 1.0)], [point]
 
     def _some_parameters(self) -> dict[str, np.ndarray]:
         self._optimum.require_solution()

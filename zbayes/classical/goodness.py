@@ -11,11 +11,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from zbayes.classical.batch import fit_batch
-from zbayes.classical.bootstrap import chunks
 from zbayes.classical.distances import Positions, anderson_darling, squared_gap
 from zbayes.classical.optimum import Optimum
 from zbayes.families.namespace import NUMPY, Array, quietly
 from zbayes.families.special import beyond, random_probability
+from zbayes.likelihood.chunking import chunks
 from zbayes.likelihood.kaplan_meier import follow_up
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import Rows, build_rows, inferred_zero_limit, recording_step

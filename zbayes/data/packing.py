@@ -56,6 +56,8 @@ def pack(data: Data) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
     about = {"name": data.name, "notes": data.notes, "derivation": data.derivation}
     about |= {"unread_dates": data.unread_dates, "calendar": data.calendar, "units": data.units}
     record: dict[str, Any] = {**about, "extreme": data.extreme, "covariates": covariates}
+    if data.latest is not None:
+        arrays["data_latest"] = data.latest.astype("i1")
     if data.time is not None:
         arrays["data_time"], record["time"] = _pack_column(pd.Series(data.time))
     if isinstance(data, Storms):
@@ -86,6 +88,8 @@ def unpack(arrays: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> Data:
         data.annual = pd.Series(maxima, pd.Index(years, name="year"), float)
         data.watched = pd.Series(own["watched"][1], own["watched"][0], float)
         data.is_list = own["is_list"]
+    if "data_latest" in arrays:
+        data.latest = arrays["data_latest"].astype(bool)
     if "time" in about:
         data.time = pd.DatetimeIndex(_unpack_column(arrays["data_time"], about["time"]))
     data.derivation, data.unread_dates = tuple(about["derivation"]), about["unread_dates"]

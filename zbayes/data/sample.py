@@ -51,6 +51,8 @@ class Sample:
     unread_dates: str | None = None
     calendar: ModelCalendar | None = None
     units: str | None = None
+    latest: np.ndarray | None = None
+    """For recurrent events, True at each unit's last row."""
 
     def __init__(
         self,
@@ -117,6 +119,7 @@ class Sample:
         data = cls.__new__(cls)
         cls._fill(data, ages, flags, None, entry, None, covariates, name_of(gaps), False)
         cls._drop_unusable(data, np.zeros(len(lengths), bool))
+        data.latest = ~pd.Series(codes[data.rows]).duplicated(keep="last").to_numpy()
         return data
 
     def _fill(
@@ -194,6 +197,16 @@ class Sample:
         return (~self._right).astype(int)
 
     @property
+    def is_recurrent(self) -> bool:
+        """Whether the rows are the gaps between a unit's events, as from `from_gaps`."""
+        return self.latest is not None
+
+    @property
+    def running(self) -> np.ndarray:
+        """True where a unit can yet fail: it is right-censored, or it is repaired each time."""
+        return self._right if self.latest is None else self.latest
+
+    @property
     def exact(self) -> np.ndarray:
         """True where the value was observed exactly."""
         return self.upper == self.values
@@ -249,6 +262,8 @@ def select(data: AnySample, which: Any, notes: Iterable[str] = ()) -> AnySample:
         chosen.covariates = data.covariates.iloc[which].reset_index(drop=True)
     if data.time is not None:
         chosen.time = data.time[which]
+    if data.latest is not None:
+        chosen.latest = data.latest[which]
     if data.origin is not None:
         chosen.origin = data.origin._replace(dates=data.origin.dates[which])
     chosen.notes = (*data.notes, *notes)

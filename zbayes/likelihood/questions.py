@@ -195,6 +195,14 @@ class Hazard(Question):
         return np.exp(curve.log_hazard(self.points))
 
 
+class CumulativeHazard(Question):
+    """For recurrent events, the mean number that a unit has had by an age."""
+
+    @quietly
+    def answer(self, curve: ObservationCurve) -> np.ndarray:
+        return -curve.probability(self.points).log_above
+
+
 class Density(Question):
     @quietly
     def answer(self, curve: ObservationCurve) -> np.ndarray:
@@ -210,7 +218,13 @@ class Mass(Question):
         return np.exp(curve.logsf(self.points + JUST_BELOW_ZERO)) - above
 
 
-AT_VALUES = {"survival": Survival, "hazard": Hazard, "density": Density, "mass": Mass}
+AT_VALUES = {
+    "survival": Survival,
+    "hazard": Hazard,
+    "cumulative_hazard": CumulativeHazard,
+    "density": Density,
+    "mass": Mass,
+}
 
 
 def checked_points(given: ArrayLike, name: str) -> tuple[np.ndarray, pd.Index]:

@@ -19,6 +19,7 @@ from zbayes.data.container import Data
 from zbayes.likelihood import questions
 from zbayes.likelihood.case import Case
 from zbayes.likelihood.decision import Decision
+from zbayes.likelihood.forecast import Plausible, failures_ahead
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.questions import Question
 from zbayes.likelihood.residuals import residuals
@@ -155,6 +156,10 @@ class Result:
 
     def _some_parameters(self) -> Mapping[str, np.ndarray]:
         """A few values of each parameter that stand for the fit."""
+        raise NotImplementedError
+
+    def _plausible(self) -> tuple[list[Plausible], list[Plausible] | None]:
+        """Draws that stand for the uncertainty; and the estimate, if it is a point apart."""
         raise NotImplementedError
 
     def _answer(
@@ -337,6 +342,45 @@ class Result:
         """The hazard rate at each time."""
         return self._ask(questions.at_times("hazard", times), prob, at, method)
 
+    def forecast(
+        self, within: ArrayLike, prob: float | None = None, *, replace: bool = False, seed: Seed = 0
+    ) -> pd.DataFrame:
+        """How many failures the units still running will have, each from its own age.
+
+        For recurrent events, from `Data.from_gaps`, every unit is repaired and can fail again.
+
+        Parameters
+        ----------
+        within : array_like
+            Further times in service.
+        replace : bool
+            Whether a new unit takes the place of each that fails, and its failure counts too.
+
+        Returns
+        -------
+        DataFrame
+            The expected number (``estimate``); a prediction interval for the number itself, from
+            ``lower`` to ``upper``; and the number ``running`` now. The interval holds luck and the
+            parameters' uncertainty, which an `Estimate` takes from its bootstrap.
+        """
+        (spans, index), rng, data = questions.spans_ahead(within), generator(seed), self.data
+        tail = tail_of(self.prob if prob is None else prob)
+        if not isinstance(replace, bool | np.bool_):
+            raise ValueError(f"replace must be True or False; got {replace!r}.")
+        if not data.running.any():
+            raise ValueError("No unit is still running (right-censored), so none can yet fail.")
+        if replace and data.is_recurrent:
+            raise ValueError(
+                "These units are repaired, and every further failure is counted already. Leave "
+                "replace out."
+            )
+        draws, point = self._plausible()
+        counts = failures_ahead(draws, spans, replace, rng)
+        centre = counts if point is None else failures_ahead(point, spans, replace, rng)
+        lower, upper = counts.quantiles(counts.simulated, [tail, 1 - tail])
+        columns = {"estimate": centre.estimate(data.is_recurrent), "lower": lower, "upper": upper}
+        return pd.DataFrame(columns, index).assign(running=data.count[data.running].sum())
+
     def curve(
         self,
         kind: str,
@@ -350,7 +394,9 @@ class Result:
 
         Parameters
         ----------
-        kind : {"return_level", "quantile", "survival", "hazard", "density", "mass"}
+        kind : str
+            ``"return_level"``, ``"quantile"``, ``"survival"``, ``"hazard"``,
+            ``"cumulative_hazard"``, ``"density"`` or ``"mass"``.
             Return periods are counted in observations. ``"mass"`` at 0 is the share of zeros.
         points : array_like
             Periods for ``"return_level"``, shares for ``"quantile"``, and otherwise values.

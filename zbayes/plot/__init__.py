@@ -4,6 +4,7 @@ from zbayes.plot._curves import density, hazard, qq, return_levels, survival
 from zbayes.plot._lam import lam
 from zbayes.plot._record import record
 from zbayes.plot._region import region
+from zbayes.plot._repairs import repairs
 from zbayes.plot._tables import checks, depth_duration, methods, ranking, simulation
 from zbayes.plot._weibull import weibull
 
@@ -18,6 +19,7 @@ __all__ = [
     "ranking",
     "record",
     "region",
+    "repairs",
     "return_levels",
     "simulation",
     "survival",

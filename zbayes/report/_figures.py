@@ -42,6 +42,7 @@ def picture(draw: Callable[..., Any], result: object, caption: str, height: floa
 _CAPTIONS = {
     "record": "Look for a value that is no measurement, and for a jump or a drift.",
     "return_levels": "The level exceeded once in each period, on average.",
+    "repairs": "The mean number of events that a unit has had by each age.",
     "weibull": "The share failed by each age. A Weibull would be a straight line.",
     "survival": "The chance that one observation exceeds each value.",
     "density": "The fitted density over the observations. Any zeros are shown apart.",
@@ -58,6 +59,7 @@ def fit_pictures(result: Result, levels: bool, lives: bool, lam: bool) -> dict[s
     wanted = {
         "return_levels": levels,
         "weibull": lives and result.data.values.min() >= 0,
+        "repairs": result.data.is_recurrent,
         "lam": lam,
         "record": result.data.time is not None,
     }

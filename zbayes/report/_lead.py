@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from zbayes._messages import counted
 from zbayes.likelihood.result import Result, decision_of, trend_in_words
 from zbayes.report._numbers import as_words
 
@@ -24,6 +25,11 @@ def lead(result: Result, tables: Mapping[str, pd.DataFrame]) -> str:
     place = (table[point] - 0.1).abs().idxmin() if name == "lives" else table[point].idxmax()
     numbers, row = table.loc[place], as_words(table).loc[place]
     interval = f"{result.prob * 100:g}% interval {row['lower']} to {row['upper']}"
+    if name == "forecast" and result.data.is_recurrent:
+        return (
+            f"{row['estimate']} more failures are expected within {row['within']} ({interval}), "
+            f"among {counted(int(numbers['running']), 'repairable unit')}."
+        )
     if name == "forecast":
         return (
             f"Of the {row['running']} units running, {row['estimate']} are expected to fail "

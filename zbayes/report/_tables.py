@@ -21,7 +21,7 @@ _TITLES = {
     "lives": "B-lives: the age by which a share has failed (median, {}, predictive)",
     "failing": "Share failed by each time (median, {})",
     "mean_life": "Mean life: lived up to an age, and in all (median, {})",
-    "forecast": "Failures to come among the units running (mean, predictive {})",
+    "forecast": "Failures to come among the units running (expected, predictive {})",
     "weibull": "The Weibull alone (median, {})",
     "slopes": "Slopes, averaged over the families (median, {})",
     "levels": "Return levels (median, {}, posterior predictive)",

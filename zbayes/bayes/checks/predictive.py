@@ -15,10 +15,10 @@ import pandas as pd
 
 from zbayes._messages import figures
 from zbayes._tuning import EXTREME_CHECK
-from zbayes.classical.bootstrap import chunks
 from zbayes.families.namespace import quietly
 from zbayes.families.special import Probability, random_probability
 from zbayes.likelihood.case import Case
+from zbayes.likelihood.chunking import chunks
 from zbayes.likelihood.kaplan_meier import follow_up
 from zbayes.likelihood.rows import inferred_zero_limit, rows_of
 

@@ -131,7 +131,7 @@ def analysis_settings(arguments: Mapping[str, Any]) -> Settings:
 def _refuse_unanswerable(plan: Plan, settings: Settings) -> None:
     data = plan.data
     require_columns(plan.options.covariates, data.covariates, "the data's table of covariates")
-    if settings.forecast and data.event.all():
+    if settings.forecast and not data.running.any():
         raise ValueError(
             f"{option('forecast')} needs units that are still running, and no row is censored."
         )

@@ -105,6 +105,8 @@ def _contents(data: Data, settings: Settings) -> list[bytes]:
         parts.append(data.covariates.to_csv().encode())
     if data.time is not None and (settings.per_year is None or settings.options.trend):
         parts.append(data.time.as_unit("ms").asi8.tobytes())
+    if data.is_recurrent and settings.weighs_modes:  # It has other candidates.
+        parts.append(data.running.tobytes())
     if data.calendar is not None:
         parts.append(data.calendar.encode())
     return parts + scheme_of(data).identity

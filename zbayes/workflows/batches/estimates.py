@@ -15,10 +15,10 @@ from zbayes._arguments import whole_seed
 from zbayes._messages import collecting, listing, warn
 from zbayes._types import PriorsByName, Seed
 from zbayes.classical.batch import CORRECTS, check_method, fit_batch, too_little
-from zbayes.classical.bootstrap import chunks
 from zbayes.data.container import Data, DataLike
 from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
+from zbayes.likelihood.chunking import chunks
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem

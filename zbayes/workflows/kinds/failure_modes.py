@@ -48,7 +48,9 @@ def against_two_modes(data: Data, options: ModelOptions) -> str | None:
 
 def may_be_defective(data: Data, options: ModelOptions) -> bool:
     """Whether the data leave it open that some units never fail."""
-    return bool(data.event.any() and not data.event.all()) and not options.cure
+    if options.cure or data.is_recurrent:
+        return False
+    return bool(data.event.any() and data.running.any())
 
 
 def defective_prior(problem: Problem) -> Prior:

@@ -61,4 +61,9 @@ class Lifetimes(Kind):
         return life_doubts(result, fits, settings.times or [])
 
     def assumptions(self, scheme: Scheme, per_year: float, options: ModelOptions) -> list[str]:
+        if scheme.given.is_recurrent:
+            return [
+                "Assumed: units are alike and independent, and a repair leaves a unit as old as it "
+                "was. A life is the age at a unit's first failure."
+            ]
         return ["Assumed: units fail independently, and censoring says nothing of when they would."]
