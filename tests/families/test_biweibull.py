@@ -43,3 +43,7 @@ def test_a_spike_on_the_last_failures_is_no_estimate():
     ages = [*stats.expon.ppf((np.arange(20) + 0.5) / 30), 1.2, 1.2, 1.2]
     with pytest.warns(zb.FitWarning, match="second mode|degenerate"):
         assert zb.estimate(ages, "biweibull").status in ("no_solution", "unbounded")
+
+
+def test_that_spike_is_no_conflict_with_the_prior():
+    assert zb.fit([3, 5, 9, 20], "biweibull", seed=1).warnings == []

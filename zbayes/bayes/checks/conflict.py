@@ -35,6 +35,13 @@ def _fall(bayesian: BayesianModel, name: str, free: Mapping[str, np.ndarray]) ->
     return float(min(np.nanmax(density) - density[-1] for density in (own, linked)))
 
 
+def _holds_back_a_spike(bayesian: BayesianModel, name: str) -> bool:
+    """Without it a second mode gains without bound on the oldest failure, whatever the truth."""
+    family, data = bayesian.problem.family, bayesian.problem.data
+    ends_in_failure = data.exact[data.values == data.values.max()].any()
+    return bool(family.modes and name in family.regular and ends_in_failure)
+
+
 @quietly
 def distances(bayesian: BayesianModel, start: np.ndarray) -> dict[str, float]:
     """Each prior's z, from a point near the posterior's mode."""
@@ -57,6 +64,7 @@ def distances(bayesian: BayesianModel, start: np.ndarray) -> dict[str, float]:
     allowed = np.isfinite(prior.log_prior(every[:1], as_point(ends.z[:1]))).all()
     mode = np.tile(ends.z[0] if allowed else start, (len(every), 1))
     gains = np.fmax(ends.value - surface.value(every, mode), 0.0)[1:]
+    gains = np.where([_holds_back_a_spike(bayesian, name) for name in names], 0.0, gains)
     free = prior.free(every[:1], as_point(mode[:1]))
     falls = [_fall(bayesian, name, free) for name in names]
     return dict(zip(names, np.sqrt(2 * (gains + falls)).tolist(), strict=True))
