@@ -75,12 +75,12 @@ _FOR_MAXIMA = {
     "gumbel_lmoments": partial(_exceeded, "gumbel"),
     "log_pearson3": partial(_with_zeros, _log_pearson3),
 }
-_FOR_LOW_FLOWS = {
+_FOR_LOW_FLOWS: dict[str, Method] = {
     "weibull_lmoments": partial(_with_zeros, _weibull3),
     "weibull2_lmoments": partial(_with_zeros, partial(_exceeded, "weibull")),
     "log_pearson3": partial(_with_zeros, _log_pearson3),
 }
-_FOR_COLD = {
+_FOR_COLD: dict[str, Method] = {
     "weibull_lmoments": _weibull3,
     "gumbel_lmoments": partial(_exceeded, "gumbel_min"),
 }
