@@ -17,8 +17,12 @@ MOST_SHARED_YEARS = 0.1
 """Of annual maxima, few fall in another's year. Of peaks that come once a year, a third do."""
 MOST_LISTED = 15
 """A year. More rows than this are a list of all events, and only the largest are storms."""
-LOWEST_THRESHOLD = 0.1
+LOWEST_THRESHOLD = 0.3
 """Over the mean excess. Values that reach further down are a whole sample, and not its peaks."""
+LEAST_EXCESS_L_CV = 0.38
+"""Pareto excesses have 1 / (2 - shape), and lives that wear out less, from their shortest."""
+LEAST_GAP_CV = 0.5
+"""Gaps between peaks vary as much as they are long. Those between visits vary far less."""
 
 # Storms.
 
@@ -38,6 +42,8 @@ FEWEST_STORMS = 2.0
 """In a year. With fewer, storms say little more than the annual maxima."""
 FULL_YEAR = 0.9
 """The share of its steps that a year needs, for its maximum to be the true one as a rule."""
+FEWEST_WINDOWS = 0.8
+"""The share of a year's rows that must end a whole running total. Less can lack a season."""
 ONE_SPELL = 45
 """Days. Two years' minima that lie closer are one dry or cold spell."""
 

@@ -48,6 +48,14 @@ def test_the_advised_duration_makes_the_years_alike(daily_then_hourly):
         record.maxima(duration="6h")
 
 
+def test_months_and_then_days_are_a_change_of_step():
+    days = rain(pd.date_range("1990-01-01", "2001-12-31"))
+    record = zb.Data(pd.concat([days[:"1997"].resample("MS").sum(), days["1998":]]))
+    (doubt,) = (note for note in record.maxima().notes if hasattr(note, "remedy"))
+    assert "30 days, then 1 day from 1998-01-01" in doubt
+    assert record.totals().values == approx(by_year(days, "sum"))
+
+
 def test_a_gap_in_the_coarser_stretch_is_still_a_gap(daily_then_hourly):
     days, hours = daily_then_hourly
     gappy = days.drop(days["1993-03":"1993-05"].index)

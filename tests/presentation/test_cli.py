@@ -179,7 +179,7 @@ def test_workers_spell_their_doubts_as_flags(run):
     years = pd.DataFrame({"year": range(1981, 2021), "rain": np.sort(VALUES)})
     pd.concat([years.assign(site=site) for site in "ab"]).to_csv("trend.csv", index=False)
     out = run("trend.csv", "--column", "rain", "--by", "site", "--jobs", "2", *QUICK)[1]
-    assert out.count("--formulas 'median ~ year' --at year=2020") == 4
+    assert out.count("To model it, add --trend s") == 4
 
 
 def test_a_test_with_no_failures_by_its_flags(run):

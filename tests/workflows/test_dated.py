@@ -85,9 +85,8 @@ def annual(values):
 
 def test_the_doubt_about_a_trend_gives_the_call_that_models_it():
     values = stats.gumbel_r(50, 8).rvs(60, random_state=1) + 0.5 * np.arange(60)
-    with pytest.warns(zb.FitWarning, match="trend.*formulas={'median': '~ year'}"):
+    with pytest.warns(zb.FitWarning, match="To model it, add trend='shift'"):
         (doubt,) = zb.analyze(annual(values), families=["gumbel"], seed=1).warnings
-    assert doubt.remedy["at"] == {"year": [2009]}
     found = zb.analyze(annual(values), families=["gumbel"], **doubt.remedy, seed=1)
     level = found.return_levels.iloc[-1]
     assert level["lower"] < stats.gumbel_r(79.5, 8).isf(0.01) < level["upper"]

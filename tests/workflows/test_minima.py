@@ -65,10 +65,7 @@ def test_a_heavy_lower_tail_has_no_moments_beyond_its_index():
 def test_an_analysis_of_cold_does_not_depend_on_the_datum_and_takes_0_as_a_number():
     rounded = np.round(COLD + 12)
     assert 0 in rounded
-    here, lower = (
-        zb.analyze(zb.Data(rounded - k, allow_negative=True), [50], kind="minima", seed=1)
-        for k in (0, 30)
-    )
+    here, lower = (zb.analyze(rounded - k, [50], kind="minima", seed=1) for k in (0, 30))
     assert (here.zeros, here.warnings, set(here.fits)) == ("density", [], {"gev_min", "gumbel_min"})
     assert here.return_levels.to_numpy() == approx(lower.return_levels.to_numpy() + 30, abs=0.2)
     truth = 2 - stats.genextreme(0.2, scale=4).isf(0.02)
@@ -102,6 +99,19 @@ def test_what_minima_cannot_use_is_refused():
         zb.analyze(np.zeros(20), kind="minima")
     with pytest.raises(ValueError, match="tell of the upper tail"):
         zb.analyze(LOWS.rvs(20, random_state=1), kind="minima", tail="flood")
+
+
+def test_scattered_gaps_that_break_the_running_means_are_named(flow):
+    gaps = (flow.index.year == 1980) & flow.index.month.isin([8, 9, 10]) & (flow.index.day % 6 == 0)
+    with pytest.warns(zb.FitWarning, match="In 1980, gaps leave under 80%"):
+        zb.Data(flow[~gaps]).minima(duration="7D", statistic="mean")
+    with pytest.raises(ValueError, match="no mean over 7 days anywhere"):
+        zb.Data(flow[flow.index.dayofweek < 6]).minima(1, None, "7D", 0.8, "mean")
+
+
+def test_the_other_extreme_is_doubted(flow):
+    maxima = zb.Data(flow).maxima()
+    assert "annual maxima" in zb.estimate(maxima, "weibull", kind="minima").warnings[0]
 
 
 def test_the_textbook_weibull_has_three_parameters_and_gives_zeros_their_share():

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import zbayes as zb
+from zbayes.data.peak_lists import is_peak_list
 
 
 def peaks(rate, years=80, seed=0, threshold=100.0):
@@ -120,6 +121,47 @@ def test_what_a_list_cannot_give_is_asked_for():
         zb.Data(peaks(2)).storms(duration="3D")
     with pytest.raises(ValueError, match="list of peaks"):
         zb.backtest(peaks(2))
+
+
+def test_a_trend_needs_the_years_that_were_watched():
+    listed = peaks(4, seed=1)
+    gappy = zb.Data(listed.drop(listed["1935":"1959"].index))
+    with pytest.raises(ValueError, match="list them in years="):
+        zb.estimate(gappy.storms(100, years=55), "gpd", trend="shift")
+    watched = [*range(1930, 1935), *range(1960, 2010)]
+    change = zb.estimate(gappy.storms(100, years=watched), "gpd", trend="shift").change_a_decade()
+    assert change["lower"].item() < 0 < change["upper"].item()
+    with pytest.raises(ValueError, match="it lacks 1930"):
+        gappy.storms(100, years=watched[1:])
+
+
+@pytest.mark.parametrize(("shape", "years"), [(1, 12), (2, 12), (3, 12), (5, 12), (2, 2)])
+def test_dated_lives_are_no_list_of_peaks(shape, years):
+    for seed in range(10):
+        dates = peaks(40 / years, years, seed).index
+        lives = zb.Data(1000 * np.random.default_rng(seed).weibull(shape, len(dates)), time=dates)
+        assert not is_peak_list(lives)
+
+
+def test_a_question_about_lives_is_doubted_on_storms():
+    with pytest.warns(zb.FitWarning, match="kind='lifetimes'"):
+        zb.estimate(peaks(2), "gpd").failing(150)
+
+
+@pytest.mark.parametrize("datum", [100, 120])
+def test_a_list_that_is_not_recognised_is_still_counted_and_doubted(datum):
+    est = zb.estimate(peaks(1.2) - datum, "gev")
+    assert est.per_year == approx(1.2, rel=0.2)
+    with pytest.warns(zb.FitWarning, match=r"take \.storms\(\)"):
+        est.return_level(100)
+
+
+def test_days_over_a_threshold_are_doubted_until_their_years_are_given():
+    days = pd.date_range("1981-01-01", "2010-12-31")
+    flow = 10 + pd.Series(np.random.default_rng(0).normal(size=len(days)), days).rolling(5).sum()
+    whole = zb.Data(flow, allow_negative=True).storms(threshold=14, separation="2D")
+    mended = _follow(zb.Data(flow[flow > 14]), "counts as unwatched", threshold=14)
+    assert (mended.n, mended.years) == (whole.n, 30)
 
 
 def test_the_plot_places_each_peak_by_its_rank_among_the_years():

@@ -159,8 +159,9 @@ def test_the_decision_is_saved(daily, tmp_path):
 
 
 def test_a_saved_doubt_keeps_its_remedy(tmp_path):
-    zb.analyze(zb.Data(np.sort(FLOODS), time=YEARS), **FEW).save(tmp_path / "trend.nc")
-    assert zb.load(tmp_path / "trend.nc").warnings[0].remedy["at"] == {"year": [2020]}
+    result = zb.analyze(zb.Data(np.sort(FLOODS), time=YEARS), **FEW)
+    result.save(tmp_path / "trend.nc")
+    assert zb.load(tmp_path / "trend.nc").warnings[0].remedy == result.warnings[0].remedy != {}
 
 
 def test_a_folder_from_before_kinds_resumes_with_the_kind_that_it_had(aircraft, tmp_path):

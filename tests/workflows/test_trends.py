@@ -127,6 +127,13 @@ def test_the_doubt_advises_the_trend_that_the_record_has_and_its_advice_works():
         assert zb.analyze(data, families=["gev"], seed=1, **doubt.remedy).warnings == []
 
 
+def test_many_series_give_each_year_and_change():
+    series = {"all": RISING, "early": zb.Data(RISING.values[:50], time=YEARS[:50])}
+    table = zb.analyze_many(series, periods=[100], trend="shift", families=["gumbel"], seed=1)
+    assert table["year"].tolist() == [2020, 1990]
+    assert ((table["change_lower"] < 6) & (table["change_upper"] > 6)).all()
+
+
 def test_minima_take_a_trend():
     data = zb.Data(-RISING.values, time=YEARS, allow_negative=True)
     low = zb.estimate(data, "gev", kind="minima", trend="shift")

@@ -17,7 +17,7 @@ from zbayes.cli import _destination
 from zbayes.cli._arguments import READER_OPTIONS
 from zbayes.cli._taking import extractor
 from zbayes.cli._terminal import relaying_workers, say, write
-from zbayes.data.container import Data
+from zbayes.data.container import Data, value_doubts
 from zbayes.data.duration_file import DurationFile
 from zbayes.data.duration_table import of_record
 from zbayes.data.reading import read
@@ -76,9 +76,11 @@ def _json(value: Any) -> str:
 def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:
     report = None if flags.out is None else _destination.for_report(flags.out, flags.file)
     with _working():
-        with collecting() as doubts:
+        with collecting() as said:
             data = _record(flags, reading)
-        warn(*(d for d in doubts if not (flags.history and getattr(d, "about", "") == "history")))
+        for doubt in value_doubts(data):  # The result raises these, unless the flags answer them.
+            said = [text.replace(doubt, "").strip() for text in said]
+        warn(*filter(None, said))
         if extract := extractor(flags):
             data = extract(data)
         result = analyze(data, **settings, seed=flags.seed)

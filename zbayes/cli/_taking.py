@@ -17,13 +17,19 @@ HISTORY = ("history", "history_threshold", "history_years")
 _SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
 
 
-def _floods(text: str) -> list[tuple[float, ...]]:
+def _ranges(text: str) -> list[tuple[float, ...]]:
     try:
         return [tuple(map(float, one.split(":"))) for one in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"takes numbers, or ranges such as 41000:60000; not {text!r}"
         ) from None
+
+
+def _years(text: str) -> float | list[int]:
+    if ":" not in text:
+        return _forms.positive(text)
+    return [year for ends in _ranges(text) for year in range(int(ends[0]), int(ends[-1]) + 1)]
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +58,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--threshold", metavar="X", type=_forms.positive, help="that storms exceed")
     add("--separation", metavar="TIME", help="the longest lull within a storm, such as 2D")
     add("--storms-per-year", metavar="N", type=_forms.positive, help="chooses the threshold")
-    add("--years", metavar="N", type=_forms.positive, help="in which a list's peaks came")
+    add(
+        "--years",
+        metavar="N",
+        type=_years,
+        help="in which a list's peaks came: how many, or which, as in 1941:1945,1971:2020",
+    )
     add("--with-zeros", help="only wet steps are listed, and the others are 0", **_SWITCH)
     add("--step", metavar="TIME", help="for --with-zeros (default: from the dates)")
 
@@ -60,7 +71,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--history",
         metavar="FLOOD",
-        type=_floods,
+        type=_ranges,
         nargs="*",
         action="append",
         help="all that passed the threshold, if any; a range is LOWER:UPPER",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from zbayes._advice import Doubt, option
 from zbayes._messages import counted, listing, warn
-from zbayes._tuning import MOST_SHARED_YEARS, ONE_SPELL, PERSISTENT
+from zbayes._tuning import FEWEST_WINDOWS, MOST_SHARED_YEARS, ONE_SPELL, PERSISTENT
 from zbayes.data.calendar import Blocks, Calendar, if_wet_only, kind_of_value
 from zbayes.data.flaws import lost_record
 from zbayes.data.peaks import persistence
@@ -71,6 +71,23 @@ def _rows(
     return data
 
 
+def _broken_windows(
+    calendar: Calendar, ends: pd.DataFrame, blocks: Blocks, value: str
+) -> list[Doubt]:
+    """A few scattered gaps can leave a whole season without one running total."""
+    mend = "Fill short gaps first, as by pandas' interpolate"
+    if ends["lower"].isna().all():
+        raise ValueError(f"The gaps leave no {value} anywhere. {mend}.")
+    shares = calendar.window_shares(ends).reindex(blocks.kept["year"])
+    if not len(broken := shares.index[shares < FEWEST_WINDOWS]):
+        return []
+    doubt = (
+        f"In {listing(broken)}, gaps leave under {FEWEST_WINDOWS:.0%} of the rows with a {value}, "
+        f"so the year's extreme may be missed. {mend}, or remove those years."
+    )
+    return [Doubt(doubt, about="record")]
+
+
 def _summed_flows(calendar: Calendar, duration: Duration | None) -> list[Doubt]:
     if duration is None or persistence(calendar.ends["lower"]) <= PERSISTENT:
         return []
@@ -115,6 +132,8 @@ def extremes(
     blocks = calendar.blocks(ends, how, "year", coverage)
     dates = calendar.extreme_dates(ends, how)[blocks.kept["year"]]
     doubts = calendar.step_doubts(duration)
+    if duration is not None:
+        doubts += _broken_windows(calendar, ends, blocks, value)
     if len(dates):
         doubts += lost_record(blocks, extreme, value_doubts(series))
     if len(dates) and extreme == "minima":

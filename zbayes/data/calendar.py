@@ -133,7 +133,8 @@ class Calendar:
         if step is None:
             raise ValueError(
                 "The dates have no regular step of a month or less, so there are no blocks. If "
-                f"the rows are a list of peaks, take {call_of('storms')}. {if_wet_only()}"
+                f"each row is a year's extreme already, say which in {option('kind')} alone; for a "
+                f"list of peaks, take {call_of('storms')}. {if_wet_only()}"
             )
         order = np.argsort(time, kind="stable")
         time, ends = time[order], pd.DataFrame({"lower": lower[order], "upper": upper[order]})
@@ -314,6 +315,11 @@ class Calendar:
             for rows in (found[kept], lost)
         )
         return Blocks(found, list(names[within & ~kept]), int((share[kept] < 1).sum()), lost)
+
+    def window_shares(self, ends: pd.DataFrame) -> pd.Series:
+        """For each year but the first, the share of its rows that end a whole running total."""
+        rows = self.ends["lower"].notna().to_numpy() & self.in_season & (self.year > self.year[0])
+        return ends["lower"][rows].notna().groupby(self.year[rows]).mean()
 
     def extreme_dates(self, ends: pd.DataFrame, how: str) -> pd.Series:
         """When each year had its ``"max"`` or its ``"min"``."""

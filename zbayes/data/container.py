@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from zbayes._advice import option
 from zbayes._tuning import FULL_YEAR
 from zbayes.data import blocks, history, wet_steps
 from zbayes.data.peak_lists import storms_of_list
@@ -177,7 +176,7 @@ class Data(Sample):
         months: Sequence[int] | None = None,
         duration: Duration | None = None,
         statistic: str | None = None,
-        years: float | None = None,
+        years: float | Sequence[int] | None = None,
     ) -> Storms:
         """The independent peaks over a threshold. A fit to them is about the annual maximum.
 
@@ -197,8 +196,9 @@ class Data(Sample):
             By default 10, or 2.5 for such a persistent series; fewer in a dry place or season.
         year_starts, months, duration, statistic
             As in `maxima`, for a regular series.
-        years : float, optional
-            For a list of peaks: how long the gauge was watched. By default its dates say.
+        years : float or list of int, optional
+            For a list of peaks: how long the gauge was watched, or in which calendar years. By
+            default its dates say. A trend needs those years listed, unless the peaks span them.
 
         Examples
         --------
@@ -208,14 +208,10 @@ class Data(Sample):
         """
         of_series: dict[str, Any] = {"year_starts": year_starts, "months": months}
         of_series |= {"duration": duration, "statistic": statistic}
-        if self.time is None or regular_step(self.time) is None:
+        if years is not None or self.time is None or regular_step(self.time) is None:
             found = storms_of_list(self, threshold, separation, per_year, years, of_series)
-            found.again = partial(self.storms, years=found.years)
+            found.again = partial(self.storms, years=found.years if years is None else years)
             return _as(Storms, found)
-        if years is not None:
-            raise ValueError(
-                f"The dates of a regular series show its length, so leave {option('years')} out."
-            )
         found = storms_of_series(self, threshold, separation, per_year, **of_series)
         found.again = partial(self.storms, **of_series)
         return _as(Storms, found)

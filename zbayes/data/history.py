@@ -53,11 +53,11 @@ def _ranges(floods: Iterable[float | Sequence[float]], threshold: float) -> np.n
 
 
 def _counted_twice(gauged: Sample, floods: np.ndarray) -> list[Doubt]:
-    if len(floods) == 0 or not np.isin(floods, gauged.values).all():
+    if not len(twice := floods[np.isin(floods, gauged.values).all(axis=1), 0]):
         return []
     doubt = (
-        f"The historical floods, {listing(f'{flood:g}' for flood in floods[:, 0])}, are among the "
-        "gauged values too. If they are the same floods, remove those rows, or each counts twice."
+        f"The gauged values hold {listing(f'{flood:g}' for flood in twice)} too. If that is the "
+        "same flood as the historical one, remove its row, or it counts twice."
     )
     return [Doubt(doubt, about="record")]
 

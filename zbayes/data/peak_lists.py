@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from zbayes._advice import Doubt, call_of, option
-from zbayes._arguments import check_positive
-from zbayes._messages import counted, name_rows, warn
-from zbayes._tuning import CONTRADICTED, LOWEST_THRESHOLD, MOST_LISTED
+from zbayes._arguments import check_positive, check_whole
+from zbayes._messages import counted, listing, name_rows, warn
+from zbayes._tuning import (
+    CONTRADICTED,
+    LEAST_EXCESS_L_CV,
+    LEAST_GAP_CV,
+    LOWEST_THRESHOLD,
+    MOST_LISTED,
+)
 from zbayes.data.blocks import new_doubts
-from zbayes.data.calendar import if_wet_only, is_annual, values_a_year
+from zbayes.data.calendar import if_wet_only, is_annual
 from zbayes.data.peaks import RAIN, decluster
 from zbayes.data.sample import Sample, select
 from zbayes.data.steps import YEAR, Duration, as_duration, in_words, regular_step
@@ -34,12 +40,15 @@ def _could_be_peaks(data: Sample) -> bool:
 
 
 def is_peak_list(data: Sample) -> bool:
-    """Whether the dates are irregular and share years, and the values stop short of 0."""
+    """Whether the dates are random and share years, and the values thin out from a threshold."""
     if data.time is None or not _could_be_peaks(data) or is_annual(data.time):
         return False
-    least = data.values.min()
-    is_cut = least > LOWEST_THRESHOLD * (data.values.mean() - least)
-    return bool(is_cut or values_a_year(data.time) > MOST_LISTED)
+    gaps, excess = np.diff(np.sort(data.time.asi8)).astype(float), data.values - data.values.min()
+    if gaps.std() < LEAST_GAP_CV * gaps.mean() or not excess.any():
+        return False
+    half_gap = np.sort(excess) @ np.linspace(-1, 1, len(excess)) / len(excess)
+    is_cut = data.values.min() > LOWEST_THRESHOLD * excess.mean()
+    return bool(is_cut and half_gap > LEAST_EXCESS_L_CV * excess.mean())
 
 
 def rare_peaks_doubts(data: Sample) -> list[Doubt]:
@@ -71,6 +80,20 @@ def _years_of_dates(data: Sample) -> float:
     return (data.time.max() - data.time.min()) / YEAR * (data.n + 1) / (data.n - 1)
 
 
+def _watched(peaks: Sample, years: float | Sequence[int] | None) -> pd.Series | None:
+    """A whole year for each of the calendar years, if they are listed."""
+    if not np.ndim(years):
+        return None
+    listed = np.unique([check_whole(year, "Each year") for year in np.ravel(years).tolist()])
+    unwatched = peaks.time is not None and sorted(set(peaks.time.year) - set(listed))
+    if unwatched or not len(listed):
+        raise ValueError(
+            f"{option('years')} must list every year that was watched, but it lacks "
+            f"{listing(unwatched or ['any'])}."
+        )
+    return pd.Series(1.0, listed)
+
+
 def _half_step(values: np.ndarray) -> float:
     levels = np.unique(values)
     return float(np.diff(levels).min() / 2) if len(levels) > 1 else 0.0
@@ -80,14 +103,14 @@ def _just_below(values: np.ndarray) -> float:
     """Half a recording step below the smallest, or else the gap to be expected under it."""
     least = values.min()
     gap = max(_half_step(values), (values.mean() - least) / len(values))
-    return float(f"{max(least - gap, least / 2):.12g}")
+    return float(f"{max(least - gap, least / 2):.8g}")
 
 
 def _leaving(values: np.ndarray, wanted: float) -> float:
     """The highest threshold, midway between two values, that leaves so many."""
     last = np.sort(values)[-min(math.ceil(wanted), len(values))]
     below = values[values < last]
-    return float(f"{(last + below.max()) / 2:.12g}") if len(below) else _just_below(values)
+    return float(f"{(last + below.max()) / 2:.8g}") if len(below) else _just_below(values)
 
 
 def _threshold_doubts(storms: PeakSample) -> list[Doubt]:
@@ -145,10 +168,8 @@ def _gap_doubts(storms: PeakSample) -> list[Doubt]:
 
 
 def _annual(storms: PeakSample) -> pd.Series:
-    """Each year's largest peak, or the threshold; nothing, unless every year was watched."""
-    if storms.time is None or abs(len(storms.watched) - storms.years) > 2 + 2 * (
-        storms.years / storms.n
-    ):
+    """Each year's largest peak, or the threshold; nothing, if the years watched are unknown."""
+    if storms.time is None or storms.watched.empty:
         return pd.Series(dtype=float)
     largest = pd.Series(storms.values).groupby(np.asarray(storms.time.year)).max()
     return largest.reindex(storms.watched.index, fill_value=storms.threshold).rename_axis("year")
@@ -168,13 +189,13 @@ def storms_of_list(
     threshold: float | None = None,
     separation: Duration | None = None,
     per_year: float | None = None,
-    years: float | None = None,
+    years: float | Sequence[int] | None = None,
     of_series: Mapping[str, object] | None = None,
 ) -> PeakSample:
     """The arguments are those of `Data.storms`, and `of_series` those that a list cannot take."""
     if unused := [name for name, value in (of_series or {}).items() if value is not None]:
         raise ValueError(
-            f"{option(unused[0])} needs a series with a regular step, and these rows have none. "
+            f"{option(unused[0])} needs a series with a regular step, and these rows are a list. "
             f"{peaks.unread_dates or if_wet_only()}"
         )
     if threshold is not None and per_year is not None:
@@ -184,11 +205,21 @@ def storms_of_list(
         )
     if (late := peaks.entry > 0).any():
         raise ValueError(f"Peaks have no age at entry, but {name_rows(peaks.rows[late])} do.")
-    length = _years_of_dates(peaks) if years is None else check_positive(years, "years")
+    if (negative := peaks.values < 0).any() and threshold is None:
+        raise ValueError(
+            f"Storms need a threshold above 0, but the peaks in {name_rows(peaks.rows[negative])} "
+            "are negative. Measure all from a lower datum."
+        )
+    watched = _watched(peaks, years)
+    if watched is not None:
+        length = float(len(watched))
+    else:
+        length = _years_of_dates(peaks) if years is None else check_positive(years, "years")
     apart = None if separation is None else as_duration(separation, "separation")
     is_every_event = threshold is None and peaks.n > MOST_LISTED * length
-    if is_every_event and apart is None and peaks.time is not None and peaks.time.is_unique:
-        apart = RAIN.separation
+    if apart is None and peaks.time is not None and peaks.time.is_unique:
+        # Rows that follow each other step by step are days over the threshold, and not peaks.
+        apart = RAIN.separation if is_every_event or regular_step(peaks.time) else None
     level = None if threshold is None else check_positive(threshold, "threshold")
     if level is None:
         rate = RAIN.per_year if per_year is None and is_every_event else per_year
@@ -214,6 +245,7 @@ def storms_of_list(
         years=length,
         separation=apart,
     )
+    storms.watched = storms.watched if watched is None else watched
     storms.is_list, storms.annual, storms.rows = True, _annual(storms), kept.rows
     storms.units, storms.calendar = peaks.units, peaks.calendar
     doubts = _threshold_doubts(storms) + (_cluster_doubts(storms) if apart is None else [])
@@ -237,10 +269,14 @@ def _account(peaks: Sample, storms: PeakSample, own_threshold: bool, own_years: 
     )
     if storms.n < peaks.n:
         said += f" Left out {counted(peaks.n - storms.n, 'smaller row')}."
+    if not pd.isna(storms.separation):
+        said += f" Rows at most {in_words(storms.separation)} apart are one storm."
     guessed = {"threshold": own_threshold, "years": own_years}
     if names := [name for name, is_guess in guessed.items() if is_guess]:
         said += (
             f" The list itself gave the {' and the '.join(names)}; {call_of('storms')} takes "
             f"{' and '.join(map(option, names))}."
         )
+    if own_threshold and own_years:
+        said += f" If the rows are lives, give {option('kind', 'lifetimes')} instead."
     return said

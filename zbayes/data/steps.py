@@ -22,7 +22,7 @@ _RUN = 24
 _PARTS = (1, 2, 3, 5, 6, 10, 12, 15, 20, 30)
 _ROUND_SECONDS = np.array(
     [*_PARTS, *(60 * n for n in _PARTS), *(3600 * n for n in (1, 2, 3, 4, 6, 8, 12))]
-    + [86_400 * days for days in range(1, 28)]
+    + [86_400 * days for days in (*range(1, 28), 30)]
 )
 
 
@@ -77,7 +77,7 @@ def _steps_of_runs(gaps: np.ndarray) -> np.ndarray:
     bounds = np.sqrt(_ROUND_SECONDS[1:] * _ROUND_SECONDS[:-1])
     steps = np.where(np.ptp(runs, axis=1), _ROUND_SECONDS[np.searchsorted(bounds, middle)], middle)
     steady = _is_one_step(runs, steps[:, None]).mean(axis=1) >= 0.9
-    return np.where(steady & (middle < 28 * 86_400), steps, 0)
+    return np.where(steady & (middle <= 32 * 86_400), steps, 0)
 
 
 def eras_of(time: pd.DatetimeIndex) -> list[Era]:
@@ -112,7 +112,9 @@ def regular_step(time: pd.DatetimeIndex) -> pd.Timedelta | str | None:
     steps = pd.Series(_steps_of_runs(gaps.dt.total_seconds().to_numpy()))
     if not (steps > 0).mean() >= 0.4:
         return None
-    return pd.Timedelta(round(steps[steps > 0].mode().iloc[0] * 1e6), "us")
+    if (finer := steps[steps.between(0, 28 * 86_400, "neither")]).empty:
+        return "month" if (12 * time.year + time.month).is_unique else None
+    return pd.Timedelta(round(finer.mode().iloc[0] * 1e6), "us")
 
 
 def is_clock_change(time: pd.DatetimeIndex) -> bool:

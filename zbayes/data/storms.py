@@ -9,20 +9,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from zbayes._advice import Doubt, call_of, option
 from zbayes._arguments import check_positive
-from zbayes._messages import name_rows
+from zbayes._messages import name_rows, warn
 from zbayes._types import Covariates
 from zbayes.data.blocks import calendar_of, new_doubts
+from zbayes.data.calendar import Calendar
 from zbayes.data.peaks import find_storms
 from zbayes.data.sample import Origin, Sample
 from zbayes.data.steps import Duration, as_duration
 
 
 def _evenly(time: pd.DatetimeIndex | None, years: float) -> pd.Series:
-    """The years watched, shared among the calendar years from the first peak's to the last's."""
+    """The years watched, shared among those from the first peak's to the last's, if they agree."""
     if time is None:
         return pd.Series(dtype=float)
     span = np.arange(time.year.min(), time.year.max() + 1)
+    # Calm years before the first peak and after the last are to be expected, but no outage.
+    if not -2 <= years - len(span) <= 2 + 4 * years / len(time):
+        return pd.Series(dtype=float)
     return pd.Series(years / len(span), span)
 
 
@@ -80,6 +85,20 @@ class PeakSample(Sample):
             )
 
 
+def _sparse_doubts(calendar: Calendar) -> list[Doubt]:
+    """Storms are counted per year watched, which is far too short if calm steps are not listed."""
+    touched = len(np.unique(calendar.year[calendar.present & calendar.in_season]))
+    if calendar.years_watched >= (touched - 2) / 2:
+        return []
+    doubt = (
+        f"The rows cover only {calendar.years_watched:.3g} of their {touched} years, and the rest "
+        "counts as unwatched, which makes storms seem frequent. If only wet or high steps are "
+        f"listed, take {call_of('with_zeros')} first, or give {option('years', touched)}; for a "
+        f"season, give {option('months')}."
+    )
+    return [Doubt(doubt, {"years": touched}, about="record")]
+
+
 def storms_of_series(
     series: Sample,
     threshold: float | None = None,
@@ -94,6 +113,7 @@ def storms_of_series(
     """The arguments are those of `Data.storms`."""
     calendar, over = calendar_of(series, year_starts, months), statistic or "sum"
     peaks = find_storms(calendar, duration, over, threshold, separation, per_year)
+    sparse = _sparse_doubts(calendar)
     found = PeakSample(
         peaks.series,
         name=series.name,
@@ -105,7 +125,8 @@ def storms_of_series(
     found.calendar, found.watched = series.calendar, calendar.watched
     found.units = series.units if duration is None or over == "mean" else None
     found.derivation = (calendar.describe(), peaks.description)
-    found.notes = (*series.notes, *found.derivation, *new_doubts(series))
+    found.notes = (*series.notes, *found.derivation, *new_doubts(series), *sparse)
+    warn(*sparse)
     found.origin = Origin(
         calendar.running(duration, over)["lower"].dropna(), peaks.series.index, []
     )

@@ -22,6 +22,27 @@ _LONG_RECORD = 2000
 """With more observations than this, a linear axis hides the tail that they reveal."""
 
 
+def _at_least(ax: Axes, subject: Subject, seen: empirical.Empirical, per_year: float) -> np.ndarray:
+    """Mark the extremes that are known only to have passed some value, as old floods may be."""
+    values = np.unique(subject.rows.lower[subject.rows.right])
+    if len(values) == 0 or subject.result.kind != "maxima":
+        return values[:0]
+    periods = 2 / (np.maximum(seen.survival_at(values), 1e-300) * per_year)
+    ax.plot(periods, values, "^", color=style.INK, mfc="none", ms=5, label="At least")
+    return values
+
+
+def _moved_to_the_year(ax: Axes, subject: Subject, per_year: float) -> np.ndarray:
+    """Draw each exact value where the trend would have put it in the year that is shown."""
+    hazards = np.sort(subject.result.residuals()["upper"].to_numpy()[subject.data.exact])
+    shares = np.clip(-np.expm1(-hazards), 1e-12, 1 - 1e-12)
+    values = subject.lines("quantile", shares, band=False)[0].estimate
+    below = (np.arange(len(values)) + 0.5) / len(values)
+    periods = 1 / ((below if subject.lower_tail else 1 - below) * per_year)
+    layers.points(ax, periods, values, values, "Observations, moved along the trend")
+    return values
+
+
 def return_levels(
     result: Result,
     periods: ArrayLike | None = None,
@@ -61,7 +82,7 @@ def return_levels(
     grid = np.geomspace(shortest, longest, 90)
     # The curve is steepest just above one observation's period.
     grid = np.union1d(grid, 1 / per_year + np.geomspace(shortest - 1 / per_year, shortest, 12))
-    lines = subject.lines("return_level", grid * per_year)
+    lines = [one.above(subject.origin) for one in subject.lines("return_level", grid * per_year)]
     marks = subject.lines("return_level", years * per_year, band=False)
 
     ax, heights = style.axes(ax), np.array([])
@@ -73,18 +94,22 @@ def return_levels(
         heights = np.append(seen.lower[shown], seen.upper[shown])
         name = subject.observed_name("Observations")
         layers.points(ax, period[shown], seen.lower[shown], seen.upper[shown], name)
+        heights = np.append(heights, _at_least(ax, subject, seen, per_year))
+    elif result.options.trend and len(lines) == 1 and not scheme_of(result.data).origin:
+        heights = _moved_to_the_year(ax, subject, per_year)
     answers = style.finite(heights, *(mark.estimate for mark in marks))
     if subject.options.cure or seen is None:
         answers = np.append(answers, subject.rows.typical)
     ax.set_ylim(layers.view(answers, lines))
     layers.curves(ax, subject, grid, lines)
+    beside = (6, 6) if subject.lower_tail else (6, -11)
     for number, mark in enumerate(marks):
         colour = style.pen(number).color
         ax.plot(years, mark.estimate, "D", color=colour, mec="white", ms=7, zorder=5)
         for year, level in zip(years, mark.estimate, strict=True):
             if len(marks) == 1 and len(years) <= 4 and np.isfinite(level):
                 text = style.number(level, 3)
-                style.annotate(ax, text, (year, level), (6, -11), color=colour, weight="bold")
+                style.annotate(ax, text, (year, level), beside, color=colour, weight="bold")
     endless = grid[np.any([np.isposinf(line.estimate) for line in lines], axis=0)]
     why = "the cured never have the event" if subject.options.cure else "the tail is too heavy"
     remark = f"Infinite from {style.number(endless[0], 2)} years: {why}" if len(endless) else ""

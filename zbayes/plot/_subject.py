@@ -31,6 +31,14 @@ class Line(NamedTuple):
     lower: np.ndarray
     upper: np.ndarray
 
+    def above(self, origin: float) -> Line:
+        """Without the levels under a threshold, of which storms say nothing."""
+        if not origin:
+            return self
+        estimate = np.where(self.estimate < origin, np.nan, self.estimate)
+        lower, upper = (np.maximum(end, origin) for end in (self.lower, self.upper))
+        return self._replace(estimate=estimate, lower=lower, upper=upper)
+
 
 def require(result: Any, plot: str, *kinds: type) -> None:
     if not isinstance(result, kinds):
@@ -51,6 +59,7 @@ class Subject:
         observed = scheme_of(result.data).observed
         self.result, self.data = result, observed or result.data
         self._has_record, self._own = observed is not None, scheme_of(result.data).own_estimate
+        self.origin = 0.0 if result.options.trend else scheme_of(result.data).origin
         self.lower_tail = decision_of(result).lower_tail
         self.options, self.name = result.options, result.label
         self.prob = result.prob if prob is None else prob

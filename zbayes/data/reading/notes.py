@@ -31,7 +31,7 @@ def name_lines(lines: Any) -> str:
 
 @dataclass
 class Log:
-    """Every note in order, and those among them that deserve a warning."""
+    """Every note in order, and those that are warned of. A `doubt` also stays with the answers."""
 
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -42,11 +42,11 @@ class Log:
             self.doubts.append(text)
 
     def doubt(self, text: str) -> None:
-        """Unlike a loud note, it stays with every answer from these data."""
         self.note(text if isinstance(text, Doubt) else Doubt(text, about="reading"), loud=True)
 
     def warn(self) -> None:
-        warn(*self.doubts)
+        if self.doubts:
+            warn(" ".join(self.doubts))
 
     def skipped(self, lines: Any, what: str, loud: bool = False, more: str = "") -> None:
         if len(lines):

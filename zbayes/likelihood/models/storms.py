@@ -25,7 +25,7 @@ from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.models.storm_model import StormModel, is_pareto
 from zbayes.likelihood.models.storm_trend import StormTrendModel
 from zbayes.likelihood.options import ModelOptions
-from zbayes.likelihood.questions import Quantile, Question, Survival
+from zbayes.likelihood.questions import Failing, MeanLife, Quantile, Question, Survival
 from zbayes.likelihood.trend import YEAR
 
 # The multiples of the storms' rate, and of their separation, that a level is tried with.
@@ -71,10 +71,12 @@ class StormScheme(Scheme):
                 "threshold= and years=."
             )
         usual = next(key for key, one in FAMILIES.items() if is_pareto(one))
-        if options.trend and (self.given.watched.empty or not is_pareto(family)):
+        is_dated = self.given.time is not None and not self.given.watched.empty
+        if options.trend and not (is_dated and is_pareto(family)):
             raise ValueError(
-                f"A trend in storms needs the family {usual}, and each peak's date in "
-                f"{option('time')}."
+                f"A trend in storms needs the family {usual}, each peak's date, and the years in "
+                "which the gauge was watched. Where the peaks do not span those, list them in "
+                f"{option('years')}."
             )
         if family.on_whole_line or "lam" in family.parameters:
             raise ValueError(
@@ -154,6 +156,12 @@ class StormScheme(Scheme):
         return ["The storm model does not reproduce the annual maxima."]
 
     def unanswered(self, question: Question, estimate: np.ndarray) -> list[str]:
+        is_of_lives = isinstance(question, Quantile) and question.ages.any()
+        if is_of_lives or isinstance(question, MeanLife | Failing):
+            return [
+                "The rows were taken as storms, so this is about the annual maximum. If they are "
+                f"lives, fit them with {option('kind', 'lifetimes')}."
+            ]
         threshold, calm = self.given.threshold, np.exp(-self.given.n / self.given.years)
         if isinstance(question, Quantile) and np.any(estimate + question.ages < threshold):
             shown = "A level below it shows as 0"

@@ -114,7 +114,9 @@ def analyze(
     90.0
     """
     settings = analysis_settings(locals())
-    result = run_analysis(as_data(data), settings, whole_seed(seed), progress=progress)
+    # Temperatures and levels have no true zero.
+    given = as_data(data, allow_negative=kind == "minima" or trend == "shift")
+    result = run_analysis(given, settings, whole_seed(seed), progress=progress)
     warn(*result.warnings)
     return result
 

@@ -22,8 +22,8 @@ from zbayes.families.record import Family
 from zbayes.families.registry import own_families
 from zbayes.likelihood.design import require_columns
 from zbayes.likelihood.models import scheme_of
-from zbayes.likelihood.result import trend_in_words
 from zbayes.likelihood.tail import TailLike
+from zbayes.likelihood.trend import YEAR
 from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.batches import regions
@@ -35,6 +35,7 @@ from zbayes.workflows.settings import PERIODS, Settings
 
 Series = dict[tuple[Any, ...], Data | ValueError]
 _LEVELS = ["estimate", "lower", "upper", "predictive"]
+_CHANGE = ["change_a_decade", "change_lower", "change_upper"]
 _ROLES = ("event", "upper", "entry", "count", "time")
 
 
@@ -129,6 +130,14 @@ def _answers(result: Analysis, settings: Settings) -> pd.DataFrame:
     return pd.concat([*tables, result.failing(settings.times)] if settings.times else tables)
 
 
+def _trend(result: Analysis) -> dict[str, float]:
+    """The year that the levels are for, and the change a decade."""
+    if not result.options.trend or (where := result.where()) is None:
+        return {}
+    change = result.change_a_decade().iloc[0].tolist()
+    return {YEAR: float(where[YEAR].iloc[0]), **dict(zip(_CHANGE, change, strict=True))}
+
+
 def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[str, Any]:
     """The families of the user's own come along, as unpickling defines them in a worker."""
     try:
@@ -145,10 +154,8 @@ def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[s
         "best_weight": float(result.weights[result.leader]),
         "levels": _answers(result, settings).reindex(columns=_LEVELS).to_numpy().tolist(),
         "doubts": " | ".join(result.warnings),
-        "derivation": [
-            *(() if data.derivation else result.data.derivation),
-            *trend_in_words(result),
-        ],
+        "derivation": [] if data.derivation else list(result.data.derivation),
+        "trend": _trend(result),
     }
 
 
@@ -174,6 +181,7 @@ def _rows(
             "doubts": found.get("doubts", ""),
             "notes": " | ".join(filter(None, [notes, *found.get("derivation", ())])),
             "kind": found["kind"],
+            **found.get("trend", {}),
         }
         for question, level in zip(asked, levels, strict=True)
     ]
@@ -249,7 +257,7 @@ def analyze_many(
         One row for each series and ``period``: the key, the averaged ``estimate``, ``lower``,
         ``upper`` and ``predictive``, the ``status`` (``ok``, or ``failed`` with a ``reason``), the
         ``best`` family and its ``best_weight``, ``n``, ``n_zero``, ``doubts``, ``notes`` and
-        ``kind``.
+        ``kind``. A trend adds the ``year`` of the levels and the ``change_a_decade``.
         `lives` and `times` get rows too, for the B-life at a ``probability`` and the share failed
         by a ``time``. ``attrs`` holds the ``seed`` and the ``notes`` on the file and
         the region.

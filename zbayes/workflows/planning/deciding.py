@@ -49,7 +49,9 @@ def _from_data(scheme: Scheme) -> Guess | None:
     data, running = scheme.given, "as units are still running"
     if data.extreme is not None:
         return Guess(data.extreme, "as each row is a year's extreme")
-    if scheme.gives_annual_maximum or data.derivation:
+    if scheme.gives_annual_maximum:
+        return Guess("maxima", "as the rows are peaks over a threshold")
+    if data.derivation:
         return Guess("maxima", "as the rows were taken from a longer record")
     if (data.entry > 0).any():
         return Guess("lifetimes", "as rows enter at an age")
@@ -84,6 +86,16 @@ def _other_kind_meant(guess: Guess, settings: Settings) -> str | None:
     return None
 
 
+def _other_extreme(data: Data, kind: str) -> list[str]:
+    if data.extreme in (None, kind):
+        return []
+    doubt = (
+        f"The rows are annual {data.extreme}, but {option('kind', kind)} treats them as {kind}. "
+        f"Leave it out, or take the record's own {kind}."
+    )
+    return [Doubt(doubt, {"kind": None}, about="kind")]
+
+
 def decide_kind(scheme: Scheme, settings: Settings) -> tuple[Guess, list[str]]:
     """The kind, and a doubt if the call speaks of another."""
     if settings.kind is not None:
@@ -92,7 +104,7 @@ def decide_kind(scheme: Scheme, settings: Settings) -> tuple[Guess, list[str]]:
                 f"{scheme.noun.capitalize()}s give the annual maximum, so leave "
                 f"{option('kind')} out."
             )
-        return Guess(settings.kind, "as asked"), []
+        return Guess(settings.kind, "as asked"), _other_extreme(scheme.given, settings.kind)
     guess = _guess(scheme, settings)
     other = _other_kind_meant(guess, settings)
     if other is None or scheme.gives_annual_maximum:

@@ -10,6 +10,7 @@ import pandas as pd
 from zbayes._advice import Doubt, call_of, option
 from zbayes._messages import collecting
 from zbayes._tuning import ANNUAL_RATE
+from zbayes.data.calendar import if_wet_only, is_annual
 from zbayes.data.container import Data, DataLike, as_data, value_doubts
 from zbayes.data.flaws import cannot_be_years, persistence
 from zbayes.data.peak_lists import is_peak_list, rare_peaks_doubts
@@ -68,6 +69,12 @@ class Plan:
         """What the values, and those of the region's gauges, put in doubt before any fit."""
         return [*value_doubts(self.data), *self.region_doubts]
 
+    @property
+    def fit_doubts(self) -> list[str]:
+        """Those for one family's fit, where a kind matters only if it turns the tail."""
+        turned = self.doubts if self.data.extreme else ()
+        return [*self.record_doubts, *turned]
+
     def family_for(self, key: str) -> Family:
         """The family that stands for one that the user named."""
         return self.scheme.family_for(self.kind.family_for(lookup(key)))
@@ -115,12 +122,19 @@ def _every_value_doubt(rate: float, kind: Kind) -> Doubt:
     )
 
 
-def _peaks_doubt(rate: float) -> str:
-    return (
+def _irregular_doubt(rate: float, kind: Kind) -> str:
+    said = (
         f"The dates are irregular, so the rows are taken as events that come {rate:.3g} times a "
-        f"year; if they do not, give {option('per_year')}. If they are peaks over a threshold, "
-        f"this model ignores that, and can be far out: take {call_of('storms')}, and leave the "
-        f"family and the zeros to an analysis. For lifetimes, give {option('kind', 'lifetimes')}."
+        f"year. If they do not, give {option('per_year')}"
+    )
+    if not kind.is_annual:
+        return f"{said}."
+    said += f"; for lifetimes, give {option('kind', 'lifetimes')}."
+    if not kind.takes_peaks:
+        return said
+    return (
+        f"{said} If they are peaks over a threshold, this model ignores that, and can be far out: "
+        f"take {call_of('storms')}, and leave the family to an analysis. {if_wet_only()}"
     )
 
 
@@ -149,19 +163,13 @@ def _values_a_year(scheme: Scheme, kind: Kind, settings: Settings) -> tuple[floa
         )
         # A covariate other than the year is there to tell such rows apart.
         return given or 1, [] if settings.options.covariates - {"year"} else [pooled]
-    if given is None and kind.takes_peaks and is_peak_list(data):
-        return float(f"{rate:.3g}"), [_peaks_doubt(rate)]
-    if rate <= ANNUAL_RATE * (given or 1):
-        return given or 1, list(rare_peaks_doubts(data) if kind.takes_peaks and not given else ())
+    assert data.time is not None
+    if given is None and is_annual(data.time):
+        return 1, list(rare_peaks_doubts(data) if kind.takes_peaks else ())
     if given is None:
-        irregular = (
-            f"The dates are irregular, so the rows are taken as events that come {rate:.3g} times "
-            f"a year. If they do not, give {option('per_year')}"
-        )
-        otherwise = (
-            f"; for lifetimes, give {option('kind', 'lifetimes')}." if kind.is_annual else "."
-        )
-        return float(f"{rate:.3g}"), [irregular + otherwise]
+        return float(f"{rate:.3g}"), [_irregular_doubt(rate, kind)]
+    if rate <= ANNUAL_RATE * given:
+        return given, []
     doubt = (
         f"The dates show {rate:.3g} values a year, but the call has {option('per_year', given)}. "
         "Leave it out for the levels of the annual maximum."
@@ -180,16 +188,16 @@ def _plan(data: Data, settings: Settings, gather: bool, storms: bool) -> Plan:
         with collecting():  # Its doubts are among its notes.
             scheme = scheme_of(data.storms())
         if settings.kind is None:
-            guess = guess._replace(reason="as the rows are irregular peaks")
-    is_annual = scheme.gives_annual_maximum
+            guess = guess._replace(reason="as the rows look like peaks over a threshold")
+    is_of_years = scheme.gives_annual_maximum
     if gather and settings.per_year is None and _is_series(scheme):
-        scheme, is_annual = scheme_of(kind.gathered(data, settings, storms)), kind.is_annual
+        scheme, is_of_years = scheme_of(kind.gathered(data, settings, storms)), kind.is_annual
     per_year, period_doubts = _values_a_year(scheme, kind, settings)
     variability = variability_of(scheme, settings, per_year) if kind.is_annual else Variability()
     options = replace(options, tail=tail_of_record(scheme.given, settings, per_year, variability))
     of_region = settings.region.doubts if isinstance(settings.region, Region) else []
     decision = Decision(
-        kind.name, guess.reason, per_year, tuple(period_doubts), is_annual, kind.lower_tail
+        kind.name, guess.reason, per_year, tuple(period_doubts), is_of_years, kind.lower_tail
     )
     rows = _with_year(kind.as_rows(scheme.given), options)
     return Plan(decision, rows, options, tuple(doubts), variability, tuple(of_region))

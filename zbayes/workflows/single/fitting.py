@@ -128,7 +128,7 @@ def estimate(
     plan = plan_fit(data, family, settings)
     with adding_to_refusals(plan.record_doubts):
         optimum = optimise(plan.problem(family), method, settings.priors, resamples, seed)
-    result = Estimate(optimum, plan.decision, plan.record_doubts)
+    result = Estimate(optimum, plan.decision, plan.fit_doubts)
     warn(*result.warnings)
     return result
 
@@ -204,6 +204,6 @@ def fit(
     with adding_to_refusals(plan.record_doubts):
         bayesian = BayesianModel(plan.problem(family), settings.priors)
     posterior = sample(bayesian, sampling, seed, progress=progress)
-    result = Fit(posterior.doubted(*plan.record_doubts), plan.decision)
+    result = Fit(posterior.doubted(*plan.fit_doubts), plan.decision)
     warn(*result.warnings)
     return result
