@@ -49,6 +49,7 @@ from .workflows.analysis.loading import load as load
 from .workflows.analysis.result import Analysis as Analysis
 from .workflows.batches.analyses import analyze_many as analyze_many
 from .workflows.batches.estimates import estimate_many as estimate_many
+from .workflows.causes.result import Causes as Causes
 from .workflows.durations.depth import depth_duration as depth_duration
 from .workflows.region.region import Region as Region
 from .workflows.single.comparison import compare as compare

@@ -65,3 +65,12 @@ def test_the_halfbeak_engine_goes_on_failing(shared_data):
     data = zb.Data.from_gaps(gaps, rows["unit"], rows["event"] == "report")
     for result in (zb.estimate(data, "weibull", seed=1), zb.fit(data, "weibull", seed=1)):
         assert result.forecast(2)["estimate"].item() == approx(16.4, abs=0.3)
+
+
+def test_device_g_by_its_causes(shared_data):
+    path = shared_data / "lifetimes" / "deviceg.csv"
+    est = zb.estimate(
+        zb.read(path, "time", cause="cause", count="count"), "weibull", resamples=50, seed=1
+    )
+    found = est.mean_life(), est.quantile(0.9), est.forecast(100)
+    assert [one["estimate"].item() for one in found] == pytest.approx([196, 370, 6.4], rel=0.01)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -144,6 +144,9 @@ class Fit(SinglePosterior):
     def save(self, path: FilePath) -> None:
         """Write one netCDF file that `zbayes.load` restores and ArviZ opens."""
         storage.save_fit(posterior_as_told(self), self._decision, path)
+
+    def _contents(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {self.family: posterior_as_told(self)}, {"decision": self._decision.to_json()}
 
     @property
     def _scalars(self) -> dict[str, np.ndarray]:

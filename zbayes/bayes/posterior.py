@@ -176,7 +176,7 @@ class PosteriorResult(Result):
         draws = [posterior.simulate(count, at, rng) for posterior, count in shares if count]
         return rng.permutation(np.vstack(draws))
 
-    def _plausible(self) -> tuple[list[Plausible], None]:
+    def _plausible(self) -> tuple[list[Plausible], list[Plausible] | None]:
         return [Plausible(one.problem, one.flat, weight) for one, weight in self._parts], None
 
     def _some_parameters(self) -> Mapping[str, np.ndarray]:

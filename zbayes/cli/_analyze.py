@@ -24,6 +24,7 @@ from zbayes.data.reading import read
 from zbayes.data.writing import json_rows, to_csv_text, write_atomically
 from zbayes.report import classical_doubts, durations_as_text
 from zbayes.workflows.analysis.analyze import analysis_settings, analyze
+from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.batches.analyses import analyze_many
 from zbayes.workflows.durations.depth import levels_by_duration
 from zbayes.workflows.settings import Settings
@@ -91,7 +92,8 @@ def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) ->
         )
         if report is not None:
             result.to_html(report)
-        warn(*classical_doubts(result))
+        if isinstance(result, Analysis):
+            warn(*classical_doubts(result))
     if report is not None:
         say(f"wrote {flags.out}")
     write(sys.stdout, text)

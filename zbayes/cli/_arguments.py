@@ -21,6 +21,7 @@ READER_OPTIONS: dict[str, dict[str, Any]] = {
     "event": {"metavar": "COL", "help": "the status: failed, or right, left or interval"},
     "event_value": {"metavar": "VALUE", "help": "the statuses that mean an event", **SEVERAL},
     "left_value": {"metavar": "VALUE", "help": "the statuses that mean left-censored", **SEVERAL},
+    "cause": {"metavar": "COL", "help": "why each unit failed; empty if it is still running"},
     "count": {"metavar": "COL", "help": "how often each row occurs"},
     "upper": {"metavar": "COL", "help": "the upper ends of intervals"},
     "entry": {"metavar": "COL", "help": "the age at entry, for left truncation"},

@@ -35,6 +35,7 @@ _MOST_REREAD = 5000
 _ROLES = {
     "column": "the observations",
     "event": "the status",
+    "cause": "the causes of failure",
     "count": "the counts",
     "upper": "the upper ends",
     "lower": "the lower ends",

@@ -44,6 +44,9 @@ class Data(Sample):
         Left truncation: the row was seen only because it outlived this age. 0 means none.
     count : array_like, optional
         How many times the row occurs.
+    cause : array_like, optional
+        Why each unit failed. None, an empty text, 0 or a word such as "censored" means that it is
+        still running, unless `event` or `upper` says that it failed: its cause is then "unknown".
     covariates : DataFrame or dict, optional
         Columns for ``formulas=``, matched to the values by position.
     time : array_like of dates, optional
@@ -60,6 +63,8 @@ class Data(Sample):
         One for each kept row.
     count, rows : ndarray of int
         Each kept row's frequency, and its position in the input.
+    cause : ndarray of str, or None
+        Empty where a unit has not failed.
     covariates : DataFrame or None
     time : DatetimeIndex or None
     calendar : {"noleap", "360_day"} or None

@@ -10,6 +10,8 @@ import pandas as pd
 
 from zbayes.data.container import COLUMNS, Data, Historical, Storms
 
+_FLAGS = ("latest", "retired")
+
 
 def plain(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
@@ -56,8 +58,11 @@ def pack(data: Data) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
     about = {"name": data.name, "notes": data.notes, "derivation": data.derivation}
     about |= {"unread_dates": data.unread_dates, "calendar": data.calendar, "units": data.units}
     record: dict[str, Any] = {**about, "extreme": data.extreme, "covariates": covariates}
-    if data.latest is not None:
-        arrays["data_latest"] = data.latest.astype("i1")
+    for name in _FLAGS:
+        if (flags := getattr(data, name)) is not None:
+            arrays[f"data_{name}"] = flags.astype("i1")
+    if data.cause is not None:
+        arrays["data_cause"], record["cause"] = _pack_column(pd.Series(data.cause, dtype=object))
     if data.time is not None:
         arrays["data_time"], record["time"] = _pack_column(pd.Series(data.time))
     if isinstance(data, Storms):
@@ -70,17 +75,25 @@ def pack(data: Data) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
             "is_list": data.is_list,
         }
     if isinstance(data, Historical):
-        own, gauged = pack(data.gauged)
-        record["gauged"] = {"arrays": {k: v.tolist() for k, v in own.items()}, "about": gauged}
+        record["gauged"] = as_record(data.gauged)
     return arrays, record
+
+
+def as_record(data: Data) -> dict[str, Any]:
+    """All of it as JSON data, for rows that a file holds beside those of its fits."""
+    arrays, about = pack(data)
+    return {"arrays": {name: own.tolist() for name, own in arrays.items()}, "about": about}
+
+
+def from_record(record: Mapping[str, Any]) -> Data:
+    return unpack({name: np.array(own) for name, own in record["arrays"].items()}, record["about"])
 
 
 def unpack(arrays: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> Data:
     """The inverse of `pack`."""
     data = Data.__new__(Storms if "storms" in about else Historical if "gauged" in about else Data)
     if isinstance(data, Historical):
-        lists, gauged = about["gauged"]["arrays"], about["gauged"]["about"]
-        data.gauged = unpack({name: np.array(own) for name, own in lists.items()}, gauged)
+        data.gauged = from_record(about["gauged"])
     if isinstance(data, Storms):
         own, (years, maxima) = about["storms"], about["storms"]["annual"]
         data.threshold, data.years = own["threshold"], own["years"]
@@ -88,8 +101,11 @@ def unpack(arrays: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> Data:
         data.annual = pd.Series(maxima, pd.Index(years, name="year"), float)
         data.watched = pd.Series(own["watched"][1], own["watched"][0], float)
         data.is_list = own["is_list"]
-    if "data_latest" in arrays:
-        data.latest = arrays["data_latest"].astype(bool)
+    for name in _FLAGS:
+        if f"data_{name}" in arrays:
+            setattr(data, name, arrays[f"data_{name}"].astype(bool))
+    if "cause" in about:
+        data.cause = _unpack_column(arrays["data_cause"], about["cause"]).to_numpy(object)
     if "time" in about:
         data.time = pd.DatetimeIndex(_unpack_column(arrays["data_time"], about["time"]))
     data.derivation, data.unread_dates = tuple(about["derivation"]), about["unread_dates"]

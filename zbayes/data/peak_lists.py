@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -82,9 +83,9 @@ def _years_of_dates(data: Sample) -> float:
 
 def _watched(peaks: Sample, years: float | Sequence[int] | None) -> pd.Series | None:
     """A whole year for each of the calendar years, if they are listed."""
-    if not np.ndim(years):
+    if not np.iterable(years) or isinstance(years, str):
         return None
-    listed = np.unique([check_whole(year, "Each year") for year in np.ravel(years).tolist()])
+    listed = np.unique([check_whole(year, "Each year") for year in years])
     unwatched = peaks.time is not None and sorted(set(peaks.time.year) - set(listed))
     if unwatched or not len(listed):
         raise ValueError(
@@ -214,7 +215,9 @@ def storms_of_list(
     if watched is not None:
         length = float(len(watched))
     else:
-        length = _years_of_dates(peaks) if years is None else check_positive(years, "years")
+        length = (
+            _years_of_dates(peaks) if years is None else check_positive(cast(float, years), "years")
+        )
     apart = None if separation is None else as_duration(separation, "separation")
     is_every_event = threshold is None and peaks.n > MOST_LISTED * length
     if apart is None and peaks.time is not None and peaks.time.is_unique:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from zbayes._advice import Doubt, option
 from zbayes._messages import counted, listing, name_rows, warn
 from zbayes._types import Covariates
+from zbayes.data.causes import causes_of_rows, labels_of, says_running
 from zbayes.data.columns import as_table, number_column, refuse
 from zbayes.data.flaws import flaws
 from zbayes.data.labelled import dating_of, name_of, units_of
@@ -51,6 +52,9 @@ class Sample:
     unread_dates: str | None = None
     calendar: ModelCalendar | None = None
     units: str | None = None
+    cause: np.ndarray | None = None
+    retired: np.ndarray | None = None
+    """True where a unit is censored because it failed in some other way."""
     latest: np.ndarray | None = None
     """For recurrent events, True at each unit's last row."""
 
@@ -62,12 +66,18 @@ class Sample:
         upper: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         count: ArrayLike | None = None,
+        cause: ArrayLike | Sequence[str | None] | None = None,
         covariates: Covariates | None = None,
         time: ArrayLike | None = None,
         name: str | None = None,
         allow_negative: bool = False,
     ) -> None:
+        labels = None if cause is None else labels_of(cause, np.size(values))
+        if labels is not None and event is None and upper is None:
+            event = ~says_running(labels)
         self._fill(values, event, upper, entry, count, covariates, name, allow_negative)
+        if labels is not None:
+            self.cause = causes_of_rows(labels, np.isfinite(self.upper), self._right)
         self.time, self.calendar, self.unread_dates = dating_of(values, time, len(self.values))
         self.units = units_of(values)
         # An entry of 0 is no truncation, so an event at 0 is a zero and not a lack of exposure.
@@ -204,7 +214,9 @@ class Sample:
     @property
     def running(self) -> np.ndarray:
         """True where a unit can yet fail: it is right-censored, or it is repaired each time."""
-        return self._right if self.latest is None else self.latest
+        if self.latest is not None:
+            return self.latest
+        return self._right if self.retired is None else self._right & ~self.retired
 
     @property
     def exact(self) -> np.ndarray:
@@ -262,8 +274,9 @@ def select(data: AnySample, which: Any, notes: Iterable[str] = ()) -> AnySample:
         chosen.covariates = data.covariates.iloc[which].reset_index(drop=True)
     if data.time is not None:
         chosen.time = data.time[which]
-    if data.latest is not None:
-        chosen.latest = data.latest[which]
+    for column in ("cause", "retired", "latest"):
+        if (array := getattr(data, column)) is not None:
+            setattr(chosen, column, array[which])
     if data.origin is not None:
         chosen.origin = data.origin._replace(dates=data.origin.dates[which])
     chosen.notes = (*data.notes, *notes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -161,6 +161,10 @@ class Result:
     def _plausible(self) -> tuple[list[Plausible], list[Plausible] | None]:
         """Draws that stand for the uncertainty; and the estimate, if it is a point apart."""
         raise NotImplementedError
+
+    def _contents(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """What is saved of it: its posteriors by key, and the header."""
+        raise ValueError("Only posteriors can be saved. Use zb.fit or zb.analyze.")
 
     def _answer(
         self,
@@ -493,6 +497,16 @@ def trend_in_words(result: Result) -> list[str]:
     last = result.where()
     assert last is not None
     return [f"{said} Answers are for {last[YEAR].item():g}, unless {option('at')} says otherwise."]
+
+
+def contents_of(result: Result) -> tuple[dict[str, Any], dict[str, Any]]:
+    """For the results that are made of others."""
+    return result._contents()  # noqa: SLF001
+
+
+def plausible_of(result: Result) -> tuple[list[Plausible], list[Plausible] | None]:
+    """Likewise."""
+    return result._plausible()  # noqa: SLF001
 
 
 def decision_of(result: Result) -> Decision:

@@ -1,5 +1,6 @@
 """Plots of results. Each draws on ``ax=``, or on a new figure, and returns the axes."""
 
+from zbayes.plot._causes import causes
 from zbayes.plot._curves import density, hazard, qq, return_levels, survival
 from zbayes.plot._lam import lam
 from zbayes.plot._record import record
@@ -9,6 +10,7 @@ from zbayes.plot._tables import checks, depth_duration, methods, ranking, simula
 from zbayes.plot._weibull import weibull
 
 __all__ = [
+    "causes",
     "checks",
     "density",
     "depth_duration",

@@ -19,6 +19,7 @@ from zbayes.likelihood.result import Result, decision_of
 from zbayes.likelihood.rows import rows_of
 from zbayes.plot._style import number, short
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.causes.result import Causes
 from zbayes.workflows.single.rows import shown_rows
 
 
@@ -55,7 +56,8 @@ def require(result: Any, plot: str, *kinds: type) -> None:
 
 class Subject:
     def __init__(self, result: Result, plot: str, prob: float | None = None) -> None:
-        require(result, plot, Estimate, SinglePosterior, Analysis)
+        if not isinstance(result, Causes):
+            require(result, plot, Estimate, SinglePosterior, Analysis)
         observed = scheme_of(result.data).observed
         self.result, self.data = result, observed or result.data
         self._has_record, self._own = observed is not None, scheme_of(result.data).own_estimate

@@ -1,3 +1,5 @@
+from ._causes import cause_tables as cause_tables
+from ._page import write_causes as write_causes
 from ._page import write_durations as write_durations
 from ._page import write_posterior as write_posterior
 from ._page import write_report as write_report
@@ -5,4 +7,6 @@ from ._tables import classical_doubts as classical_doubts
 from ._tables import notebook_tables as notebook_tables
 from ._text import as_brief as as_brief
 from ._text import as_text as as_text
+from ._text import causes_as_text as causes_as_text
+from ._text import causes_in_brief as causes_in_brief
 from ._text import durations_as_text as durations_as_text

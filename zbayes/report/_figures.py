@@ -15,6 +15,7 @@ from zbayes import plot
 from zbayes._messages import collecting
 from zbayes.likelihood.result import Result, decision_of
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.causes.result import Causes
 from zbayes.workflows.single.comparison import has_free_lam
 
 # Text stays text, so the browser draws any script; a fixed salt makes the bytes repeat.
@@ -81,3 +82,14 @@ def pictures(analysis: Analysis) -> dict[str, Picture]:
         found["region"] = picture(plot.region, analysis, caption)
     caption = "A wide gap means that the priors or the sample size matter."
     return found | {"methods": picture(plot.methods, analysis, caption, 1.9)}
+
+
+def cause_pictures(result: Causes) -> dict[str, Picture]:
+    caption = "The share of all units that each cause has failed. The steps are the record's own."
+    found = {
+        "causes": picture(plot.causes, result, caption),
+        "survival": picture(plot.survival, result, "The share of the units that outlive each age."),
+    }
+    for cause, one in result.causes.items():
+        found[f"weibull: {cause}"] = picture(plot.weibull, one, _CAPTIONS["weibull"])
+    return found

@@ -25,7 +25,8 @@ from zbayes.data.container import Data
 from zbayes.data.writing import write_atomically
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import decision_of
-from zbayes.report._figures import fit_pictures, picture, pictures
+from zbayes.report._causes import cause_account, cause_counts, cause_tables, causes_lead
+from zbayes.report._figures import cause_pictures, fit_pictures, picture, pictures
 from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
 from zbayes.report._tables import (
@@ -42,6 +43,7 @@ from zbayes.report._tables import (
 from zbayes.workflows.analysis.covariates import written_slopes
 from zbayes.workflows.analysis.framing import framing, full_name
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.causes.result import INDEPENDENT, Causes
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.single.comparison import has_free_lam
 
@@ -179,6 +181,29 @@ def write_posterior(result: SinglePosterior, path: FilePath | None = None) -> st
             summary[["estimate", "lower", "upper", "ess_bulk", "r_hat"]]
         ).reset_index(),
         pictures=fit_pictures(result, kind.shows_levels, bool(kind.lives), has_free_lam(result)),
+        versions=_versions(),
+    )
+    if target is not None:
+        write_atomically(target, page)
+    return page
+
+
+def write_causes(result: Causes, path: FilePath | None = None) -> str:
+    """Such a page for a unit with known causes."""
+    target, drawn = _target(path), {}
+    if not result.options.needs_at or "shares" in result.lifetimes:
+        drawn = cause_pictures(result)
+    page = _template("causes").render(
+        result=result,
+        name=result.data.label or "Data",
+        subject="lifetimes by cause",
+        counts=cause_counts(result),
+        percent=f"{result.prob * 100:g}%",
+        lead=causes_lead(result),
+        answers=cause_tables(result, with_gains=True),
+        assumed=INDEPENDENT,
+        accounts={cause: cause_account(one) for cause, one in result.causes.items()},
+        pictures=drawn,
         versions=_versions(),
     )
     if target is not None:

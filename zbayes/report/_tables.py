@@ -24,6 +24,9 @@ _TITLES = {
     "forecast": "Failures to come among the units running (expected, predictive {})",
     "weibull": "The Weibull alone (median, {})",
     "slopes": "Slopes, averaged over the families (median, {})",
+    "forecast_by_cause": "Failures to come, by cause (expected, predictive {})",
+    "shares": "Each cause's share of the failures by each age (mean, {})",
+    "gains": "B10 life with each cause removed (median, {})",
     "levels": "Return levels (median, {}, posterior predictive)",
 }
 _SCORES = {
@@ -32,15 +35,20 @@ _SCORES = {
     **dict.fromkeys(["log_evidence", "elpd_loo", "elpd_diff", "dse"], "{:z,.1f}"),
     "pareto_k": "{:z.2f}",
 }
-_FLEET_WIDE = ("forecast", "weibull", "slopes")
+_FLEET_WIDE = ("forecast", "forecast_by_cause", "weibull", "slopes")
 
 
-def _flat(
-    tables: Mapping[str, pd.DataFrame], where: pd.DataFrame | None
-) -> dict[str, pd.DataFrame]:
+def _beside(table: pd.DataFrame, where: pd.DataFrame | None) -> pd.DataFrame:
+    """A table by cause has every row of covariates under each cause."""
+    if where is not None and table.index.names[0] in ("cause", "removed"):
+        where = pd.concat([where] * len(table.index.unique(0)), ignore_index=True)
+    return with_covariates(table, where)
+
+
+def flat(tables: Mapping[str, pd.DataFrame], where: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     """Each table after its covariates, which become text: they may have an answer's name."""
     where = None if where is None else as_typed(where)
-    return {k: with_covariates(v, None if k in _FLEET_WIDE else where) for k, v in tables.items()}
+    return {k: _beside(v, None if k in _FLEET_WIDE else where) for k, v in tables.items()}
 
 
 def titled(tables: Mapping[str, pd.DataFrame], prob: float) -> dict[str, pd.DataFrame]:
@@ -48,6 +56,8 @@ def titled(tables: Mapping[str, pd.DataFrame], prob: float) -> dict[str, pd.Data
     found = {}
     for name, table in tables.items():
         shown = as_words(table)
+        if name == "gains":
+            shown = shown.drop(columns="probability")
         if name == "lives":
             shown = shown.assign(probability=table["probability"].map(life_name))
         title = _TITLES[name].format(f"{prob * 100:g}% interval")
@@ -58,7 +68,7 @@ def titled(tables: Mapping[str, pd.DataFrame], prob: float) -> dict[str, pd.Data
 def _every_table(result: Analysis) -> dict[str, pd.DataFrame]:
     levels = {"levels": result.return_levels} if result.shows_levels else {}
     slopes = {"slopes": result.slopes} if len(result.slopes) else {}
-    return _flat(result.lifetimes | levels | slopes, result.where())
+    return flat(result.lifetimes | levels | slopes, result.where())
 
 
 def asked_tables(result: Analysis) -> dict[str, pd.DataFrame]:
@@ -107,7 +117,7 @@ def posterior_tables(
         tables["lives"] = result.quantile(lives, at=where)
     if levels:
         tables["levels"] = result.return_level(PERIODS, at=where)
-    return _flat(tables, where)
+    return flat(tables, where)
 
 
 def duration_tables(table: pd.DataFrame, prob: float) -> dict[str, pd.DataFrame]:

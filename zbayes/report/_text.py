@@ -10,6 +10,7 @@ import pandas as pd
 
 from zbayes._advice import call_of
 from zbayes._messages import counted, printable
+from zbayes.report._causes import cause_account, cause_counts, cause_tables, causes_lead
 from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
 from zbayes.report._tables import (
@@ -25,6 +26,7 @@ from zbayes.report._tables import (
 )
 from zbayes.workflows.analysis.framing import framing
 from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.causes.result import INDEPENDENT, Causes
 
 _SCREEN = 35
 """Lines."""
@@ -129,6 +131,30 @@ def as_text(result: Analysis) -> str:
                 "Notes",
                 [note for note in result.notes if note not in (*assumed, *result.data.derivation)],
             ),
+        ]
+    )
+
+
+def _causes_heading(result: Causes) -> list[str]:
+    name = result.data.label or "Data"
+    return [_paragraph(f"{name}: {cause_counts(result)}"), _paragraph(causes_lead(result))]
+
+
+def causes_in_brief(result: Causes) -> str:
+    rest = "The gain from removing each cause, and each one's own fit,"
+    tables = _tables(cause_tables(result))
+    return _on_one_screen(_causes_heading(result), tables, result.warnings, [INDEPENDENT], rest)
+
+
+def causes_as_text(result: Causes) -> str:
+    accounts = [f"{cause}: {cause_account(one)}" for cause, one in result.causes.items()]
+    return "\n".join(
+        [
+            *_causes_heading(result),
+            *_tables(cause_tables(result, with_gains=True)),
+            *_bullets("What to doubt", result.warnings),
+            *_bullets("Each cause alone", accounts),
+            *_bullets("Notes", result.notes),
         ]
     )
 

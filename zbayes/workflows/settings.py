@@ -119,7 +119,9 @@ class Settings:
     def from_json(cls, record: Mapping[str, Any]) -> Settings:
         priors = record["priors"] and {k: from_json(v) for k, v in record["priors"].items()}
         region = record["region"] and Region.from_json(record["region"])
-        return cls.of({**record, "priors": priors, "region": region})
+        given = {**record, "priors": priors, "region": region}
+        # A fit is asked where only by each question.
+        return cls.of({name: one for name, one in given.items() if name != "at" or one})
 
     def to_json(self) -> dict[str, Any]:
         record = {

@@ -12,13 +12,14 @@ from pytensor.compile.mode import Mode
 
 from zbayes._messages import listing
 from zbayes.bayes.own.draws import ModelDraws
-from zbayes.bayes.own.graph_curve import FAR, Compiled, GraphCurve, GraphLifetime
+from zbayes.bayes.own.graph_curve import FAR, Compiled, GraphLifetime
 from zbayes.bayes.own.variable import Variable
 from zbayes.families.domains import UNIT
 from zbayes.families.namespace import NUMPY, Array, quietly
 from zbayes.families.special import Probability
 from zbayes.likelihood.curves import Curves
 from zbayes.likelihood.observation import ObservationCurve, observation_curve
+from zbayes.likelihood.quadrature_curve import QuadratureCurve
 
 DRAW = "draw"
 """The one number that such a fit reports."""
@@ -144,4 +145,6 @@ class OwnCurves(Curves):
         if self.answer_family is not None:
             return observation_curve(self.answer_family, values, self._zero_limit)
         lifetime = GraphLifetime(values["compiled"].flat[0], values[DRAW], values["row"])
-        return GraphCurve(NUMPY, lifetime, values.get("psi"), values.get("cure"), self._zero_limit)
+        return QuadratureCurve(
+            NUMPY, lifetime, values.get("psi"), values.get("cure"), self._zero_limit
+        )

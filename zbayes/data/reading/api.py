@@ -37,6 +37,7 @@ def read(
     *,
     upper: str | None = None,
     entry: str | None = None,
+    cause: str | None = None,
     covariates: str | Iterable[str] | None = None,
     missing: str | float | Iterable[str | float] | None = None,
     event_value: str | float | Iterable[str | float] | None = None,
@@ -70,15 +71,14 @@ def read(
         The column of observations, in any letter case. Leave it out when only one column could
         be meant, or to stack a table of months or of days. With no header, the names are
         V1, V2, ...
-    event : str, optional
-        The status column: 1/0, true/false, F/S, or words such as failed, right or interval.
-    count : str, optional
-        The column that says how often each row occurs.
+    event, count : str, optional
+        The columns of the status (1/0, true/false, F/S, or words such as failed, right or
+        interval), and of how often each row occurs.
     upper : str, optional
         The column of upper ends, for rows that lie in ``(column, upper]``. An empty upper end is
         right-censored and an empty lower end left-censored.
-    entry : str, optional
-        The column of ages at entry, for left truncation.
+    entry, cause : str, optional
+        Those of the ages at entry, for left truncation, and of the causes of failure, as in `Data`.
     covariates : str or list of str, optional
         Columns to keep for ``formulas=``. A year-by-month table has ``year`` and ``month``.
     missing, trace : str, number or list of them, optional
@@ -86,14 +86,11 @@ def read(
     event_value, left_value : str, number or list of them, optional
         The status that means an event, and that for an event at some time before the row's.
         Others are right-censored, unless they say left or interval.
-    sheet : str, optional
-        The name of a workbook's sheet.
-    encoding : str, optional
-        The text encoding, such as ``"cp1252"``.
-    delimiter : str, optional
-        One character, ``"tab"``, or ``"space"`` for any run of whitespace.
-    decimal : {".", ","}, optional
-        The decimal mark. The other one then separates thousands.
+    sheet, encoding : str, optional
+        The name of a workbook's sheet; and the text's encoding, such as ``"cp1252"``.
+    delimiter, decimal : str, optional
+        One character, ``"tab"``, or ``"space"`` for any run of whitespace; and the decimal mark,
+        ``"."`` or ``","``, of which the other then separates thousands.
     header : int or "none", optional
         The line of the column names, counting from 1. By default it is looked for.
     allow_negative : bool
@@ -107,25 +104,20 @@ def read(
         Keep only the rows with this value, or one of these values, in each column named.
     skip : int
         Lines to pass over at the top of the file.
-    start, end : str, optional
-        Two columns of dates, in place of `column`: a lifetime is the days between them.
-    until : str or date, optional
-        The date, or a column of dates, on which the units with an empty `end` were still running.
+    start, end, until : str, optional
+        Two columns of dates, in place of `column`: a lifetime is the days between them. Units with
+        an empty `end` were still running `until` that date, or the date in that column.
 
     Returns
     -------
     Data
-        Its ``notes`` say how the file was read, and count what was dropped or reinterpreted.
+        Its ``notes`` say how the file was read, and count what was dropped or reinterpreted. Any
+        such change, or a doubt about the reading, is also raised in one `FitWarning`.
 
     Raises
     ------
     ValueError
         If the file is unreadable or ambiguous. The message names the lines and the way out.
-
-    Warns
-    -----
-    FitWarning
-        Once, if anything was dropped or reinterpreted.
 
     Examples
     --------

@@ -7,6 +7,7 @@ import numpy as np
 
 from zbayes._advice import option, options
 from zbayes._messages import collecting, printable
+from zbayes.data.causes import labels_of, says_running
 from zbayes.data.container import Data
 from zbayes.data.model_calendars import SPARE_DAYS
 from zbayes.data.reading import unused as spare
@@ -37,6 +38,8 @@ class Observations:
         self.historic = historic_peaks(table, self.usable)
         self.usable &= ~self.historic
         self._refuse_impossible(read)
+        why = table.column(self.roles["cause"]).cells if "cause" in self.roles else None
+        self.causes = None if why is None else labels_of(why, len(why))
         status = self._status(read, log)
         self.entry, self.count = self._required("entry", 0), self._required("count", 1)
         empty = self.usable & (self.count == 0)
@@ -94,6 +97,7 @@ class Observations:
                     upper=self.upper[rows],
                     entry=self.entry[rows],
                     count=self.count[rows],
+                    cause=None if self.causes is None else self.causes[rows],
                     covariates=None if self.covariates is None else self.covariates.iloc[rows],
                     time=time,
                     name=table.names[self.roles["column"]],
@@ -155,6 +159,8 @@ class Observations:
             status, faults = read_status(column, self.usable, self.options, log)
             self.findings += faults
             self._drop((status == "") & ~read.are(Kind.ABOVE, Kind.BELOW), column)
+        elif self.causes is not None and "upper" not in self.roles and not self.options.start:
+            status = np.where(says_running(self.causes), "right", "event")
         return np.where(self.table.running, "right", status)
 
     def _marked_ends(self, read: Quantities, status: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -29,7 +29,7 @@ class Options:
     """The arguments of `read`, which declares and documents them."""
 
     def __init__(self, given: Mapping[str, Any], by: Any = None) -> None:
-        roles = ("column", "event", "count", "upper", "entry")
+        roles = ("column", "event", "count", "upper", "entry", "cause")
         for role, name in ((role, given[role]) for role in roles):
             if isinstance(name, bool) or not isinstance(name, str | numbers.Integral | None):
                 raise ValueError(f"{option(role)} must name one column, not {quoted(name)}.")

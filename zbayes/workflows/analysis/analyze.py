@@ -23,6 +23,8 @@ from zbayes.workflows.analysis.average import Average
 from zbayes.workflows.analysis.doubts import doubts
 from zbayes.workflows.analysis.result import Account, Analysis
 from zbayes.workflows.analysis.variants import from_the_maxima, variant_doubts, variant_table
+from zbayes.workflows.causes.result import Causes, by_cause
+from zbayes.workflows.causes.splitting import has_causes
 from zbayes.workflows.planning.plan import Plan, plan_analysis
 from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.rules import RULES
@@ -54,7 +56,7 @@ def analyze(
     at: Covariates | None = None,
     seed: Seed = None,
     progress: bool | None = None,
-) -> Analysis:
+) -> Analysis | Causes:
     """Fit the families that suit the data, and average them into return levels.
 
     Parameters
@@ -103,7 +105,8 @@ def analyze(
     Returns
     -------
     Analysis
-        A candidate that fails is listed in ``failed`` and does not stop the rest.
+        A candidate that fails is listed in ``failed`` and does not stop the rest. Data with a
+        ``cause`` give `Causes`, with an analysis for each.
 
     Examples
     --------
@@ -116,7 +119,7 @@ def analyze(
     settings = analysis_settings(locals())
     # Temperatures and levels have no true zero.
     given = as_data(data, allow_negative=kind == "minima" or trend == "shift")
-    result = run_analysis(given, settings, whole_seed(seed), progress=progress)
+    result = analysis_or_causes(given, settings, whole_seed(seed), progress=progress)
     warn(*result.warnings)
     return result
 
@@ -142,6 +145,17 @@ def _refuse_unanswerable(plan: Plan, settings: Settings) -> None:
             "All rows are censored, so they say nothing of a life's shape. Hold a Weibull's, as in "
             f"{option('fixed', {'alpha': 2})}, for a bound on the life; or give {option('priors')}."
         )
+
+
+def analysis_or_causes(
+    data: Data, settings: Settings, seed: int, brief: bool = False, progress: bool | None = False
+) -> Analysis | Causes:
+    """As `run_analysis`, once for each cause if the rows have them."""
+    if not has_causes(data):
+        return run_analysis(data, settings, seed, brief, progress)
+    return by_cause(
+        data, settings, lambda rows, own, k: run_analysis(rows, own, seed + k, brief, progress)
+    )
 
 
 def run_analysis(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -119,6 +119,9 @@ class Analysis(Average):
 
     def save(self, path: FilePath) -> None:
         """Write one netCDF file, with every candidate's draws, that `zbayes.load` restores."""
+        storage.save_fits(*self._contents(), path)
+
+    def _contents(self) -> tuple[dict[str, Any], dict[str, Any]]:
         posteriors = {key: posterior_as_told(one) for key, one in self.fits.items()}
         about = {
             "settings": self._settings.to_json(),
@@ -127,7 +130,7 @@ class Analysis(Average):
             "verdict": dataclasses.asdict(self._verdict),
             **{name: getattr(self, name) for name in ("seed", *_WORDS)},
         }
-        storage.save_fits(posteriors, about, path)
+        return posteriors, about
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         from zbayes.report import notebook_tables

@@ -24,10 +24,11 @@ from zbayes.likelihood.design import require_columns
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.tail import TailLike
 from zbayes.likelihood.trend import YEAR
-from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
+from zbayes.workflows.analysis.analyze import analysis_or_causes, analysis_settings
 from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.batches import regions
 from zbayes.workflows.batches.parallel import Run, recorded_settings
+from zbayes.workflows.causes.result import Causes
 from zbayes.workflows.legacy import formats
 from zbayes.workflows.region.region import Region, RegionLike
 from zbayes.workflows.rules import RULES
@@ -36,7 +37,7 @@ from zbayes.workflows.settings import PERIODS, Settings
 Series = dict[tuple[Any, ...], Data | ValueError]
 _LEVELS = ["estimate", "lower", "upper", "predictive"]
 _CHANGE = ["change_a_decade", "change_lower", "change_upper"]
-_ROLES = ("event", "upper", "entry", "count", "time")
+_ROLES = ("event", "upper", "entry", "count", "cause", "time")
 
 
 def _attempt(build: Any, *args: Any, **options: Any) -> Data | ValueError:
@@ -108,6 +109,8 @@ def _contents(data: Data, settings: Settings) -> list[bytes]:
         parts.append(data.time.as_unit("ms").asi8.tobytes())
     if data.is_recurrent and settings.weighs_modes:  # It has other candidates.
         parts.append(data.running.tobytes())
+    if data.cause is not None:
+        parts.append("\0".join(data.cause).encode())
     if data.calendar is not None:
         parts.append(data.calendar.encode())
     return parts + scheme_of(data).identity
@@ -124,13 +127,23 @@ def _asked(settings: Settings) -> list[dict[str, float]]:
     return [{**blank, name: point} for name, points in asked.items() for point in points or ()]
 
 
-def _answers(result: Analysis, settings: Settings) -> pd.DataFrame:
-    tables = [result.return_levels] if settings.periods else []
+def _best(result: Analysis | Causes) -> dict[str, object]:
+    if isinstance(result, Analysis):
+        return {"best": result.leader, "best_weight": float(result.weights[result.leader])}
+    return {"best": "; ".join(f"{k}: {one.family}" for k, one in result.causes.items())}
+
+
+def _levels(result: Analysis | Causes, periods: list[float]) -> pd.DataFrame:
+    return result.return_levels if isinstance(result, Analysis) else result.return_level(periods)
+
+
+def _answers(result: Analysis | Causes, settings: Settings) -> pd.DataFrame:
+    tables = [_levels(result, settings.periods)] if settings.periods else []
     tables += [result.quantile(settings.lives)] if settings.lives else []
     return pd.concat([*tables, result.failing(settings.times)] if settings.times else tables)
 
 
-def _trend(result: Analysis) -> dict[str, float]:
+def _trend(result: Analysis | Causes) -> dict[str, float]:
     """The year that the levels are for, and the change a decade."""
     if not result.options.trend or (where := result.where()) is None:
         return {}
@@ -142,7 +155,7 @@ def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[s
     """The families of the user's own come along, as unpickling defines them in a worker."""
     try:
         with collecting():
-            result = run_analysis(data, settings, seed, brief=True)
+            result = analysis_or_causes(data, settings, seed, brief=True)
     except ValueError as error:
         return _failure(str(error))
     except Exception as error:  # A fault in one series must not cost the others their run.
@@ -150,8 +163,7 @@ def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[s
     return {
         "status": "ok",
         "kind": result.kind,
-        "best": result.leader,
-        "best_weight": float(result.weights[result.leader]),
+        **_best(result),
         "levels": _answers(result, settings).reindex(columns=_LEVELS).to_numpy().tolist(),
         "doubts": " | ".join(result.warnings),
         "derivation": [] if data.derivation else list(result.data.derivation),
@@ -249,7 +261,7 @@ def analyze_many(
         table, as ``results.csv``.
     **read_options
         For a file, as in `read`. For a table, the names of its ``event``, ``upper``, ``entry``,
-        ``count`` and ``time`` columns.
+        ``count``, ``cause`` and ``time`` columns.
 
     Returns
     -------

@@ -23,7 +23,7 @@ from zbayes._tuning import (
     SHAPE_VARIANCE,
 )
 from zbayes.likelihood.tail import Tail
-from zbayes.workflows.single.fitting import estimate
+from zbayes.workflows.single.fitting import estimated
 
 
 class Borrowed(NamedTuple):
@@ -42,7 +42,7 @@ def _shape(maxima: pd.Series) -> float:
     positive = maxima[maxima > 0]
     if len(positive) >= FEWEST_TESTED:
         with contextlib.suppress(ValueError), collecting():
-            return float(estimate(positive.to_numpy(), "gev", "lmoments").params["xi"])
+            return float(estimated(positive.to_numpy(), "gev", "lmoments").params["xi"])
     return math.nan
 
 

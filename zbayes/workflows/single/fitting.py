@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+from zbayes._arguments import whole_seed
 from zbayes._messages import warn
 from zbayes._types import PriorsByName, Seed
 from zbayes.bayes.fit import Fit
@@ -21,6 +22,8 @@ from zbayes.data.flaws import adding_to_refusals
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.result import Result, decision_of
 from zbayes.likelihood.tail import TailLike
+from zbayes.workflows.causes.result import Causes, by_cause
+from zbayes.workflows.causes.splitting import has_causes
 from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.settings import Settings
@@ -51,6 +54,27 @@ def maximum_likelihood(result: Result) -> Estimate | None:
     return Estimate(optimise(problem), decision_of(result))
 
 
+def _seed_of(seed: Seed, place: int | None) -> Seed:
+    """Each cause has its own."""
+    return seed if place is None else [whole_seed(seed), place]
+
+
+def estimated(
+    data: DataLike,
+    family: str,
+    method: str = "mle",
+    settings: Settings | None = None,
+    resamples: int = 1000,
+    seed: Seed = 0,
+) -> Estimate:
+    """One estimate for all the rows, with its doubts returned and not raised."""
+    settings = settings or Settings.of({})
+    plan = plan_fit(data, family, settings)
+    with adding_to_refusals(plan.record_doubts):
+        optimum = optimise(plan.problem(family), method, settings.priors, resamples, seed)
+    return Estimate(optimum, plan.decision, plan.fit_doubts)
+
+
 def estimate(
     data: DataLike,
     family: str,
@@ -68,7 +92,7 @@ def estimate(
     priors: PriorsByName | None = None,
     resamples: int = 1000,
     seed: Seed = None,
-) -> Estimate:
+) -> Estimate | Causes:
     """Fit a family by a classical method. The search is global and needs no starting value.
 
     Parameters
@@ -115,7 +139,8 @@ def estimate(
     Returns
     -------
     Estimate
-        Check its ``status``; anything but ``"ok"`` comes with a `FitWarning`.
+        Check its ``status``; anything but ``"ok"`` comes with a `FitWarning`. Data with a
+        ``cause`` give `Causes`, with an estimate for each.
 
     Examples
     --------
@@ -125,10 +150,11 @@ def estimate(
     22.2
     """
     settings = Settings.of(locals())
-    plan = plan_fit(data, family, settings)
-    with adding_to_refusals(plan.record_doubts):
-        optimum = optimise(plan.problem(family), method, settings.priors, resamples, seed)
-    result = Estimate(optimum, plan.decision, plan.fit_doubts)
+
+    def one(rows: DataLike, own: Settings, place: int | None = None) -> Estimate:
+        return estimated(rows, family, method, own, resamples, _seed_of(seed, place))
+
+    result = by_cause(data, settings, one) if has_causes(data) else one(data, settings)
     warn(*result.warnings)
     return result
 
@@ -154,7 +180,7 @@ def fit(
     target_accept: float = 0.9,
     progress: bool | None = None,
     seed: Seed = None,
-) -> Fit:
+) -> Fit | Causes:
     """Sample a family's posterior, across all its modes.
 
     Parameters
@@ -188,7 +214,8 @@ def fit(
     Returns
     -------
     Fit
-        Every failed diagnostic is a `FitWarning`, and stays in its ``warnings``.
+        Every failed diagnostic is a `FitWarning`, and stays in its ``warnings``. Data with a
+        ``cause`` give `Causes`, with a fit for each.
 
     Examples
     --------
@@ -200,10 +227,14 @@ def fit(
     """
     settings = Settings.of(locals())
     sampling = SamplerOptions(sampler, draws, chains, tune, target_accept)
-    plan = plan_fit(data, family, settings)
-    with adding_to_refusals(plan.record_doubts):
-        bayesian = BayesianModel(plan.problem(family), settings.priors)
-    posterior = sample(bayesian, sampling, seed, progress=progress)
-    result = Fit(posterior.doubted(*plan.fit_doubts), plan.decision)
+
+    def one(rows: DataLike, own: Settings, place: int | None = None) -> Fit:
+        plan = plan_fit(rows, family, own)
+        with adding_to_refusals(plan.record_doubts):
+            bayesian = BayesianModel(plan.problem(family), own.priors)
+        posterior = sample(bayesian, sampling, _seed_of(seed, place), progress=progress)
+        return Fit(posterior.doubted(*plan.fit_doubts), plan.decision)
+
+    result = by_cause(data, settings, one) if has_causes(data) else one(data, settings)
     warn(*result.warnings)
     return result

@@ -13,7 +13,7 @@ from zbayes.families.namespace import NUMPY
 from zbayes.families.special import expm1_over
 from zbayes.likelihood.tail import GUMBEL_LEVELS
 from zbayes.workflows.region.estimates import gev_by_l_moments
-from zbayes.workflows.single.fitting import estimate
+from zbayes.workflows.single.fitting import estimated
 from zbayes.workflows.studies.contest import Method
 
 
@@ -29,7 +29,7 @@ def _log_pearson3(positive: np.ndarray, above: np.ndarray) -> np.ndarray:
 
 
 def _exceeded(family: str, values: np.ndarray, above: np.ndarray) -> np.ndarray:
-    return estimate(values, family, "lmoments").dist.isf(above)
+    return estimated(values, family, "lmoments").dist.isf(above)
 
 
 def _weibull3(minima: np.ndarray, above: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ def _plug_in(family: str, seen: Data, within: np.ndarray, prob: float) -> np.nda
     """The binomial interval at the maximum-likelihood fit, for running units of one age."""
     from scipy import stats
 
-    life, age, running = estimate(seen, family).dist, seen.values[-1], seen.count[-1]
+    life, age, running = estimated(seen, family).dist, seen.values[-1], seen.count[-1]
     chance = -np.expm1(life.logsf(age + within) - life.logsf(age))
     return stats.binom.ppf([tail_of(prob), 1 - tail_of(prob)], running, chance[:, None])
 

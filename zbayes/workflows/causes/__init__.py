@@ -1,0 +1,1 @@
+"""Known causes of failure: a fit for each, and the unit that fails by the first of them."""
