@@ -17,10 +17,11 @@ from zbayes.cli import _destination
 from zbayes.cli._arguments import READER_OPTIONS
 from zbayes.cli._taking import extractor
 from zbayes.cli._terminal import relaying_workers, say, write
-from zbayes.data.container import Data, value_doubts
+from zbayes.data.container import Data
 from zbayes.data.duration_file import DurationFile
 from zbayes.data.duration_table import of_record
 from zbayes.data.reading import read
+from zbayes.data.sample import value_doubts
 from zbayes.data.writing import json_rows, to_csv_text, write_atomically
 from zbayes.report import classical_doubts, durations_as_text
 from zbayes.workflows.analysis.analyze import analysis_settings, analyze

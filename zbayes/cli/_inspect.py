@@ -18,7 +18,7 @@ from zbayes._messages import counted, listing, printable
 from zbayes.cli._arguments import READER_OPTIONS
 from zbayes.cli._spelling import as_flag
 from zbayes.cli._terminal import write
-from zbayes.data.calendar import gaps_in, in_words, regular_step
+from zbayes.data.calendar import gaps_in
 from zbayes.data.model_calendars import IN_WORDS, ModelCalendar
 from zbayes.data.reading.api import Reading, open_file
 from zbayes.data.reading.cells import Kind
@@ -27,6 +27,7 @@ from zbayes.data.reading.quantities import read_quantities
 from zbayes.data.reading.timing import read_timing
 from zbayes.data.reading.unused import Hint, count_hint, end_options, status_hint
 from zbayes.data.reading.vocabulary import BOUNDS
+from zbayes.data.steps import in_words, regular_step
 
 Flags = dict[str, Any]
 _MOST_SHOWN, _MOST_COMMANDS, _WIDTH = 5, 12, 100

@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike
 from zbayes._tuning import FULL_YEAR
 from zbayes.data import blocks, history, wet_steps
 from zbayes.data.peak_lists import storms_of_list
-from zbayes.data.sample import COLUMNS, AnySample, Sample, select, value_doubts
+from zbayes.data.sample import AnySample, Sample
 from zbayes.data.steps import Duration, regular_step
 from zbayes.data.storms import PeakSample, storms_of_series
-
-__all__ = ["COLUMNS", "select", "value_doubts"]
 
 
 def _as(kind: type[AnySample], sample: Sample) -> AnySample:

@@ -12,7 +12,6 @@ from zbayes._advice import option
 from zbayes._messages import collecting, listing
 from zbayes._types import FilePath
 from zbayes.data import duration_names as names
-from zbayes.data.calendar import Duration, regular_step
 from zbayes.data.duration_checks import refuse_headings
 from zbayes.data.duration_table import (
     LAYOUTS,
@@ -24,6 +23,7 @@ from zbayes.data.duration_table import (
 )
 from zbayes.data.reading import read
 from zbayes.data.reading.api import open_file
+from zbayes.data.steps import Duration, regular_step
 
 
 class DurationFile:

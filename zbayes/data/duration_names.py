@@ -12,7 +12,7 @@ from typing import cast
 
 import pandas as pd
 
-from zbayes.data.calendar import DAY, as_duration
+from zbayes.data.steps import DAY, as_duration
 
 MINUTE, HOUR = DAY / 1440, DAY / 24
 _UNITS = {"m(?:in(?:ute)?s?|n)?": MINUTE, "h(?:(?:ou)?rs?)?": HOUR, "d(?:ays?)?": DAY}

@@ -15,9 +15,9 @@ from zbayes._messages import collecting, counted, listing
 from zbayes._tuning import FEWEST_MAXIMA, FULL_YEAR
 from zbayes.data import duration_checks as checks
 from zbayes.data import duration_names as names
-from zbayes.data.calendar import Duration, as_duration
 from zbayes.data.columns import as_table, number_column
 from zbayes.data.container import Data
+from zbayes.data.steps import Duration, as_duration
 
 TableLike: TypeAlias = pd.DataFrame | Mapping[Duration | float, Data | ArrayLike]
 

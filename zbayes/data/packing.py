@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zbayes.data.container import COLUMNS, Data, Historical, Storms
+from zbayes.data.container import Data, Historical, Storms
+from zbayes.data.sample import COLUMNS
 
 _FLAGS = ("latest", "retired")
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from zbayes._advice import option
 from zbayes._messages import counted, listing, name_rows
-from zbayes.data.container import Data, DataLike, as_data, select
+from zbayes.data.container import Data, DataLike, as_data
+from zbayes.data.sample import select
 from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.case import Case

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from zbayes.data.calendar import regular_step
 from zbayes.data.container import Data
+from zbayes.data.steps import regular_step
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import Result
 from zbayes.plot import _style as style

@@ -14,7 +14,7 @@ from zbayes._messages import listing
 from zbayes._types import Seed
 from zbayes.bayes.checks.predictive import informative
 from zbayes.bayes.single import SinglePosterior
-from zbayes.data.calendar import DAY, as_duration
+from zbayes.data.steps import DAY, as_duration
 from zbayes.plot import _style as style
 from zbayes.plot._subject import require
 from zbayes.workflows.analysis.result import Analysis

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from zbayes._advice import option
-from zbayes.data.calendar import DAY
 from zbayes.data.model_calendars import from_parts
 from zbayes.data.reading.dates import date_parts
 from zbayes.data.reading.notes import Finding, Log, quote_all, quoted
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.quantities import labels
 from zbayes.data.reading.table import Table
+from zbayes.data.steps import DAY
 
 
 def with_lifetimes(table: Table, options: Options, log: Log) -> Table:

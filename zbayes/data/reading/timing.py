@@ -8,7 +8,6 @@ import pandas as pd
 
 from zbayes._advice import Doubt, option
 from zbayes._messages import printable
-from zbayes.data.calendar import regular_step
 from zbayes.data.labelled import on_one_clock
 from zbayes.data.model_calendars import ModelCalendar, on_calendar
 from zbayes.data.reading.calendars import Layout, may_be_values, part_numbers
@@ -16,6 +15,7 @@ from zbayes.data.reading.dates import date_parts, full_years
 from zbayes.data.reading.notes import Log, name_lines, quote_all, quoted
 from zbayes.data.reading.options import Options
 from zbayes.data.reading.table import Table
+from zbayes.data.steps import regular_step
 
 _CLOCK_RULES = (
     *("America/New_York", "Europe/London", "Europe/Berlin", "Europe/Helsinki"),

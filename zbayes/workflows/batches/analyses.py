@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from zbayes._advice import option
 from zbayes._messages import collecting, listing, warn
 from zbayes._types import Cluster, Covariates, FilePath, PriorsByName, Seed
-from zbayes.data.container import COLUMNS, Data, DataLike, as_data
+from zbayes.data.container import Data, DataLike, as_data
+from zbayes.data.sample import COLUMNS
 from zbayes.data.writing import to_csv_text, write_atomically
 from zbayes.families.record import Family
 from zbayes.families.registry import own_families

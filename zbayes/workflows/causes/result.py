@@ -16,7 +16,8 @@ from zbayes._messages import collecting, listing
 from zbayes._types import Covariates, FilePath, Seed
 from zbayes.bayes.answers import predictions
 from zbayes.bayes.posterior import PosteriorResult
-from zbayes.data.container import Data, select
+from zbayes.data.container import Data
+from zbayes.data.sample import select
 from zbayes.data.writing import json_rows
 from zbayes.likelihood import questions
 from zbayes.likelihood.chunking import chunks

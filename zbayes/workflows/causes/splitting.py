@@ -10,7 +10,8 @@ import numpy as np
 from zbayes._advice import option
 from zbayes._messages import collecting, counted, listing
 from zbayes.data.causes import UNKNOWN
-from zbayes.data.container import Data, select
+from zbayes.data.container import Data
+from zbayes.data.sample import select
 from zbayes.likelihood.result import Result, plausible_of
 from zbayes.workflows.settings import Settings
 

@@ -16,10 +16,10 @@ from zbayes._messages import collecting, listing, warn
 from zbayes._tuning import FULL_YEAR
 from zbayes._types import Seed
 from zbayes.data import duration_table
-from zbayes.data.calendar import Duration, as_duration
 from zbayes.data.container import Data, DataLike, as_data
 from zbayes.data.duration_names import HOUR
 from zbayes.data.duration_table import DurationMaxima, TableLike
+from zbayes.data.steps import Duration, as_duration
 from zbayes.likelihood.tail import TailLike
 from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.analysis.result import Analysis

@@ -11,9 +11,10 @@ from zbayes._advice import Doubt, call_of, option
 from zbayes._messages import collecting
 from zbayes._tuning import ANNUAL_RATE
 from zbayes.data.calendar import if_wet_only, is_annual
-from zbayes.data.container import Data, DataLike, as_data, value_doubts
+from zbayes.data.container import Data, DataLike, as_data
 from zbayes.data.flaws import cannot_be_years, persistence
 from zbayes.data.peak_lists import is_peak_list, rare_peaks_doubts
+from zbayes.data.sample import value_doubts
 from zbayes.data.steps import regular_step
 from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup

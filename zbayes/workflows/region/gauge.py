@@ -11,10 +11,12 @@ import pandas as pd
 
 from zbayes._advice import Doubt, option
 from zbayes._messages import collecting, listing
-from zbayes.data.calendar import regular_step, season_of
-from zbayes.data.container import Data, DataLike, as_data, value_doubts
+from zbayes.data.calendar import season_of
+from zbayes.data.container import Data, DataLike, as_data
 from zbayes.data.flaws import cannot_be_years
 from zbayes.data.peak_lists import is_peak_list
+from zbayes.data.sample import value_doubts
+from zbayes.data.steps import regular_step
 from zbayes.likelihood.models import scheme_of
 from zbayes.workflows.region.estimates import gev_by_l_moments
 

@@ -16,9 +16,10 @@ from zbayes._advice import option
 from zbayes._arguments import check_whole
 from zbayes._messages import collecting, listing, warn
 from zbayes._types import Cluster, PriorsByName, Seed
-from zbayes.data.container import Data, DataLike, as_data, select
+from zbayes.data.container import Data, DataLike, as_data
 from zbayes.data.model_calendars import months_of
 from zbayes.data.peak_lists import is_peak_list
+from zbayes.data.sample import select
 from zbayes.data.steps import regular_step
 from zbayes.families.record import Family
 from zbayes.families.registry import own_families
