@@ -51,7 +51,7 @@ def _lost_record(days, rng):
 def _unless_found(data, candidate, families):
     """The doubts; or None where the candidate that made the data leads, and so none is due."""
     result = run_analysis(data, analysis_settings({"families": families}), 1, True)
-    return None if result.leader == candidate else result.warnings
+    return None if result.family == candidate else result.warnings
 
 
 def _stopped(_, rng, families=None):

@@ -41,7 +41,7 @@ def test_bearing_cages_forecast(read):
 
 def test_lfp1370_has_a_defective_share(read):
     found = zb.analyze(read("lfp1370", "hours", "event"), forecast=[1370], seed=1)
-    assert found.leader == "weibull+cure" and found.warnings == []
+    assert found.family == "weibull+cure" and found.warnings == []
     assert 1 - found.estimate.params["cure"] == approx(0.006744, rel=1e-3)
     assert found.lifetimes["forecast"]["estimate"].item() < 2
 
@@ -55,7 +55,7 @@ def test_device_g_without_its_causes_allows_the_life_that_they_give(shared_data)
 def test_aarsets_units_wear_out(shared_data):
     lives = pd.read_csv(shared_data / "public" / "aarset.csv").iloc[:, -1]
     found = zb.analyze(lives, lives=[0.99], seed=1)
-    assert found.leader == "biweibull"
+    assert found.family == "biweibull"
     assert found.quantile(0.99)["estimate"].item() == approx(86, rel=0.05)
 
 

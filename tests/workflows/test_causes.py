@@ -123,7 +123,7 @@ def test_it_says_what_it_assumes_and_saves(analysis, tmp_path):
 
 
 def test_what_marks_a_running_unit_and_an_unknown_cause():
-    plain = zb.Data([1, 2, 3, 4, 5, 6], cause=["Wear", "", "wear ", np.nan, "Censored", 0])
+    plain = zb.Data([1, 2, 3, 4, 5, 6], cause=["Wear", "", "wear ", np.nan, "Censored", "OK"])
     assert (list(plain.cause), list(plain.event)) == (
         ["Wear", "", "Wear"] + [""] * 3,
         [1, 0, 1, 0, 0, 0],
@@ -132,6 +132,37 @@ def test_what_marks_a_running_unit_and_an_unknown_cause():
     assert list(told.cause) == ["S", "unknown", "unknown", ""]
     with pytest.raises(ValueError, match="still running have a cause"):
         zb.Data([1, 2], [1, 0], cause=["wear", "wear"])
+
+
+@pytest.mark.parametrize(
+    ("cause", "failed"),
+    [
+        (["S", "W", "S", None], [1, 1, 1, 0]),
+        ([0, 1, 0, np.nan], [1, 1, 1, 0]),
+        ([0, 1, -1, -1], [1, 1, 0, 0]),
+        (["0.0", "1.0", "2.0", "0.0"], [0, 1, 1, 0]),
+    ],
+)
+def test_a_code_marks_the_running_only_if_nothing_else_does(cause, failed):
+    assert list(zb.Data([1, 2, 3, 4], cause=cause).event) == failed
+
+
+def test_a_mark_that_is_not_known_is_doubted():
+    data = zb.Data(TABLE["hours"], cause=TABLE["cause"].fillna("fine"))
+    assert "No unit is still running" in zb.fit(data, "exponential", seed=1).warnings[0]
+
+
+def test_shares_hold_still_once_every_unit_has_failed(est, laws):
+    eventual = first_to_fail(laws, "surge", 0, 1500)
+    shares = est.shares([2e3, 1e5, 1e8]).loc["surge", "estimate"]
+    assert shares.to_numpy() == approx(eventual, rel=2e-3)
+
+
+def test_only_a_cause_with_zeros_gets_a_hurdle():
+    data = zb.Data([0, *TABLE["hours"]], cause=["surge", *TABLE["cause"]])
+    fit = zb.fit(data, "weibull", zeros="hurdle", seed=1)
+    assert [one.zeros for one in (fit.causes["surge"], fit.causes["wear"])] == ["hurdle", "density"]
+    assert fit.failing(1e-9)["estimate"].item() == approx(1.7 / 83, rel=0.2)
 
 
 def test_rare_and_unknown_causes_are_fitted_and_doubted(analysis):
@@ -176,5 +207,7 @@ def test_what_makes_no_sense_is_refused(est):
         est.without("rust")
     with pytest.raises(ValueError, match="are lifetimes"):
         zb.analyze(UNITS, tail="flood")
+    with pytest.raises(ValueError, match="fits one life to all"):
+        zb.compare_methods(UNITS, "weibull")
     with pytest.raises(ValueError, match="Only posteriors"):
         est.save("never.nc")

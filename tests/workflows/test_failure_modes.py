@@ -31,7 +31,7 @@ def test_wear_out_after_early_failures_is_found():
     )
     lives = np.minimum(*(mode.rvs(300, rng) for mode in modes))
     found = zb.analyze(zb.Data(np.minimum(lives, 420), lives < 420), seed=1)
-    assert found.leader == found.family == "biweibull" and found.warnings == []
+    assert found.family == "biweibull" and found.warnings == []
     assert "The data favour two modes of failure" in " ".join(str(found).split())
     ages = np.array([10, 300, 520])
     table, truth = found.survival(ages), modes[0].sf(ages) * modes[1].sf(ages)
@@ -40,7 +40,11 @@ def test_wear_out_after_early_failures_is_found():
 
 def test_a_defective_share_is_found_and_saved(tmp_path):
     found = zb.analyze(STOPPED, forecast=[1400], seed=1)
-    assert (found.leader, found.family) == ("weibull+cure", "weibull") and found.warnings == []
+    assert found.family == "weibull+cure" and found.warnings == []
+    assert found.fits[found.family] is found.best
+    assert "cure" in zb.estimate(found.data, found.family).params
+    named = zb.analyze(found.data, families=["weibull", found.family], seed=1)
+    assert list(named.weights) == ["weibull+cure", "weibull"]
     assert found.best is found.fits["weibull+cure"] and not found.fits["weibull"].options.cure
     assert 1 - found.best.params["cure"] == approx(30 / 4000, rel=0.1)
     assert found.forecast(1400)["estimate"].item() < 0.5

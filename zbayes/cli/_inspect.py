@@ -246,6 +246,8 @@ def _commands(file: str, given: Flags, reading: Reading, doubts: list[str]) -> l
             codes = list(dict.fromkeys(table.column(table.find(name, role)).distinct))
             # Beside blanks, which are still running, every code is a cause of failure.
             choices = [[*filter(None, codes)]] if "" in codes else [[code] for code in codes[:4]]
+            if "" in codes and len(codes) > 2 and _reads(file, causes := given | {"cause": name}):
+                commands.append(command(f"If {quoted(name)} says why each unit failed", causes))
             for values in choices:
                 if _reads(file, coded := flags | {"event_value": values}):
                     commands.append(command(f"{when}, with {quote_all(values)} for failed", coded))

@@ -43,8 +43,9 @@ class Data(Sample):
     count : array_like, optional
         How many times the row occurs.
     cause : array_like, optional
-        Why each unit failed. None, an empty text, 0 or a word such as "censored" means that it is
-        still running, unless `event` or `upper` says that it failed: its cause is then "unknown".
+        Why each unit failed. None, an empty text or a word such as "censored" means that it is
+        still running; if there is none of those, -1 or else 0 does. Where `event` or `upper` says
+        that such a unit failed, its cause is "unknown".
     covariates : DataFrame or dict, optional
         Columns for ``formulas=``, matched to the values by position.
     time : array_like of dates, optional

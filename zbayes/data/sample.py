@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from zbayes._advice import Doubt, option
 from zbayes._messages import counted, listing, name_rows, warn
 from zbayes._types import Covariates
-from zbayes.data.causes import causes_of_rows, labels_of, says_running
+from zbayes.data.causes import causes_of_rows, labels_of, running_notes, says_running
 from zbayes.data.columns import as_table, number_column, refuse
 from zbayes.data.flaws import flaws
 from zbayes.data.labelled import dating_of, name_of, units_of
@@ -78,6 +78,7 @@ class Sample:
         self._fill(values, event, upper, entry, count, covariates, name, allow_negative)
         if labels is not None:
             self.cause = causes_of_rows(labels, np.isfinite(self.upper), self._right)
+            self.notes += tuple(running_notes(labels, self._right))
         self.time, self.calendar, self.unread_dates = dating_of(values, time, len(self.values))
         self.units = units_of(values)
         # An entry of 0 is no truncation, so an event at 0 is a zero and not a lack of exposure.
@@ -245,6 +246,7 @@ class Sample:
         """The rows as a table, without covariates, indexed by their positions in the input."""
         columns = ("event", "upper", "entry", "count")
         table = {"value": self.values, **{column: getattr(self, column) for column in columns}}
+        table |= {} if self.cause is None else {"cause": self.cause}
         table |= {} if self.time is None else {"time": self.time.to_numpy()}
         return pd.DataFrame(table, index=pd.Index(self.rows, name="row"))
 

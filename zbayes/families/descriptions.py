@@ -197,7 +197,7 @@ DESCRIPTIONS = {
     "biweibull": Description(
         r"1 - \exp\left(-\kappa (\beta x)^\alpha - \kappa (\beta x)^{\alpha (1 + \rho)}\right)",
         "Two ways to fail, such as early failures and then wear-out: the bathtub curve.",
-        "Berger and Sun (1993), Bayesian analysis for the poly-Weibull distribution",
+        "Meeker and Escobar (1998) fit such a pair to their Device G",
         _each("kappa", 0.05, 0.3, 1, alpha=0.6, rho=7),
     ),
     "egpdp": Description(

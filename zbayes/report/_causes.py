@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
+
 import pandas as pd
 
 from zbayes._messages import counted, listing
 from zbayes.likelihood.result import Result
 from zbayes.report._lead import lead
 from zbayes.report._tables import flat, titled
+from zbayes.workflows.analysis.framing import framing
 from zbayes.workflows.analysis.result import Analysis
-from zbayes.workflows.causes.result import Causes
+from zbayes.workflows.causes.result import INDEPENDENT, Causes
 
 
 def _tables(result: Causes, with_gains: bool) -> dict[str, pd.DataFrame]:
@@ -23,7 +26,19 @@ def _tables(result: Causes, with_gains: bool) -> dict[str, pd.DataFrame]:
 
 
 def cause_tables(result: Causes, with_gains: bool = False) -> dict[str, pd.DataFrame]:
-    return titled(_tables(result, with_gains), result.prob)
+    tables = titled(_tables(result, with_gains), result.prob)
+    if result.interval_kind == "credible":
+        return tables
+    return {
+        re.sub(r"\((median|mean)(, \S+ interval).*", r"(estimate\2)", k): v
+        for k, v in tables.items()
+    }
+
+
+def causes_assumed(result: Causes) -> list[str]:
+    """With what the causes' analyses say of ages beyond the record."""
+    analyses = (one for one in result.causes.values() if isinstance(one, Analysis))
+    return [INDEPENDENT, *dict.fromkeys(s for one in analyses for s in framing(one).extrapolated)]
 
 
 def causes_lead(result: Causes) -> str:

@@ -25,7 +25,13 @@ from zbayes.data.container import Data
 from zbayes.data.writing import write_atomically
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.result import decision_of
-from zbayes.report._causes import cause_account, cause_counts, cause_tables, causes_lead
+from zbayes.report._causes import (
+    cause_account,
+    cause_counts,
+    cause_tables,
+    causes_assumed,
+    causes_lead,
+)
 from zbayes.report._figures import cause_pictures, fit_pictures, picture, pictures
 from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
@@ -43,7 +49,7 @@ from zbayes.report._tables import (
 from zbayes.workflows.analysis.covariates import written_slopes
 from zbayes.workflows.analysis.framing import framing, full_name
 from zbayes.workflows.analysis.result import Analysis
-from zbayes.workflows.causes.result import INDEPENDENT, Causes
+from zbayes.workflows.causes.result import Causes
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.single.comparison import has_free_lam
 
@@ -201,7 +207,7 @@ def write_causes(result: Causes, path: FilePath | None = None) -> str:
         percent=f"{result.prob * 100:g}%",
         lead=causes_lead(result),
         answers=cause_tables(result, with_gains=True),
-        assumed=INDEPENDENT,
+        assumed=" ".join(causes_assumed(result)),
         accounts={cause: cause_account(one) for cause, one in result.causes.items()},
         pictures=drawn,
         versions=_versions(),

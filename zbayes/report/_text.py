@@ -10,7 +10,13 @@ import pandas as pd
 
 from zbayes._advice import call_of
 from zbayes._messages import counted, printable
-from zbayes.report._causes import cause_account, cause_counts, cause_tables, causes_lead
+from zbayes.report._causes import (
+    cause_account,
+    cause_counts,
+    cause_tables,
+    causes_assumed,
+    causes_lead,
+)
 from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
 from zbayes.report._tables import (
@@ -26,7 +32,7 @@ from zbayes.report._tables import (
 )
 from zbayes.workflows.analysis.framing import framing
 from zbayes.workflows.analysis.result import Analysis
-from zbayes.workflows.causes.result import INDEPENDENT, Causes
+from zbayes.workflows.causes.result import Causes
 
 _SCREEN = 35
 """Lines."""
@@ -124,7 +130,7 @@ def as_text(result: Analysis) -> str:
             "",
             ranking.to_string(),
             "",
-            f"{result.leader} alone: the posterior beside maximum likelihood",
+            f"{result.family} alone: the posterior beside maximum likelihood",
             as_words(both_ways).to_string(),
             *(_paragraph(doubt) for doubt in classical_doubts(result)),
             *_bullets(
@@ -143,7 +149,9 @@ def _causes_heading(result: Causes) -> list[str]:
 def causes_in_brief(result: Causes) -> str:
     rest = "The gain from removing each cause, and each one's own fit,"
     tables = _tables(cause_tables(result))
-    return _on_one_screen(_causes_heading(result), tables, result.warnings, [INDEPENDENT], rest)
+    return _on_one_screen(
+        _causes_heading(result), tables, result.warnings, causes_assumed(result), rest
+    )
 
 
 def causes_as_text(result: Causes) -> str:

@@ -15,6 +15,8 @@ class Candidate(NamedTuple):
 
     @classmethod
     def of(cls, key: str) -> Candidate:
+        if not isinstance(key, str):  # A family's own record, or a slip that the registry names.
+            return cls(key)
         return cls(key.removesuffix(_WITH_CURE), key.endswith(_WITH_CURE))
 
     @property

@@ -20,6 +20,7 @@ from zbayes.families.registry import family_keys
 from zbayes.likelihood import questions
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.tail import RegionalTail
+from zbayes.workflows.candidate import Candidate
 from zbayes.workflows.region.region import Region
 
 PERIODS, LIVES = [10, 100], [0.01, 0.1, 0.5]
@@ -32,7 +33,8 @@ def _listed(numbers: ArrayLike) -> list[float]:
 
 def _family_keys(families: Any) -> list[str]:
     named = [families] if isinstance(families, str) else families
-    keys = list(dict.fromkeys(lookup(key).key for key in named))
+    checked = (Candidate(lookup(key).key, adds_cure) for key, adds_cure in map(Candidate.of, named))
+    keys = list(dict.fromkeys(one.key for one in checked))
     if not keys:
         raise ValueError("families is empty. Name at least one, or leave it out.")
     return keys

@@ -122,5 +122,6 @@ def _meanings(column: Column, found: set[str], shown: str) -> tuple[set[str], se
             why = "and its name suggests that yes or 1 may mean censored"
     raise ValueError(
         f"{column.label} holds {shown}, {why}. Give {option('event_value')} the values that mean "
-        "an event; all others are then right-censored."
+        "an event; all others are then right-censored. If they say why units failed, give "
+        f"{option('cause', column.name)} instead."
     )

@@ -76,7 +76,7 @@ def _weibulls(beta: Array, alpha: Array, rho: Array, kappa: Array) -> list[tuple
 BIWEIBULL = Family(
     key="biweibull",
     class_name="BiWeibull",
-    doc="""Bi-Weibull distribution, the minimum of two Weibulls (Berger and Sun, 1993).
+    doc="""Bi-Weibull distribution, the minimum of two Weibulls.
 
     Survival ``exp(-kappa ((beta x)**alpha + (beta x)**(alpha (1 + rho))))`` for x >= 0. The early
     mode has the shape ``alpha``, and wear-out a shape ``1 + rho`` times that. Wear-out overtakes

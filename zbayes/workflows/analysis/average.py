@@ -73,8 +73,8 @@ class Average(PosteriorResult):
         return f"{RULES[self.rule].mixed} posterior median"
 
     @property
-    def leader(self) -> str:
-        """The key of `best` in `fits` and `weights`: its `family`, or such as ``weibull+cure``."""
+    def family(self) -> str:
+        """The key of `best` in `fits` and `weights`: a family's, or ``weibull+cure``."""
         return next(key for key in self.weights if key not in self.ruled_out)
 
     @property
@@ -86,7 +86,7 @@ class Average(PosteriorResult):
     @property
     def best(self) -> Fit:
         """The first candidate of the ranking that is not `ruled_out`."""
-        return self.fits[self.leader]
+        return self.fits[self.family]
 
     @property
     def _first_row(self) -> pd.DataFrame | None:
@@ -150,7 +150,7 @@ class Average(PosteriorResult):
     def checks(self) -> pd.DataFrame:
         """The best candidate's posterior predictive checks, of those that could fail."""
         return informative(
-            self._posteriors[self.leader].check(self.seed, self._decision.lower_tail)
+            self._posteriors[self.family].check(self.seed, self._decision.lower_tail)
         )
 
     @cached_property
@@ -168,7 +168,7 @@ class Average(PosteriorResult):
     @cached_property
     def _classical(self) -> tuple[Estimate | None, pd.DataFrame]:
         """Made together, so that the estimate has its intervals' doubts whichever is read first."""
-        tables = {"bayes": self._beside(Fit(self._posteriors[self.leader], self._decision))}
+        tables = {"bayes": self._beside(Fit(self._posteriors[self.family], self._decision))}
         estimate = maximum_likelihood(self)
         if estimate is not None:
             tables["mle"] = self._beside(estimate)

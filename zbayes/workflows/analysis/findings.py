@@ -19,20 +19,20 @@ from zbayes.workflows.weighing.weigh import Verdict
 
 def _standing(result: Average, left: Mapping[str, Fit], which: str) -> str:
     """The first of the ranking can owe its place to its prior weight, and then this says so."""
-    best, among = full_name(result.leader), f"of the {len(left)} families {which}"
+    best, among = full_name(result.family), f"of the {len(left)} families {which}"
     table = result.ranking.loc[list(left)]
-    places = table[["log_evidence", "elpd_loo"]].rank(ascending=False).loc[result.leader]
+    places = table[["log_evidence", "elpd_loo"]].rank(ascending=False).loc[result.family]
     if "prior_weight" not in table or places.max() == 1:
         return f"{best} predicts these data best {among}."
     return (
         f"{best} has the most weight {among}. It ranks {places['log_evidence']:.0f} by evidence "
         f"and {places['elpd_loo']:.0f} by LOO, and had a prior weight of "
-        f"{table.loc[result.leader, 'prior_weight']:.0%}."
+        f"{table.loc[result.family, 'prior_weight']:.0%}."
     )
 
 
 def what_won(result: Average) -> list[str]:
-    best = full_name(result.leader)
+    best = full_name(result.family)
     left = {key: fit for key, fit in result.fits.items() if key not in result.ruled_out}
     excluded = [f"{full_name(k)} gets no weight, as {why}." for k, why in result.ruled_out.items()]
     if len(left) == 1:

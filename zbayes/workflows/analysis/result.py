@@ -98,7 +98,7 @@ class Analysis(Average):
         return {
             "name": self.data.name,
             "n": self.n,
-            "best": self.leader,
+            "best": self.family,
             "tail": tail and [tail.mean, tail.sd],
             "region": tail._asdict() if isinstance(tail, RegionalTail) else None,
             "return_levels": json_rows(with_covariates(self.return_levels, self.where())),

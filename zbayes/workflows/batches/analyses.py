@@ -130,7 +130,7 @@ def _asked(settings: Settings) -> list[dict[str, float]]:
 
 def _best(result: Analysis | Causes) -> dict[str, object]:
     if isinstance(result, Analysis):
-        return {"best": result.leader, "best_weight": float(result.weights[result.leader])}
+        return {"best": result.family, "best_weight": float(result.weights[result.family])}
     return {"best": "; ".join(f"{k}: {one.family}" for k, one in result.causes.items())}
 
 

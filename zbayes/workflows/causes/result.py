@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from zbayes._messages import collecting, listing
 from zbayes._types import Covariates, FilePath, Seed
 from zbayes.bayes.answers import predictions
 from zbayes.bayes.posterior import PosteriorResult
+from zbayes.data.causes import as_label
 from zbayes.data.container import Data
 from zbayes.data.sample import select
 from zbayes.data.writing import json_rows
@@ -38,16 +40,23 @@ INDEPENDENT = (
 )
 
 
-def _doubts(causes: Mapping[str, Result]) -> list[str]:
-    """Each once. One that is not every cause's names those that it is."""
+def _gathered(causes: Mapping[str, list[str]]) -> list[str]:
+    """Each doubt or note once. One that is not every cause's names those that it is."""
     raised_by: dict[str, list[str]] = {}
-    for cause, result in causes.items():
-        for doubt in result.warnings:
+    for cause, said in causes.items():
+        for doubt in said:
             raised_by.setdefault(doubt, []).append(cause)
     return [
         doubt if len(names) == len(causes) else Doubt.of(", ".join(names), doubt)
         for doubt, names in raised_by.items()
     ]
+
+
+def _plainly(result: Any) -> dict[str, object]:
+    """An analysis has its own findings, and a single fit its parameters."""
+    if hasattr(result, "to_dict"):
+        return result.to_dict()
+    return {"family": result.family, "params": json_rows(pd.DataFrame([result.params]))[0]}
 
 
 class Causes(PosteriorResult):
@@ -59,7 +68,8 @@ class Causes(PosteriorResult):
     Attributes
     ----------
     causes : dict
-        Each cause's own result, the commonest first: the life if it alone were at work.
+        Each cause's own result by its name as text, the commonest first: the life if it alone were
+        at work.
     """
 
     def __init__(self, data: Data, causes: Mapping[str, Result], settings: Settings) -> None:
@@ -76,8 +86,11 @@ class Causes(PosteriorResult):
             UnitDraws(data, dict(zip(causes, points, strict=True)), 1) if points[0] else None
         )
         decision = Decision("lifetimes", "as failures have causes", settings.per_year or 1)
-        doubts = [*cause_doubts(data), *_doubts(causes)]
-        super().__init__([(unit, 1.0)], decision, [*data.notes, INDEPENDENT], doubts)
+        doubts = [*cause_doubts(data), *_gathered({k: v.warnings for k, v in causes.items()})]
+        notes = _gathered({cause: one.notes for cause, one in causes.items()})
+        failed = data.values[(data.event == 1) & (data.values > 0)]
+        self._usual_age = float(np.median(failed)) if len(failed) else 1.0
+        super().__init__([(unit, 1.0)], decision, [*notes, INDEPENDENT], doubts)
 
     @property
     def label(self) -> str:
@@ -89,9 +102,9 @@ class Causes(PosteriorResult):
         """How many units each cause has failed."""
         return failures_by_cause(self.data)
 
-    def without(self, *causes: str) -> Causes:
+    def without(self, *causes: str | int | Iterable[str | int]) -> Causes:
         """The unit after a redesign that removes these causes, and leaves the rest as they are."""
-        names = [str(cause) for cause in causes]
+        names = [as_label(one) for cause in causes for one in np.ravel(np.array(cause, object))]
         if not names or not set(names) < set(self.causes):
             raise ValueError(
                 f"Name some of the causes, {listing(map(repr, self.causes), 20)}, but not all; got "
@@ -133,13 +146,16 @@ class Causes(PosteriorResult):
 
         def chances(draws: UnitDraws) -> np.ndarray:
             life = draws.component(where, 1.0).curve.lifetime
-            found = life.split(0 * question.points, question.points, _STEPS_FROM_NEW)
+            found = life.split(
+                0 * question.points, question.points, _STEPS_FROM_NEW, self._usual_age
+            )
             rows = 1 if where is None else len(where)
             found = np.broadcast_to(found, (len(found), draws.size, rows, len(question.points)))
             with np.errstate(invalid="ignore"):
                 return np.swapaxes(found / found.sum(axis=0) if relative else found, 0, 1)
 
         assert isinstance(self._posterior, UnitDraws)
+        self._doubt(self._outside(where))
         drawn = chances(self._posterior)
         columns = predictions.interval_columns(drawn, tail_of(self.prob if prob is None else prob))
         # The mean, so that the causes' figures add up.
@@ -167,7 +183,9 @@ class Causes(PosteriorResult):
         for chunk in chunks(draws.size, len(self.data)):
             values = self._problem.row_values({name: one[chunk] for name, one in flat.items()})
             life = self._problem.curve_of_rows(values, running).lifetime
-            chances = np.moveaxis(life.split(ages, ages + span, _STEPS_AHEAD), 0, -1)
+            chances = np.moveaxis(
+                life.split(ages, ages + span, _STEPS_AHEAD, self._usual_age), 0, -1
+            )
             chances = chances / np.maximum(chances.sum(axis=-1, keepdims=True) + 1e-12, 1)
             outcomes = rng.multinomial(units, np.pad(chances, [(0, 0), (0, 0), (0, 1)]))
             found.append((units @ chances, outcomes[..., :-1].sum(axis=1)))
@@ -237,7 +255,7 @@ class Causes(PosteriorResult):
             "prob": self.prob,
             "failures": self.failures,
             "lifetimes": {k: json_rows(v.reset_index()) for k, v in self.lifetimes.items()},
-            "causes": {k: v.to_dict() for k, v in self.causes.items() if hasattr(v, "to_dict")},
+            "causes": {cause: _plainly(one) for cause, one in self.causes.items()},
             "warnings": self.warnings,
             "notes": self.notes,
         }
@@ -267,7 +285,11 @@ def by_cause(
     data: Data, settings: Settings, fit: Callable[[Data, Settings, int], Result]
 ) -> Causes:
     """`fit` gets each cause's rows, the settings for them, and its place among the causes."""
-    each = replace(settings, kind="lifetimes")
-    return Causes(
-        data, fit_each(data, settings, lambda rows, place: fit(rows, each, place)), settings
-    )
+
+    def fit_one(rows: Data, place: int) -> Result:
+        options = settings.options
+        if options.zeros == "hurdle" and not rows.zero.any():  # It would invent failures at 0.
+            options = replace(options, zeros="density")
+        return fit(rows, replace(settings, kind="lifetimes", options=options), place)
+
+    return Causes(data, fit_each(data, settings, fit_one), settings)

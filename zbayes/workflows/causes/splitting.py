@@ -74,12 +74,20 @@ def fit_each(
     for place, cause in enumerate(failures_by_cause(data)):
         rows = failing_by(data, [cause])
         rows.cause, rows.name = None, f"{data.name}, {cause}" if data.name else cause
+        if rows.zero[rows.event == 1].all():
+            raise ValueError(
+                f"Every failure by {cause!r} is at age 0, so it has no life to fit. Leave those "
+                "units out, and the answers are for units that start working."
+            )
         try:
             found[cause] = fit(rows, place)
             with collecting():  # They stay in its warnings.
                 plausible_of(found[cause])  # An estimate may have none to combine.
         except ValueError as error:
-            raise ValueError(f"The cause {cause!r} cannot be fitted. {error}") from None
+            raise ValueError(
+                f"The cause {cause!r} cannot be fitted. {error} A rare cause may need zb.fit or "
+                "zb.analyze, or grouping with another. If it marks running units, leave it empty."
+            ) from None
     return found
 
 
@@ -90,7 +98,12 @@ def cause_doubts(data: Data) -> list[str]:
     if few := [f"{k} has {counted(n, 'failure')}" for k, n in counts.items() if n < _FEW_FAILURES]:
         doubts.append(
             f"Only so few show nothing of how a hazard changes with age: {listing(few)}. Rely on "
-            "the intervals, or group rare causes as one."
+            "the intervals of a posterior, as an estimate's are too narrow; or group rare causes."
+        )
+    if data.event.all():
+        doubts.append(
+            f"No unit is still running, so each of {listing(map(repr, counts), 20)} is a cause of "
+            f"failure. If one marks the running units, leave it empty, or give {option('event')}."
         )
     if UNKNOWN in counts and len(counts) > 1:
         doubts.append(

@@ -104,16 +104,18 @@ class FirstFailure:
         return np.where(is_open & ~np.isnan(found), found, high)
 
     @quietly
-    def split(self, start: Array, end: Array, steps: int) -> np.ndarray:
+    def split(self, start: Array, end: Array, steps: int, usual_age: float) -> np.ndarray:
         """For each cause in turn, the chance that a unit aged `start` fails by it before `end`.
 
         Each step's failures are shared as the causes' hazards are. The steps crowd at the start.
+        Over a span that is long beside the `usual_age`, there are more and they grow geometrically.
         """
         first = np.array(np.broadcast_arrays(*(cause.logsf(start) for cause in self.causes)))
         first = last = np.where(np.greater(start, 0), first, 0.0)  # Failures at 0 count too.
         total: Array = 0.0
-        for share in np.linspace(0, 1, steps + 1)[1:] ** 2:
-            age = start + share * (end - start)
+        reach = np.log1p((end - start) / usual_age)
+        for share in np.linspace(0, 1, steps * math.ceil(np.max(reach) / 2) + 1)[1:] ** 2:
+            age = start + usual_age * np.expm1(share * reach)
             now = np.array(np.broadcast_arrays(*(cause.logsf(age) for cause in self.causes)))
             hazards = np.nan_to_num(np.maximum(last - now, 0), posinf=1e300 / len(now))
             gathered, reached = hazards.sum(axis=0), np.exp((last - first).sum(axis=0))

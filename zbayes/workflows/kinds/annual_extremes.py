@@ -19,12 +19,15 @@ from zbayes.data.container import Data
 from zbayes.data.peaks import excess_shape, persistence
 from zbayes.families.registry import FAMILIES
 from zbayes.likelihood.models.storms import StormScheme
+from zbayes.workflows.candidate import Candidate
 from zbayes.workflows.settings import Settings
 
 
 def settings_suit_storms(settings: Settings) -> bool:
     """Whether all that the user has said can be said of the storm model."""
     keys = settings.families or settings.known
+    if any(Candidate.of(key).adds_cure for key in keys):
+        return False
     excesses = [StormScheme.family_for(FAMILIES[key]) for key in keys]
     suited = [family for family in excesses if StormScheme.unsuited(family) is None]
     if settings.families and suited != excesses:

@@ -111,11 +111,10 @@ def _cure_fits_better(result: Result, fits: Mapping[str, Fit]) -> bool:
         options = replace(result.options, cure=cure, tail=None)
         return Optimum(Problem(result.data, key, options), "mle", 2, 0).loglik
 
-    rivals = {result.family, max(fits.values(), key=lambda one: one.log_evidence or -np.inf).family}
+    best = fits[result.family].family
+    rivals = {best, max(fits.values(), key=lambda one: one.log_evidence or -np.inf).family}
     try:
-        gain = loglik(result.family, True) - np.nanmax(
-            [-np.inf, *(loglik(k, False) for k in rivals)]
-        )
+        gain = loglik(best, True) - np.nanmax([-np.inf, *(loglik(k, False) for k in rivals)])
     except TooLittleData:
         return False
     return bool(special.chdtrc(1, 2 * max(gain, 0)) / 2 < CONTRADICTED)
@@ -161,5 +160,6 @@ def life_doubts(result: Result, fits: Mapping[str, Fit], asked: list[float]) -> 
     worst = next((one for one in missed if one.seen > one.expected), missed[0])
     return [
         f"{_in_words(result, rows, worst)} No candidate has this shape, as when early failures "
-        "are followed by wear-out. Analyse each mode of failure apart, with the others as censored."
+        "are followed by wear-out. If the causes of the failures are known, give "
+        f"{option('cause')}."
     ]

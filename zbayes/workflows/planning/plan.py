@@ -216,9 +216,15 @@ def plan_analysis(data: Data, settings: Settings, storms: bool) -> Plan:
 
 def plan_fit(data: DataLike, family: str, settings: Settings) -> Plan:
     """The plan for one family, which describes the values as given unless ``kind=`` says more."""
-    record = lookup(family)
-    settings = replace(settings, families=[record.key], zeros_given=False)
+    key, adds_cure = Candidate.of(family)
+    record = lookup(key)
+    settings = replace(settings, families=[Candidate(record.key, adds_cure).key], zeros_given=False)
     given = as_data(data, record.on_whole_line)
+    if given.cause is not None:
+        raise ValueError(
+            f"This call fits one life to all the failures. Leave {option('cause')} out for that, "
+            "or use zb.analyze, zb.fit or zb.estimate, which fit each cause."
+        )
     return _plan(given, settings, gather=settings.kind is not None, storms=True)
 
 

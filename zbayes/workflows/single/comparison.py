@@ -30,6 +30,7 @@ from zbayes.likelihood.questions import level_name, life_name
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import rows_of
 from zbayes.likelihood.tail import TailLike
+from zbayes.workflows.causes.result import Causes
 from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.settings import Settings
@@ -47,6 +48,8 @@ def _labelled(fits: Iterable[Result] | Mapping[str, Result]) -> dict[str, Any]:
     if isinstance(fits, Result):
         fits = [fits]
     given = list(fits.values() if isinstance(fits, Mapping) else fits)
+    if any(isinstance(one, Causes) for one in given):
+        raise ValueError("compare takes one cause at a time: give each result's causes[name].")
     if not given or not all(isinstance(one, Estimate | SinglePosterior) for one in given):
         raise ValueError(
             "compare takes a list or a dict of results of zb.fit and zb.result, or of zb.estimate."

@@ -22,6 +22,7 @@ from zbayes.data.flaws import adding_to_refusals
 from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.result import Result, decision_of
 from zbayes.likelihood.tail import TailLike
+from zbayes.workflows.candidate import Candidate
 from zbayes.workflows.causes.result import Causes, by_cause
 from zbayes.workflows.causes.splitting import has_causes
 from zbayes.workflows.planning.plan import plan_fit
@@ -48,7 +49,9 @@ def optimise(
 
 def maximum_likelihood(result: Result) -> Estimate | None:
     """The same model by the likelihood alone, if that has anything to give. It raises no doubts."""
-    problem = Problem(result.data, result.family, replace(result.options, tail=None))
+    problem = Problem(
+        result.data, Candidate.of(result.family).family, replace(result.options, tail=None)
+    )
     if not (problem.data.event.any() or no_failures.has_bound(problem)):
         return None
     return Estimate(optimise(problem), decision_of(result))

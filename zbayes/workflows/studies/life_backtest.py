@@ -20,6 +20,7 @@ from zbayes.families.registry import own_families
 from zbayes.likelihood.questions import checked_points
 from zbayes.workflows.analysis.analyze import run_analysis
 from zbayes.workflows.batches.parallel import Run
+from zbayes.workflows.causes.splitting import has_causes
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.studies.contest import Method, Workers, answered_by_all, with_rivals
 from zbayes.workflows.studies.textbook import PLUG_INS
@@ -140,6 +141,8 @@ def backtest_lives(
     if np.any(strides <= 0):
         raise ValueError(f"horizons must be positive; got {horizons!r:.60}.")
     made, doubts = _cuts(records, shares, strides)
+    if any(map(has_causes, records.values())):
+        doubts.append("The causes are not used: each cut is analysed as one life, without them.")
     plug_ins = {name: partial(method, prob=settings.prob) for name, method in PLUG_INS.items()}
     methods, tasks = with_rivals(plug_ins, rivals), {}
     for number, ((key, share), cut) in enumerate(made.items()):

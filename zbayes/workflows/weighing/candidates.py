@@ -52,7 +52,8 @@ def choose(plan: Plan, settings: Settings, rule: Rule) -> tuple[list[str], dict[
     """The keys to try, simplest first, and why each of the others is left out."""
     scheme = plan.scheme
     if settings.families is not None:
-        keys = (plan.family_for(key).key for key in settings.families)
+        named = map(Candidate.of, settings.families)
+        keys = (Candidate(plan.family_for(key).key, adds_cure).key for key, adds_cure in named)
         return list(dict.fromkeys(keys)), {}
 
     def reason(family: Family) -> str | None:
