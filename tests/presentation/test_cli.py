@@ -87,7 +87,7 @@ def test_by_prints_one_table_and_resumes_from_its_folder(run, monkeypatch):
     assert list(table["status"][::2]) == ["ok", "ok", "failed"]
     assert run(*flags, "--out", "table.csv")[1] == out == Path("table.csv").read_text()
     assert Path("runs/first/results.csv").read_text() == out
-    monkeypatch.setattr("zbayes.workflows.batches.analyses._one_series", pytest.fail)
+    monkeypatch.setattr("zbayes.workflows.batches.each_series._one_series", pytest.fail)
     rows = strict(run(*flags, "--out", "runs/first", "--json")[1])
     assert rows[0]["estimate"] == pytest.approx(table["estimate"][0])
     assert rows[-1]["estimate"] is None

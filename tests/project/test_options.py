@@ -71,5 +71,5 @@ def test_no_message_that_the_command_line_can_show_spells_an_option_itself():
     folders = ["data", "likelihood", "report", "workflows", "bayes/model", "bayes/checks"]
     paths = [path for folder in folders for path in (SOURCE / folder).rglob("*.py")]
     # What these say is for Python alone.
-    paths = [path for path in paths if path.stem not in ("comparison", "analyses", "observation")]
+    paths = [path for path in paths if path.stem not in ("comparison", "observation")]
     assert [(p.name, text) for p in paths for text in messages(p) if spelt.search(text)] == []

@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 from pytest import approx
 
 import zbayes as zb
-from zbayes.workflows.batches import analyses as many_analyses
+from zbayes.workflows.batches import each_series
 from zbayes.workflows.batches.parallel import Run
 
 STUDY = {"family": "ep", "params": {"lam": 2, "beta": 1}, "sizes": [20, 30], "replicates": 260}
@@ -107,7 +107,11 @@ def test_one_bad_series_does_not_stop_the_rest(gauges, tmp_path):
 
 
 def test_an_interrupted_run_resumes(gauges, tmp_path, monkeypatch):
-    whole, real, calls = zb.analyze_many(gauges, **MANY, n_jobs=1), many_analyses.run_analysis, []
+    whole, real, calls = (
+        zb.analyze_many(gauges, **MANY, n_jobs=1),
+        each_series.analysis_or_causes,
+        [],
+    )
 
     def interrupted_once(*arguments, **options):
         calls.append(1)
@@ -115,7 +119,7 @@ def test_an_interrupted_run_resumes(gauges, tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return real(*arguments, **options)
 
-    monkeypatch.setattr(many_analyses, "run_analysis", interrupted_once)
+    monkeypatch.setattr(each_series, "analysis_or_causes", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         zb.analyze_many(gauges, **MANY, n_jobs=1, out=tmp_path)
     assert zb.analyze_many(gauges, **MANY, n_jobs=1, out=tmp_path).equals(whole)

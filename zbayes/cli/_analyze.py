@@ -10,6 +10,8 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from zbayes import datasets
 from zbayes._messages import FitWarning, collecting, warn
 from zbayes._options import OPTIONS
@@ -22,7 +24,7 @@ from zbayes.data.duration_file import DurationFile
 from zbayes.data.duration_table import of_record
 from zbayes.data.reading import read
 from zbayes.data.sample import value_doubts
-from zbayes.data.writing import json_rows, to_csv_text, write_atomically
+from zbayes.data.writing import json_rows, to_csv_text, write_atomically, write_netcdf
 from zbayes.report import classical_doubts, durations_as_text
 from zbayes.workflows.analysis.analyze import analysis_settings, analyze
 from zbayes.workflows.analysis.result import Analysis
@@ -38,7 +40,9 @@ def run(flags: Namespace) -> None:
     reading = _given(flags, *READER_OPTIONS)
     if covariates and flags.by is None:
         reading["covariates"] = covariates
-    if flags.by_duration:
+    if flags.dim is not None:
+        _grid(flags, reading, settings)
+    elif flags.by_duration:
         _durations(flags, reading, checked)
     else:
         (_one if flags.by is None else _many)(flags, reading, settings)
@@ -123,19 +127,42 @@ def _durations(flags: Namespace, reading: dict[str, Any], settings: Settings) ->
         write(sys.stdout, durations_as_text(table, settings.prob, flags.full) + "\n")
 
 
-def _many(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:
-    folder, file = (
-        (None, None) if flags.out is None else _destination.for_many(flags.out, flags.file)
-    )
-    workers = {
+def _batch(flags: Namespace) -> dict[str, Any]:
+    return {
         "n_jobs": flags.jobs,
         "client": flags.scheduler,
         "seed": flags.seed,
         "extract": extractor(flags),
     }
+
+
+def _grid(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:
+    from zbayes.report import grid_as_text, write_grid
+
+    folder, file = _destination.for_many(flags.out, flags.file, ".nc")
+    with relaying_workers(), _working():
+        levels = analyze_many(
+            flags.file, dim=flags.dim, out=folder, **reading, **settings, **_batch(flags)
+        )
+        assert not isinstance(levels, pd.DataFrame)
+        if file is not None:
+            write_netcdf(file, levels)
+        if folder is not None:
+            write_grid(levels, folder / "report.html")
+    say(f"wrote {file}" if file else f"wrote results.nc and report.html in {folder}")
+    write(sys.stdout, grid_as_text(levels) + "\n")
+    if not (levels["status"] == "ok").any():
+        raise ValueError("No cell could be analysed.")
+
+
+def _many(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) -> None:
+    folder, file = (
+        (None, None) if flags.out is None else _destination.for_many(flags.out, flags.file)
+    )
     with relaying_workers(), _working():
         by = list(dict.fromkeys(flags.by))
-        table = analyze_many(flags.file, by=by, out=folder, **reading, **settings, **workers)
+        table = analyze_many(flags.file, by=by, out=folder, **reading, **settings, **_batch(flags))
+    assert isinstance(table, pd.DataFrame)
     for note in table.attrs["notes"]:
         say(f"note: {note}")
     saved = file if folder is None else folder / "results.csv"

@@ -101,6 +101,7 @@ def _parser() -> _Parser:
 
     add = analyze.add_argument_group("many series").add_argument
     add("--by", metavar="COL", help="the columns that tell one series from another", **SEVERAL)
+    add("--dim", metavar="NAME", help="of a NetCDF grid: each cell's series runs along it")
     add("--jobs", metavar="N", type=_forms.jobs, help="local workers (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on instead")
 
@@ -142,15 +143,20 @@ def _check_analysis(flags: argparse.Namespace) -> None:
         raise ValueError("Give a FILE straight after 'analyze', or --dataset NAME.")
     if flags.file is not None and flags.dataset is not None:
         raise ValueError("Give a FILE or --dataset, not both.")
-    if flags.dataset is not None and (unused := given(*READER_OPTIONS, "by")):
+    if flags.dataset is not None and (unused := given(*READER_OPTIONS, "by", "dim")):
         raise ValueError(f"A bundled data set is already read, so leave out {unused}.")
-    if flags.by is None and (unused := given("jobs", "scheduler")):
+    is_one = flags.by is None and flags.dim is None
+    if flags.dim is not None and (unused := given("by", "forecast", "history", "durations")):
+        raise ValueError(f"A grid gives each cell's return levels, so leave out {unused}.")
+    if flags.dim is not None and (flags.json or flags.out is None or len(flags.duration or ()) > 1):
+        raise ValueError("A grid's levels, of one duration, go to --out: a .nc file, or a folder.")
+    if is_one and (unused := given("jobs", "scheduler")):
         raise ValueError(f"Workers share out many series: give --by, or leave out {unused}.")
     if flags.jobs is not None and flags.scheduler is not None:
         raise ValueError("Give --jobs for local workers or --scheduler for a cluster, not both.")
     if flags.by is not None and flags.forecast is not None:
         raise ValueError("A forecast is for one fleet: give --by or --forecast, not both.")
-    if flags.by is None and flags.region is True:
+    if is_one and flags.region is True:
         raise ValueError("Give --region the PATH of a saved region, or give --by for its gauges.")
     for one in OPTIONS.values():
         setattr(flags, one.name, _forms.value(one, getattr(flags, one.name)))

@@ -51,19 +51,20 @@ def for_report(text: str, source: str | None) -> Path:
     return _file(path, text)
 
 
-def for_many(text: str, source: str) -> tuple[Path | None, Path | None]:
-    """The folder to resume from, or else the CSV file for the table."""
+def for_many(text: str, source: str, kind: str = ".csv") -> tuple[Path | None, Path | None]:
+    """The folder to resume from, or else the file of this `kind` for the results."""
     path = _resolved(text)
     _refuse_input(path, source)
     suffix = "" if path.is_dir() else path.suffix.lower()
-    if suffix == ".csv":
+    if suffix == kind:
         return None, _file(path, text)
     if suffix in _PAGES + _OTHER_FORMATS or (path.exists() and not path.is_dir()):
         raise ValueError(
-            f"With --by the result is one table, so --out is a folder or a .csv file, not {text!r}."
+            f"With many series the result is one table, so --out is a folder or a {kind} file, not "
+            f"{text!r}."
         )
-    _refuse_input(path / "results.csv", source)
-    if (path / "results.csv").exists() and not (path / "run.json").exists():
-        raise ValueError(f"--out {text!r} holds a results.csv from elsewhere. Use a new folder.")
+    _refuse_input(path / f"results{kind}", source)
+    if (path / f"results{kind}").exists() and not (path / "run.json").exists():
+        raise ValueError(f"--out {text!r} holds a results{kind} from elsewhere. Use a new folder.")
     _check_folder(next(folder for folder in (path, *path.parents) if folder.exists()), text)
     return path, None

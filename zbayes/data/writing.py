@@ -58,3 +58,8 @@ def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
         return cell
 
     return [{name: strict(cell) for name, cell in row.items()} for row in table.to_dict("records")]
+
+
+def write_netcdf(path: Path, dataset: Any) -> None:
+    with replacing(path) as partial:
+        dataset.to_netcdf(partial, engine="h5netcdf")

@@ -3,6 +3,7 @@
 from zbayes.plot._causes import causes
 from zbayes.plot._curves import density, hazard, qq, return_levels, survival
 from zbayes.plot._lam import lam
+from zbayes.plot._map import level_map
 from zbayes.plot._record import record
 from zbayes.plot._region import region
 from zbayes.plot._repairs import repairs
@@ -16,6 +17,7 @@ __all__ = [
     "depth_duration",
     "hazard",
     "lam",
+    "level_map",
     "methods",
     "qq",
     "ranking",

@@ -1,6 +1,7 @@
 from ._causes import cause_tables as cause_tables
 from ._page import write_causes as write_causes
 from ._page import write_durations as write_durations
+from ._page import write_grid as write_grid
 from ._page import write_posterior as write_posterior
 from ._page import write_report as write_report
 from ._tables import classical_doubts as classical_doubts
@@ -10,3 +11,4 @@ from ._text import as_text as as_text
 from ._text import causes_as_text as causes_as_text
 from ._text import causes_in_brief as causes_in_brief
 from ._text import durations_as_text as durations_as_text
+from ._text import grid_as_text as grid_as_text

@@ -9,7 +9,7 @@ import platform
 from functools import partial
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import pandas as pd
@@ -33,6 +33,7 @@ from zbayes.report._causes import (
     causes_lead,
 )
 from zbayes.report._figures import cause_pictures, fit_pictures, picture, pictures
+from zbayes.report._grid import grid_doubts, grid_lead
 from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
 from zbayes.report._tables import (
@@ -52,6 +53,9 @@ from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.causes.result import Causes
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.single.comparison import has_free_lam
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _PACKAGES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")
 
@@ -215,6 +219,28 @@ def write_causes(result: Causes, path: FilePath | None = None) -> str:
     if target is not None:
         write_atomically(target, page)
     return page
+
+
+def write_grid(levels: xr.Dataset, path: Path) -> None:
+    """The levels of a grid as such a page, with maps if it has two dimensions."""
+    captions = {
+        "estimate": "The posterior median in each cell.",
+        "predictive": "The level to design for, with the uncertainty folded in.",
+        "lower": f"The lower end of the {levels.attrs['prob'] * 100:g}% interval.",
+        "upper": "Its upper end.",
+    }
+    maps = captions if levels["status"].ndim == 2 else {}
+    page = _template("grid").render(
+        name=levels.attrs["name"] or "Data",
+        subject="return levels on a grid",
+        lead=grid_lead(levels),
+        doubts=grid_doubts(levels),
+        notes=[levels.attrs["notes"]] if levels.attrs["notes"] else [],
+        pictures={
+            k: picture(partial(plot.level_map, column=k), levels, v) for k, v in maps.items()
+        },
+    )
+    write_atomically(path, page)
 
 
 def write_durations(table: pd.DataFrame, prob: float, path: Path) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from zbayes.report._causes import (
     causes_assumed,
     causes_lead,
 )
+from zbayes.report._grid import grid_doubts, grid_lead
 from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
 from zbayes.report._tables import (
@@ -33,6 +35,9 @@ from zbayes.report._tables import (
 from zbayes.workflows.analysis.framing import framing
 from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.causes.result import Causes
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _SCREEN = 35
 """Lines."""
@@ -164,6 +169,12 @@ def causes_as_text(result: Causes) -> str:
             *_bullets("Each cause alone", accounts),
             *_bullets("Notes", result.notes),
         ]
+    )
+
+
+def grid_as_text(levels: xr.Dataset) -> str:
+    return "\n".join(
+        [_paragraph(grid_lead(levels)), *_bullets("What to doubt", grid_doubts(levels))]
     )
 
 

@@ -3,208 +3,50 @@
 from __future__ import annotations
 
 import copy
-import hashlib
-import json
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from zbayes._advice import option
-from zbayes._messages import collecting, listing, warn
+from zbayes._messages import listing
 from zbayes._types import Cluster, Covariates, FilePath, PriorsByName, Seed
-from zbayes.data.container import Data, DataLike, as_data
-from zbayes.data.sample import COLUMNS
+from zbayes.data.container import Data, DataLike
+from zbayes.data.grid import Grid, is_array
 from zbayes.data.writing import to_csv_text, write_atomically
-from zbayes.families.record import Family
 from zbayes.families.registry import own_families
-from zbayes.likelihood.design import require_columns
-from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.tail import TailLike
-from zbayes.likelihood.trend import YEAR
-from zbayes.workflows.analysis.analyze import analysis_or_causes, analysis_settings
-from zbayes.workflows.analysis.result import Analysis
+from zbayes.workflows.analysis.analyze import analysis_settings
 from zbayes.workflows.batches import regions
-from zbayes.workflows.batches.parallel import Run, recorded_settings
-from zbayes.workflows.causes.result import Causes
+from zbayes.workflows.batches.each_series import analysed, asked_of, rows_of_series, warn_of
+from zbayes.workflows.batches.grid_analyses import analyze_grid
+from zbayes.workflows.batches.parallel import Run, Workers, recorded_settings
+from zbayes.workflows.batches.sources import extracted, readable, split
 from zbayes.workflows.legacy import formats
 from zbayes.workflows.region.region import Region, RegionLike
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import PERIODS, Settings
 
-Series = dict[tuple[Any, ...], Data | ValueError]
-_LEVELS = ["estimate", "lower", "upper", "predictive"]
-_CHANGE = ["change_a_decade", "change_lower", "change_upper"]
-_ROLES = ("event", "upper", "entry", "count", "cause", "time")
+if TYPE_CHECKING:
+    import xarray as xr
 
 
-def _attempt(build: Any, *args: Any, **options: Any) -> Data | ValueError:
-    try:
-        with collecting():  # They stay in the Data's notes, and reach the table from there.
-            return build(*args, **options)
-    except ValueError as error:
-        return error
-
-
-def _from_frame(frame: pd.DataFrame, column: str, by: list[str], options: dict[str, Any]) -> Series:
-    roles = {role: options.pop(role) for role in _ROLES if options.get(role) is not None}
-    negative = bool(options.pop("allow_negative", False))
-    covariates = options.pop("covariates", None) or []
-    if unused := [name for name, value in options.items() if value is not None]:
-        raise ValueError(f"{listing(unused)} apply to a file, and not to a DataFrame.")
-    require_columns({column, *by, *roles.values(), *covariates}, frame, "the table")
-    series: Series = {}
-    for key, part in frame.groupby(by, dropna=False, observed=True):
-        columns = {role: part[name] for role, name in roles.items()}
-        columns["covariates"] = part[covariates] if covariates else None
-        if any(pd.isna(value) for value in key):
-            series[key] = ValueError(f"These {len(part)} rows have no value in {listing(by)}.")
-        else:
-            series[key] = _attempt(Data, part[column], allow_negative=negative, **columns)
-    return series
-
-
-def _split(
-    source: Any, column: str | None, by: list[str], options: dict[str, Any]
-) -> tuple[list[str], Series, list[str]]:
-    """The names of the key's parts, the series, and notes on the file."""
-    if isinstance(source, Mapping):
-        series = {
-            k if isinstance(k, tuple) else (k,): _attempt(as_data, v) for k, v in source.items()
-        }
-        widths = {len(key) for key in series}
-        names = by or (
-            ["series"] if widths == {1} else [f"key_{i}" for i in range(max(widths, default=0))]
-        )
-        if widths - {len(names)}:
-            raise ValueError(f"Each key must have {len(names)} parts, for {listing(names)}.")
-        return names, series, []
-    if not by:
-        raise ValueError(f"Give {option('by')}, the columns that tell one series from another.")
-    if isinstance(source, pd.DataFrame):
-        if column is None:
-            raise ValueError("Give column=, the column that holds the values.")
-        return by, _from_frame(source, column, by, options), []
-    from zbayes.data.reading import read_groups
-
-    found = read_groups(source, column, by=by, **options)
-    return by, dict(found.groups), list(found.notes)
-
-
-def _readable(series: Series) -> dict[str, Data]:
-    return {" ".join(map(str, k)): one for k, one in series.items() if isinstance(one, Data)}
-
-
-def _digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:24]
-
-
-def _contents(data: Data, settings: Settings) -> list[bytes]:
-    parts = [getattr(data, name).tobytes() for name in COLUMNS]
-    if settings.options.covariates and data.covariates is not None:
-        parts.append(data.covariates.to_csv().encode())
-    if data.time is not None and (settings.per_year is None or settings.options.trend):
-        parts.append(data.time.as_unit("ms").asi8.tobytes())
-    if data.is_recurrent and settings.weighs_modes:  # It has other candidates.
-        parts.append(data.running.tobytes())
-    if data.cause is not None:
-        parts.append("\0".join(data.cause).encode())
-    if data.calendar is not None:
-        parts.append(data.calendar.encode())
-    return parts + scheme_of(data).identity
-
-
-def _failure(reason: str) -> dict[str, Any]:
-    return {"status": "failed", "reason": reason, "kind": ""}
-
-
-def _asked(settings: Settings) -> list[dict[str, float]]:
-    """What each of a series' rows answers."""
-    asked = {"period": settings.periods, "probability": settings.lives, "time": settings.times}
-    blank = {name: np.nan for name, points in asked.items() if points}
-    return [{**blank, name: point} for name, points in asked.items() for point in points or ()]
-
-
-def _best(result: Analysis | Causes) -> dict[str, object]:
-    if isinstance(result, Analysis):
-        return {"best": result.family, "best_weight": float(result.weights[result.family])}
-    return {"best": "; ".join(f"{k}: {one.family}" for k, one in result.causes.items())}
-
-
-def _levels(result: Analysis | Causes, periods: list[float]) -> pd.DataFrame:
-    return result.return_levels if isinstance(result, Analysis) else result.return_level(periods)
-
-
-def _answers(result: Analysis | Causes, settings: Settings) -> pd.DataFrame:
-    tables = [_levels(result, settings.periods)] if settings.periods else []
-    tables += [result.quantile(settings.lives)] if settings.lives else []
-    return pd.concat([*tables, result.failing(settings.times)] if settings.times else tables)
-
-
-def _trend(result: Analysis | Causes) -> dict[str, float]:
-    """The year that the levels are for, and the change a decade."""
-    if not result.options.trend or (where := result.where()) is None:
-        return {}
-    change = result.change_a_decade().iloc[0].tolist()
-    return {YEAR: float(where[YEAR].iloc[0]), **dict(zip(_CHANGE, change, strict=True))}
-
-
-def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[str, Any]:
-    """The families of the user's own come along, as unpickling defines them in a worker."""
-    try:
-        with collecting():
-            result = analysis_or_causes(data, settings, seed, brief=True)
-    except ValueError as error:
-        return _failure(str(error))
-    except Exception as error:  # A fault in one series must not cost the others their run.
-        return _failure(f"Unexpected {type(error).__name__}: {error}")
-    return {
-        "status": "ok",
-        "kind": result.kind,
-        **_best(result),
-        "levels": _answers(result, settings).reindex(columns=_LEVELS).to_numpy().tolist(),
-        "doubts": " | ".join(result.warnings),
-        "derivation": [] if data.derivation else list(result.data.derivation),
-        "trend": _trend(result),
-    }
-
-
-def _rows(
-    data: Data | ValueError, found: dict[str, Any], asked: list[dict[str, float]]
-) -> list[dict[str, Any]]:
-    counts, notes = {"n": 0, "n_zero": 0}, ""
-    if isinstance(data, Data):
-        counts, notes = (
-            {"n": data.n, "n_zero": int(data.count[data.zero].sum())},
-            " | ".join(data.notes),
-        )
-    levels = found.get("levels", np.full((len(asked), len(_LEVELS)), np.nan))
-    return [
-        {
-            **question,
-            **dict(zip(_LEVELS, level, strict=True)),
-            "status": found["status"],
-            "best": found.get("best", ""),
-            "best_weight": found.get("best_weight", np.nan),
-            **counts,
-            "reason": found.get("reason", ""),
-            "doubts": found.get("doubts", ""),
-            "notes": " | ".join(filter(None, [notes, *found.get("derivation", ())])),
-            "kind": found["kind"],
-            **found.get("trend", {}),
-        }
-        for question, level in zip(asked, levels, strict=True)
-    ]
+def _recorded(settings: Settings) -> dict[str, Any]:
+    """What a folder keeps of the settings, and holds a resumed run to."""
+    compete = settings.families is None and RULES[settings.weights].takes_own_families
+    own = [one.key for one in own_families()] if compete else []
+    recorded = {**settings.to_json(), "own_families": own, "region": regions.fingerprint(settings)}
+    return recorded | {name: getattr(settings, name) for name in formats.LATER_DEFAULTS}
 
 
 def analyze_many(
-    source: FilePath | pd.DataFrame | Mapping[Hashable, DataLike],
+    source: FilePath | pd.DataFrame | Mapping[Hashable, DataLike] | xr.DataArray,
     column: str | None = None,
     by: str | Sequence[str] | None = None,
     *,
+    dim: str | None = None,
     periods: ArrayLike | None = None,
     per_year: float | None = None,
     prob: float = 0.95,
@@ -230,17 +72,19 @@ def analyze_many(
     out: FilePath | None = None,
     progress: bool | None = None,
     **read_options: str | float | Sequence[str | float] | None,
-) -> pd.DataFrame:
+) -> pd.DataFrame | xr.Dataset:
     """Run `analyze` on each series. One that fails is reported, and the rest go on.
 
     Parameters
     ----------
-    source : path, DataFrame or dict
-        A file or a table, split by `by`; or a dict of series.
+    source : path, DataFrame, dict or DataArray
+        A file or a table, split by `by`; a dict of series; or a grid, with a series in each cell.
     column : str
         The column of values.
     by : str or list of str
         The columns that identify a series; for a dict, names for the parts of its keys.
+    dim : str, optional
+        For a DataArray or a NetCDF file: the dimension along which each cell's series runs.
     periods, per_year, prob, lives, times, at
         As in `analyze`, but `at` is one row.
     kind, families, zeros, zero_limit, cure, tail, fixed, priors, trend, formulas
@@ -274,6 +118,9 @@ def analyze_many(
         `lives` and `times` get rows too, for the B-life at a ``probability`` and the share failed
         by a ``time``. ``attrs`` holds the ``seed`` and the ``notes`` on the file and
         the region.
+    Dataset
+        For a grid: the same on its coordinates and ``period``, without the notes. A cell with no
+        values has the ``status`` ``empty``.
 
     Examples
     --------
@@ -293,39 +140,45 @@ def analyze_many(
         raise ValueError(f"Many series take one row of covariates in {option('at')}.")
     if settings.options.columns:
         read_options["covariates"] = sorted(settings.options.columns)
-    names, series, notes = _split(
+    workers = Workers(n_jobs, client, progress)
+
+    def begun(records: Mapping[Any, DataLike]) -> tuple[Settings, Run]:
+        """With the region of these records, if there is to be one."""
+        own = settings
+        if own.region is not None:
+            own = regions.among_series(own, region, out, records)
+        run = Run(_recorded(own), seed, out, implied)
+        regions.keep_region(own, out)
+        return own, run
+
+    if dim is not None or is_array(source):
+        negative = bool(read_options.pop("allow_negative", False))
+        unused = {"by": by, "lives": lives, "times": times, "formulas": formulas, **read_options}
+        if given := [option(name) for name, value in unused.items() if value is not None]:
+            raise ValueError(
+                f"A grid gives each cell's return levels, so leave out {listing(given)}."
+            )
+        return analyze_grid(
+            Grid(source, dim, column), negative, extract, settings, begun, workers, out
+        )
+    names, series, notes = split(
         source, column, [by] if isinstance(by, str) else list(by or []), read_options
     )
-    if extract is not None:
-        series = {k: _attempt(extract, v) if isinstance(v, Data) else v for k, v in series.items()}
+    series = extracted(series, extract)
     if not series:
         raise ValueError("There are no series to analyse.")
-    if settings.region is not None:
-        # A dict's own series may be indexed by their years, which a Data does not keep.
-        records = source if isinstance(source, Mapping) and not extract else _readable(series)
-        settings = regions.among_series(settings, region, out, records)
-    own = own_families()
-    compete = families is None and RULES[settings.weights].takes_own_families
-    recorded = {**settings.to_json(), "own_families": [one.key for one in own] if compete else []}
-    recorded["region"] = regions.fingerprint(settings)
-    recorded |= {name: getattr(settings, name) for name in formats.LATER_DEFAULTS}
-    run = Run(recorded, seed, out, implied)
-    regions.keep_region(settings, out)
-    task_of, tasks = {}, {}
-    for key, data in series.items():
-        if isinstance(data, Data):
-            label = json.dumps([run.seed, *map(str, key)]).encode()
-            # The name covers the data, so a series that has changed since is fitted afresh.
-            task_of[key] = _digest(label, *_contents(data, settings))
-            tasks[task_of[key]] = (data, settings, int(_digest(label)[:8], 16), *own)
-    done = run.map(_one_series, tasks, n_jobs, client, progress)
-    keys, rows, asked = [], [], _asked(settings)
-    for key, data in series.items():
+    # A dict's own series may be indexed by their years, which a Data does not keep.
+    settings, run = begun(
+        source if isinstance(source, Mapping) and not extract else readable(series)
+    )
+    keys, rows, asked = [], [], asked_of(settings)
+    for (key, data), found in zip(
+        series.items(), analysed(series, settings, run, workers), strict=True
+    ):
         if isinstance(data, Data):  # What holds for the whole file is said once, in attrs.
             data = copy.copy(data)
             data.notes = tuple(note for note in data.notes if note not in notes)
-        found = done[task_of[key]] if key in task_of else _failure(str(data))
-        rows += _rows(data, formats.upgraded_series(found, settings), asked)
+        rows += rows_of_series(data, found, asked)
         keys += [key] * len(asked)
     body = pd.DataFrame(rows)
     table = pd.DataFrame(keys, columns=[f"{n}_key" if n in body else n for n in names]).join(body)
@@ -335,11 +188,5 @@ def analyze_many(
     if out is not None:
         write_atomically(Path(out) / "results.csv", to_csv_text(table))
     each = body[:: len(asked)]
-    counts = {
-        "could not be analysed (see reason)": (each["status"] != "ok").sum(),
-        "come with doubts (see doubts)": (each["doubts"] != "").sum(),
-        "had rows dropped, reinterpreted or gathered (see notes)": (each["notes"] != "").sum(),
-    }
-    if said := [f"{count} {what}" for what, count in counts.items() if count]:
-        warn(f"Of {len(series)} series, {'; '.join(said)}.")
+    warn_of(len(series), each["status"] != "ok", each["doubts"] != "", each["notes"] != "")
     return table

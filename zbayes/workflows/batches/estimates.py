@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from zbayes._messages import collecting, listing, warn
 from zbayes._types import PriorsByName, Seed
 from zbayes.classical.batch import CORRECTS, check_method, fit_batch, too_little
 from zbayes.data.container import Data, DataLike
+from zbayes.data.grid import Cell, Grid
 from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.chunking import chunks
@@ -25,12 +26,16 @@ from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import Rows, build_rows, rows_of, settle_zero_limit
 from zbayes.likelihood.tail import TailLike
 from zbayes.likelihood.variability import is_adaptable
+from zbayes.workflows.batches.grids import MOST_IN_REGION, Layers
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.progress import progress_bar
 from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.single.fitting import optimise, refuse_idle_priors
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def kinds_together(rows: Rows) -> Rows:
@@ -156,6 +161,7 @@ def estimate_many(
     family: str,
     method: str = "mle",
     *,
+    dim: str | None = None,
     event: ArrayLike | Iterable[ArrayLike] | Mapping[Hashable, ArrayLike] | None = None,
     kind: str | None = None,
     zeros: str = "density",
@@ -168,7 +174,7 @@ def estimate_many(
     resamples: int = 1000,
     seed: Seed = None,
     progress: bool | None = None,
-) -> pd.DataFrame:
+) -> pd.DataFrame | xr.Dataset:
     """Fit many samples in batches, with the same global search as `estimate`.
 
     Parameters
@@ -176,6 +182,9 @@ def estimate_many(
     samples : array_like, list or dict
         A table with one sample in each row, or a list or dict of samples of any lengths, each an
         array or a `Data`.
+    dim : str, optional
+        For a DataArray: the dimension along which each cell's sample runs. The result is then a
+        Dataset on the other coordinates, in which a cell with no values has the status ``empty``.
     event : array_like, optional
         Event flags, laid out like `samples`.
     progress : bool, optional
@@ -199,6 +208,50 @@ def estimate_many(
     100
     """
     settings = Settings.of(locals())
+
+    def fitted(some: Any, own: Settings) -> pd.DataFrame:
+        return _estimates(some, family, method, event, own, resamples, seed, progress)
+
+    if dim is None:
+        return fitted(samples, settings)
+    if event is not None:
+        raise ValueError("A grid's values are all observed, so leave event= out.")
+    return _of_grid(Grid(samples, dim), settings, fitted)
+
+
+def _of_grid(
+    grid: Grid,
+    settings: Settings,
+    fitted: Callable[[Any, Settings], pd.DataFrame],
+) -> xr.Dataset:
+    def series_of(block: Mapping[Cell, np.ndarray]) -> dict[Cell, Data]:
+        # Each fit refuses the negative values that its family cannot have.
+        return {cell: grid.series(values, allow_negative=True) for cell, values in block.items()}
+
+    if settings.region is True:
+        settings = settings.among(series_of(grid.spread_out(MOST_IN_REGION)))
+    layers = Layers(grid)
+    for block in grid.blocks():
+        with collecting():  # The statuses are counted over the whole grid.
+            table = fitted(series_of(block) if settings.kind else list(block.values()), settings)
+        for cell, found in zip(block, table.to_dict("records"), strict=True):
+            layers.put(cell, found)
+    estimates = layers.dataset()
+    status = estimates["status"].to_numpy()
+    warn(*_doubts(pd.DataFrame({"status": status[status != "empty"]}), {}, []))
+    return estimates
+
+
+def _estimates(
+    samples: Any,
+    family: str,
+    method: str,
+    event: Any,
+    settings: Settings,
+    resamples: int,
+    seed: Seed,
+    progress: bool | None,
+) -> pd.DataFrame:
     labels, listed = _listed(samples, "samples")
     if settings.region is True:
         settings = settings.among(dict(zip(labels or range(len(listed)), listed, strict=True)))

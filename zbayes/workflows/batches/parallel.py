@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from zbayes._advice import Speller, current_speller, spelling
 from zbayes._arguments import whole_seed
+from zbayes._types import Cluster
 from zbayes._version import __version__
 from zbayes.data.writing import write_atomically
 from zbayes.workflows.progress import progress_bar
@@ -37,6 +38,14 @@ def recorded_settings(folder: Any, implied: Mapping[str, Any]) -> dict[str, Any]
     """The settings of the run in a folder, with those `implied` that it lacks. Empty if none."""
     earlier = None if folder is None else _read(Path(folder) / "run.json")
     return {**implied, **earlier.get("settings", {})} if isinstance(earlier, dict) else {}
+
+
+class Workers(NamedTuple):
+    """Where the tasks run, as `Run.map` takes it."""
+
+    n_jobs: int | None
+    client: Cluster | None
+    progress: bool | None
 
 
 class Run:

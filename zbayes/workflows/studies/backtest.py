@@ -26,11 +26,11 @@ from zbayes.families.registry import own_families
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.tail import TailLike
 from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
-from zbayes.workflows.batches.parallel import Run
+from zbayes.workflows.batches.parallel import Run, Workers
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.region.region import Region, RegionLike
 from zbayes.workflows.settings import Settings
-from zbayes.workflows.studies.contest import Method, Workers, answered_by_all, with_rivals
+from zbayes.workflows.studies.contest import Method, answered_by_all, with_rivals
 from zbayes.workflows.studies.life_backtest import CUTS, HORIZONS, LifeRival, backtest_lives
 from zbayes.workflows.studies.textbook import textbook
 

@@ -3,22 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from zbayes._messages import listing
-from zbayes._types import Cluster
 
 Method = Callable[..., ArrayLike]
-
-
-class Workers(NamedTuple):
-    """Where the trials run, as `Run.map` takes it."""
-
-    n_jobs: int | None
-    client: Cluster | None
-    progress: bool | None
 
 
 def with_rivals(own: Mapping[str, Method], rivals: Mapping[str, Method]) -> dict[str, Method]:

@@ -19,10 +19,10 @@ from zbayes.families.record import Family
 from zbayes.families.registry import own_families
 from zbayes.likelihood.questions import checked_points
 from zbayes.workflows.analysis.analyze import run_analysis
-from zbayes.workflows.batches.parallel import Run
+from zbayes.workflows.batches.parallel import Run, Workers
 from zbayes.workflows.causes.splitting import has_causes
 from zbayes.workflows.settings import Settings
-from zbayes.workflows.studies.contest import Method, Workers, answered_by_all, with_rivals
+from zbayes.workflows.studies.contest import Method, answered_by_all, with_rivals
 from zbayes.workflows.studies.textbook import PLUG_INS
 
 LifeRival = Callable[[Data, np.ndarray], ArrayLike]
