@@ -16,7 +16,9 @@ def test_direct_and_nuts_agree(key):
     values = {"lam": 1.5, "alpha": 1.4, "xi": 0.1, "mu": 3.0, "rho": 4.0}
     truth = family(**{name: values.get(name, 0.5) for name in family.parameters})
     x, limit = truth.rvs(100, 1), truth.ppf(0.9)
-    data = zb.Data(np.minimum(x, limit), x < limit, count=np.arange(100) % 2 + 1)
+    data = zb.Data(
+        np.minimum(x, limit), x < limit, count=np.arange(100) % 2 + 1, allow_negative=True
+    )
     # A prior on one side of 0 leaves a single mode.
     priors = {"lam": Prior("Gamma", (9.0, 6.0))} if family.risks else None
     direct, nuts = (

@@ -56,6 +56,8 @@ def test_far_from_zero_pe_is_the_gumbel(port_pirie):
 
 @pytest.mark.parametrize("key", SCALE_FAMILIES)
 def test_unit_and_row_order_do_not_matter(key, aircraft):
+    if zb.family(key).mirrors:  # The lives themselves are more skewed than any GEV of minima.
+        aircraft = zb.Data(5 + np.log(aircraft.values), aircraft.event)
     est = zb.estimate(aircraft, key)
     order = np.random.default_rng(0).permutation(len(aircraft))
     for unit in (1e-6, 1e6):

@@ -75,7 +75,7 @@ def assert_inverts(key, sets, tails):
         # A quantile that leaves the doubles is held to their last value instead.
         lowest = -1e300 if family.on_whole_line else 1e-300
         lower, upper = np.clip(x - reach, lowest, 1e300), np.clip(x + reach, lowest, 1e300)
-        lower = np.where(x == np.inf, 1e300, lower)
+        lower, upper = np.where(x == np.inf, 1e300, lower), np.where(x == -np.inf, lowest, upper)
         under, over = (oracle.logs(key, end, parameters)[tail] for end in (lower, upper))
         enclosed = ((side * under <= side * np.log(p)) | (x <= lowest)) & (
             (side * over >= side * np.log(p)) | (x >= 1e300)

@@ -138,7 +138,8 @@ def test_every_family_against_integrals_of_its_density(key):
         return np.average(values, weights=mass * given)
 
     close(dist.stats(), [average(x), average((x - mean) ** 2)])
-    close(dist.mgf(-0.4), average(np.exp(-0.4 * x)))
+    t = 0.4 if dist.family.mirrors else -0.4  # Away from the tail that can be heavy.
+    close(dist.mgf(t), average(np.exp(t * x)))
     close(dist.mean_deviation(), average(abs(x - mean)))
     close(dist.mean_deviation("median"), average(abs(x - median)))
     close(dist.conditional_moment(2, age), average(x**2, x > age))

@@ -11,8 +11,13 @@ from zbayes.families.record import Family, StandIn
 from zbayes.families.special import Probability
 
 
-def mirrored(family: Family, key: str, class_name: str, doc: str) -> Family:
-    """The distribution of -X. Its location, the family's `scale`, is that of -X too."""
+def mirrored(
+    family: Family, log_reversed_hazard: Formula, key: str, class_name: str, doc: str
+) -> Family:
+    """The distribution of -X. Its location, the family's `scale`, is that of -X too.
+
+    The reversed hazard is the family's density over its cdf, in a form that does not cancel.
+    """
     location, stand_in = family.scale, family.stand_in
     assert family.on_whole_line and stand_in is not None
 
@@ -35,6 +40,7 @@ def mirrored(family: Family, key: str, class_name: str, doc: str) -> Family:
         logpdf=at_minus(family.logpdf),
         logcdf=at_minus(family.logsf),
         logsf=at_minus(family.logcdf),
+        log_hazard=at_minus(log_reversed_hazard),
         quantile=lambda xp, p, **own: -family.quantile(xp, p.flipped(), **turned(own)),
         scale_for=lambda xp, x, p, **others: -family.scale_for(xp, -x, p.flipped(), **others),
         stand_in=StandIn(stand_in.replaces, spread_solved),

@@ -19,6 +19,8 @@ from zbayes.families.special import (
     log_failure,
 )
 
+_LOG_LARGEST = math.log(np.finfo(float).max)
+
 
 def _on_gumbel_scale(inside: Formula, below: float, above: float) -> Formula:
     """A formula in y = log1p(xi z) / xi, with its values beyond the two end points."""
@@ -35,8 +37,18 @@ def _on_gumbel_scale(inside: Formula, below: float, above: float) -> Formula:
     return formula
 
 
+def _log_density_over_cdf(xp: Namespace, y: Array, sigma: Array, xi: Array) -> Array:
+    return -xp.log(sigma) - (1 + xi) * y
+
+
 def _logpdf(xp: Namespace, y: Array, sigma: Array, xi: Array) -> Array:
-    return -xp.log(sigma) - (1 + xi) * y - xp.exp(-y)
+    return _log_density_over_cdf(xp, y, sigma, xi) - xp.exp(-y)
+
+
+def _logcdf(xp: Namespace, y: Array, sigma: Array, xi: Array) -> Array:
+    """An overflow would spoil the gradient of the survival too, which is sharpened by this."""
+    finite = -y < _LOG_LARGEST
+    return xp.where(finite, -xp.exp(-xp.guard(finite, y, 0.0)), -math.inf)
 
 
 def _standard_quantile(xp: Namespace, p: Probability, xi: Array) -> Array:
@@ -76,7 +88,7 @@ GEV = Family(
     """,
     parameters={"mu": REAL, "sigma": POSITIVE, "xi": REAL},
     logpdf=_on_gumbel_scale(_logpdf, -math.inf, -math.inf),
-    logcdf=_on_gumbel_scale(lambda xp, y, sigma, xi: -xp.exp(-y), -math.inf, 0.0),
+    logcdf=_on_gumbel_scale(_logcdf, -math.inf, 0.0),
     logsf=_on_gumbel_scale(lambda xp, y, sigma, xi: log_failure(xp, -y), 0.0, -math.inf),
     quantile=lambda xp, p, mu, sigma, xi: mu + sigma * _standard_quantile(xp, p, xi),
     scale="mu",
@@ -125,8 +137,11 @@ GUMBEL = Family(
     in_pymc=True,
 )
 
+_log_reversed_hazard = _on_gumbel_scale(_log_density_over_cdf, math.nan, -math.inf)
+
 GEV_MIN = mirrored(
     GEV,
+    _log_reversed_hazard,
     "gev_min",
     "GEVMin",
     """Minimum GEV distribution: the GEV turned over, for annual minima.
@@ -138,6 +153,7 @@ GEV_MIN = mirrored(
 
 GUMBEL_MIN = mirrored(
     GUMBEL,
+    _at_xi_zero(_log_reversed_hazard),
     "gumbel_min",
     "GumbelMin",
     """Minimum Gumbel distribution: the Gumbel turned over, for annual minima.

@@ -259,4 +259,4 @@ def _report(doubtful: np.ndarray) -> None:
 def deviation(points: Points, centre: Array) -> Signed:
     """How far the points lie beyond the anchor plus `centre`."""
     sign, log = Signed.of(points.offset - centre)
-    return Signed(sign, np.where(points.offset == np.inf, points.log_size, log))
+    return Signed(sign, np.where(np.isinf(points.offset), points.log_size, log))
