@@ -257,7 +257,7 @@ class Sample:
             "left- or interval-censored": ~self.exact & ~self._right,
             "truncated": self.entry > 0,
         }
-        parts = [f"{self.count[mask].sum()} {kind}" for kind, mask in kinds.items() if mask.any()]
+        parts = [f"{self.count[mask].sum():,} {kind}" for kind, mask in kinds.items() if mask.any()]
         label = f" {self.name!r}" if self.name else ""
         summary = ", ".join([counted(self.n, "observation"), *parts])
         return "\n  ".join([f"<Data{label}: {summary}>", *self.notes])
