@@ -15,6 +15,7 @@ from zbayes.likelihood.curves import Curves
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.observation import ObservationCurve
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.questions import Question
 from zbayes.likelihood.rows import Rows
 
 
@@ -37,11 +38,15 @@ class Case:
     def names(self) -> list[str]:
         return self.model.names
 
+    def unanswered(self, question: Question, estimate: np.ndarray) -> list[str]:
+        """A doubt if the question lies where the model says nothing."""
+        return []
+
     @cached_property
     def distinct(self) -> tuple[Rows, np.ndarray]:
         """The rows with repeats merged into weights, and where each row of the data went."""
         rows = self.rows
-        if self.options.predictors:
+        if self.options.predictors or self.options.covariates:
             return rows, np.arange(len(self.data))
         order = np.lexsort((rows.entry, rows.upper, rows.lower))
         ordered = rows[order]

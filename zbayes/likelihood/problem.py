@@ -20,6 +20,7 @@ from zbayes.likelihood.kaplan_meier import kaplan_meier
 from zbayes.likelihood.model import Model
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.questions import Question
 from zbayes.likelihood.rows import Rows, rows_of, settle_zero_limit
 
 
@@ -118,6 +119,10 @@ class Problem(Case):
                 f"All {which} are equal ({values[0]:g}), so they show no spread to fit. "
                 "Check the column, or use more data."
             )
+
+    def unanswered(self, question: Question, estimate: np.ndarray) -> list[str]:
+        # A trend says how the values go on below any threshold.
+        return [] if self.options.trend else self.scheme.unanswered(question, estimate)
 
     def one_row_each(self) -> Problem:
         """The same model with each row repeated by its count."""

@@ -175,8 +175,7 @@ class Result:
     ) -> Answer:
         tail, table = tail_of(self.prob if prob is None else prob), self.where(at)
         columns, doubts = self._columns(question, tail, table, method)
-        if not self.options.trend:  # Which says how the values go on below any threshold.
-            doubts = [*doubts, *self._problem.scheme.unanswered(question, columns["estimate"])]
+        doubts = [*doubts, *self._problem.unanswered(question, columns["estimate"])]
         return Answer(question.table(columns, table), [*doubts, *self._outside(table)])
 
     def _outside(self, at: pd.DataFrame | None) -> list[str]:
