@@ -66,32 +66,17 @@ def add_constant(idata: Any, array: Any) -> None:
         idata.add_groups(constant_data=array.to_dataset())
 
 
-def rhat(draws: np.ndarray) -> float:
+def tail_ess(draws: np.ndarray) -> float:
     """For one quantity, shaped (chains, draws)."""
-    return float(_array_statistics().rhat(draws))
+    return float(_array_statistics().ess(draws, method="tail", prob=(0.05, 0.95)))
 
 
-def ess(draws: np.ndarray, method: str = "bulk") -> float:
-    extra = {"prob": (0.05, 0.95)} if method == "tail" else {}
-    return float(_array_statistics().ess(draws, method=method, **extra))
-
-
-def smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float]:
-    """Pareto-smoothed log-weights, and their tail index."""
+def smoothed(log_weights: np.ndarray) -> np.ndarray:
+    """Pareto-smoothed log-weights."""
     # ArviZ 1 takes log-likelihoods here, which are log-weights with the sign changed.
     with np.errstate(all="ignore"):
-        logs, k = _array_statistics().psislw(-log_weights if _modern() else log_weights)
-    return np.asarray(logs), float(k)
-
-
-def pareto_k(log_weights: np.ndarray) -> float:
-    """The tail index of importance weights; -inf where their largest values are all equal."""
-    finite = log_weights[np.isfinite(log_weights)]
-    if len(finite) < 50:
-        return np.inf
-    if np.ptp(np.sort(finite)[-10:]) == 0:
-        return -np.inf
-    return smoothed(finite)[1]
+        logs, _ = _array_statistics().psislw(-log_weights if _modern() else log_weights)
+    return np.asarray(logs)
 
 
 def prepare_ties(observed: np.ndarray, draws: np.ndarray, rng: np.random.Generator) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from zbayes._compat import results
 from zbayes.bayes.answers.predictions import interval_columns
+from zbayes.bayes.diagnostics import pareto_k
 from zbayes.bayes.model.bayesian_model import TAIL, BayesianModel
 from zbayes.bayes.model.density import PosteriorDensity, power_change
 from zbayes.bayes.samplers.direct import MOST_PARAMETERS, tuned, weigh
@@ -75,7 +75,7 @@ def sensitivity_table(
             else {}
         )
         row |= {k: interval_columns(v, 0.5, weights)["estimate"] for k, v in columns.items()}
-        reliable = 1 / np.sum(weights**2) > 100 and results.pareto_k(log_weights) <= 0.7
+        reliable = 1 / np.sum(weights**2) > 100 and pareto_k(log_weights) <= 0.7
         rows[label] = {**row, "reliable": reliable}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("priors")
 

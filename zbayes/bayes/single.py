@@ -14,6 +14,7 @@ from zbayes._compat import results
 from zbayes._types import Covariates, FilePath, Seed
 from zbayes.bayes.answers import predictions
 from zbayes.bayes.checks import loo, predictive
+from zbayes.bayes.diagnostics import Chains
 from zbayes.bayes.posterior import Draws, PosteriorResult
 from zbayes.families.namespace import quietly
 
@@ -59,15 +60,16 @@ class SinglePosterior(PosteriorResult):
         rows, tail, ranked = {}, tail_of(prob), self._ranked_alike
         for name, x in self._scalars.items():
             median, lower, upper = predictions.interval_columns(x.ravel(), tail).values()
+            chains = Chains(ranked[name][None])
             rows[name] = {
                 "mean": x.mean(),
                 "sd": x.std(ddof=1),
                 "median": median,
                 "lower": lower,
                 "upper": upper,
-                "ess_bulk": results.ess(ranked[name]),
-                "ess_tail": results.ess(ranked[name], "tail"),
-                "r_hat": results.rhat(ranked[name]) if len(x) > 1 else np.nan,
+                "ess_bulk": chains.effective_sizes().item(),
+                "ess_tail": results.tail_ess(ranked[name]),
+                "r_hat": chains.r_hats().item(),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from zbayes._compat import results
 from zbayes._messages import listing
 from zbayes._version import __version__
 from zbayes.bayes.checks.loo import pointwise_loglik
+from zbayes.bayes.diagnostics import Chains
 from zbayes.families.namespace import quietly
 from zbayes.likelihood.problem import Problem
 
@@ -27,8 +27,11 @@ def end_to_end(draws: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 @quietly
 def convergence(scalars: Mapping[str, np.ndarray]) -> tuple[dict[str, float], list[str]]:
     """The worst effective sample size and R-hat, and what they put in doubt."""
-    ess, doubts = {name: results.ess(value) for name, value in scalars.items()}, []
-    found = {"ess_bulk": float(np.min(list(ess.values()), initial=np.inf))}
+    if not scalars:
+        return {"ess_bulk": np.inf, "r_hat": 0.0}, []
+    chains, doubts = Chains(np.stack(list(scalars.values()))), []
+    ess = dict(zip(scalars, chains.effective_sizes(), strict=True))
+    found = {"ess_bulk": float(np.min(list(ess.values())))}
     if few := [name for name, value in ess.items() if not value >= _LEAST_ESS]:
         doubts.append(
             f"The effective sample size is only {found['ess_bulk']:.0f} "
@@ -36,8 +39,8 @@ def convergence(scalars: Mapping[str, np.ndarray]) -> tuple[dict[str, float], li
         )
     if any(len(value) == 1 for value in scalars.values()):
         return found, [*doubts, "With one chain there is no R-hat to check convergence by."]
-    rhat = {name: results.rhat(value) for name, value in scalars.items()}
-    found["r_hat"] = float(np.max(list(rhat.values()), initial=0))
+    rhat = dict(zip(scalars, chains.r_hats(), strict=True))
+    found["r_hat"] = float(np.max(list(rhat.values())))
     if apart := [name for name, value in rhat.items() if not value <= _RHAT_LIMIT]:
         doubts.append(
             f"The chains disagree: R-hat reaches {found['r_hat']:.3f} "

@@ -82,7 +82,7 @@ def psis_loo(problem: Case, draws: Mapping[str, np.ndarray], efficiency: float) 
 def loo_weights(loglik: np.ndarray) -> np.ndarray:
     """Of the draws, so that they stand for the posterior without the row that has this `loglik`."""
     logs = -loglik.ravel()
-    return special.softmax(results.smoothed(logs)[0] if np.ptp(logs) > 1e-12 else logs)
+    return special.softmax(results.smoothed(logs) if np.ptp(logs) > 1e-12 else logs)
 
 
 @quietly

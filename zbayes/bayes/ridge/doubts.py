@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from zbayes._compat import results
+from zbayes.bayes.diagnostics import Chains
 
 _LEAST_MIXING = 0.15
 _DISAGREEING = 1.1
@@ -42,7 +43,7 @@ def trace_doubt(trace: Any, behind_lam: list[str]) -> str | None:
         if name in posterior and posterior.sizes["chain"] > 1 and posterior.sizes["draw"] >= 100:
             draws = posterior[name].to_numpy()
             numbers = np.moveaxis(draws.reshape(*draws.shape[:2], -1), 2, 0)
-            if any(results.rhat(one) > _DISAGREEING for one in numbers):
+            if np.any(Chains(numbers).r_hats() > _DISAGREEING):
                 return (
                     f"The chains disagree about {name}, which lies behind lam, so the modes' "
                     "weights are in doubt. Take more draws, or keep lam to one sign by its prior."

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from zbayes._compat import results
+from zbayes.bayes.diagnostics import Chains, pareto_k
 from zbayes.bayes.samplers.proposal import Proposal, lay_out, sketch
 from zbayes.bayes.samplers.target import Target
 from zbayes.families.namespace import quietly
@@ -124,8 +124,8 @@ def _run(
     thresholds = np.log(rng.random((chains, length))).tolist()
     paths = np.array(list(map(_chain, batch.log_weights.reshape(chains, -1).tolist(), thresholds)))
     kept = paths[:, _BURN::thinning] + length * np.arange(chains)[:, None]
-    k, effective = results.pareto_k(batch.log_weights), batch.effective
-    slowest = min(results.ess(batch.z[kept, axis]) for axis in range(batch.z.shape[1]))
+    k, effective = pareto_k(batch.log_weights), batch.effective
+    slowest = Chains(batch.z.T[:, kept]).effective_sizes().min()
     complaint = None
     if effective < min(400, kept.size / 10) or not slowest >= min(400, kept.size / 10):
         complaint = f"it has only {min(effective, slowest):.0f} effective draws"
