@@ -14,10 +14,17 @@ from zbayes._arguments import check_whole, generator
 from zbayes._messages import collecting
 from zbayes._types import Seed
 from zbayes.bayes.checks import conflict
+from zbayes.bayes.diagnostics import pareto_k
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.model.density import PosteriorDensity
 from zbayes.bayes.posterior import Posterior
-from zbayes.bayes.samplers.direct import MOST_PARAMETERS, sample_direct, sketched, tuned
+from zbayes.bayes.samplers.direct import (
+    HEAVIEST_WEIGHTS,
+    MOST_PARAMETERS,
+    sample_direct,
+    sketched,
+    tuned,
+)
 from zbayes.bayes.samplers.modes import STARTS, Modes
 from zbayes.bayes.samplers.nuts import nuts_doubts, sample_nuts, sample_with_jumps
 from zbayes.bayes.trace import Trace
@@ -76,14 +83,15 @@ class Survey:
         if self._start is None:
             return 0.0
         pilot = self._start[1]
-        typical = pilot.z[np.searchsorted(np.cumsum(pilot.weights), (np.arange(100) + 0.5) / 100)]
+        typical = pilot.z[pilot.evenly(100)]
         centre = self.bayesian.centre(NUMPY, self._density.free(typical))
         return float(np.mean(np.nan_to_num(function(centre))))
 
     def _directly(self, options: SamplerOptions) -> Trace:
         if self._start is None:
             raise SamplerError("it found no parameters with a positive density")
-        run = sample_direct(self._density, self._start, (options.chains, options.draws), self._rng)
+        shape = options.chains, options.draws
+        run = sample_direct(self._density, self._start, shape, self._rng, self._quick)
         if run.complaint and self._quick:
             self._explore(quick=False)
             return self._directly(replace(options, draws=max(options.draws, 1000)))
@@ -167,14 +175,37 @@ class Survey:
         notes = problem.notes + bayesian.notes + problem.model.float_limit_notes(trace.draws)
         return Posterior(bayesian, trace, notes, problem.doubts + doubts)
 
-    def conflicts(self, posterior: Posterior) -> list[str]:
-        """A doubt for each prior that disagrees with the likelihood."""
-        if self._start is None or self.bayesian.problem.model.groups:
-            found = conflict.distances_from_draws(self.bayesian, posterior.trace.flat)
+    @quietly
+    def glimpse(self, draws: int) -> Posterior | None:
+        """So many draws from the survey's own, if those are worth as many. They form no chain."""
+        if self._start is None or (pilot := self._start[1]).effective < draws:
+            return None
+        if pareto_k(pilot.log_weights) > HEAVIEST_WEIGHTS:
+            return None
+        picks, bayesian = self._rng.permutation(pilot.evenly(draws))[None], self.bayesian
+        free = self._density.free(pilot.z[picks])
+        trace = Trace(
+            free | bayesian.derived(NUMPY, free),
+            {"lp": pilot.log_density[picks]},
+            "direct",
+            {},
+            {"ess_bulk": draws},
+            pilot.log_evidence if bayesian.proper else None,
+        )
+        problem = bayesian.problem
+        return Posterior(bayesian, trace, problem.notes + bayesian.notes, problem.doubts)
+
+    def conflicts(self, posterior: Posterior, are_wide: bool = False) -> list[str]:
+        """A doubt for each prior that disagrees with the likelihood. The defaults `are_wide`."""
+        bayesian, draws = self.bayesian, posterior.trace.flat
+        if self._start is None or bayesian.problem.model.groups:
+            found = conflict.distances_from_draws(bayesian, draws)
+        elif are_wide and conflict.is_plainly_absent(bayesian, draws):
+            return []
         else:
             pilot = self._start[1]
-            found = conflict.distances(self.bayesian, pilot.z[np.argmax(pilot.log_density)])
-        return conflict.conflict_doubts(self.bayesian, found)
+            found = conflict.distances(bayesian, pilot.z[np.argmax(pilot.log_density)])
+        return conflict.conflict_doubts(bayesian, found)
 
 
 def sample(

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from zbayes.families.namespace import NUMPY, quietly
 from zbayes.families.special import Probability, log1mexp
@@ -32,6 +31,8 @@ def invert(
 
     The search is linear within `unit` of 0, and logarithmic beyond.
     """
+    from scipy.optimize import elementwise
+
     goal = np.broadcast_to(target.log_below - target.log_above, low.shape)
     place = np.arcsinh(low / unit)
 
@@ -53,34 +54,68 @@ def invert(
     return unit * np.sinh(root)
 
 
-def _log_sum(logs: np.ndarray) -> np.ndarray:
-    """Down axis 0. SciPy's logsumexp would take most of the root finder's time."""
-    top = np.nan_to_num(logs.max(axis=0), neginf=0.0)
-    return np.log(np.exp(logs - top).sum(axis=0)) + top
+def _by_secants(
+    probability: Callable[[np.ndarray], Probability],
+    target: Probability,
+    starts: np.ndarray,
+    unit: np.ndarray,
+) -> np.ndarray | None:
+    """As `invert`, in a third of the steps, if the cdf is smooth near the two `starts`."""
+
+    def excess(place: np.ndarray) -> np.ndarray:
+        p = probability(unit * np.sinh(place))
+        return p.log_below - p.log_above - (target.log_below - target.log_above)
+
+    last, place = np.arcsinh(starts / unit)
+    before = excess(last)
+    for _ in range(8):
+        now = excess(place)
+        step = np.where(now == before, 0.0, now * (place - last) / (before - now))
+        if not np.isfinite(step + now).all():
+            break
+        # The next step would be far smaller still.
+        if np.all((np.abs(now) < 1e-7) & (np.abs(step) < 1e-7)):
+            return unit * np.sinh(place + step)
+        last, before, place = place, now, place + step
+    return None
 
 
-class _Mean(NamedTuple):
+class _Mean:
     """The posterior-mean distribution, at points shaped (rows, points)."""
 
-    components: Sequence[Component]
-    shape: tuple[int, ...]
+    def __init__(self, components: Sequence[Component], shape: tuple[int, ...]) -> None:
+        self._components, self._shape = components, shape
+        self._log_weights = np.log(_weights(components))
+
+    def _for_each_draw(self, x: Any) -> Iterator[tuple[Any, np.ndarray]]:
+        """Each curve, and the points laid out so that NumPy's inner loops run along its draws."""
+        for part in self._components:
+            points = np.empty((part.draws, *self._shape), order="F")
+            points[...] = x
+            yield part.curve, points
 
     def _average(self, logs: Iterable[np.ndarray]) -> np.ndarray:
-        terms = [
-            _log_sum(np.broadcast_to(own, (part.draws, *self.shape)))
-            + np.log(part.weight / part.draws)
-            for part, own in zip(self.components, logs, strict=True)
-        ]
-        return np.logaddexp.reduce(terms, axis=0)
+        terms, first = np.empty((*self._shape, len(self._log_weights))), 0
+        for part, own in zip(self._components, logs, strict=True):
+            np.moveaxis(terms, -1, 0)[first : first + part.draws] = own
+            first += part.draws
+        terms += self._log_weights
+        top = np.nan_to_num(terms.max(axis=-1), neginf=0.0)
+        return np.log(np.exp(terms - top[..., None]).sum(axis=-1)) + top
 
     def probability(self, x: Any) -> Probability:
-        tails = [part.curve.probability(np.atleast_2d(x)) for part in self.components]
+        tails = [curve.probability(points) for curve, points in self._for_each_draw(x)]
         return Probability(*map(self._average, zip(*tails, strict=True)))
 
     def upper_probability(self, x: Any) -> Probability:
         """At less than half the cost, but without the lower tail's last digits."""
-        above = self._average(part.curve.logsf(np.atleast_2d(x)) for part in self.components)
+        above = self._average(curve.logsf(points) for curve, points in self._for_each_draw(x))
         return Probability(log1mexp(NUMPY, np.minimum(above, 0.0)), above)
+
+
+def _weights(components: Sequence[Component]) -> np.ndarray:
+    """Each draw's."""
+    return np.concatenate([np.full(part.draws, part.weight / part.draws) for part in components])
 
 
 def _predictive(question: Quantile, mean: _Mean, answers: np.ndarray) -> np.ndarray:
@@ -91,6 +126,11 @@ def _predictive(question: Quantile, mean: _Mean, answers: np.ndarray) -> np.ndar
     sizes = np.where((answers != 0) & np.isfinite(answers), np.abs(answers), np.inf).min(axis=0)
     unit = np.where(np.isfinite(sizes), sizes, 1.0)
     probability = mean.upper_probability if np.all(target.log_below > -2) else mean.probability
+    starts = np.quantile(answers[:: max(len(answers) // 500, 1)], [0.4, 0.7], axis=0)
+    if np.all((starts[0] < starts[1]) & (starts != 0) & np.isfinite(starts)):
+        level = _by_secants(probability, target, starts, unit)
+        if level is not None and np.all((low < level) & (level < high)):
+            return level - question.ages
     just_below, at_zero = (probability(x).log_below for x in (-1e-300, 0.0))
     # The cdf jumps at the zeros, which a root finder would only creep up on.
     among_zeros = (just_below < target.log_below) & (target.log_below <= at_zero)
@@ -125,7 +165,7 @@ def summarise(
     answers = np.concatenate(
         [np.broadcast_to(question.answer(part.curve), (part.draws, *shape)) for part in components]
     )
-    weights = np.concatenate([np.full(part.draws, part.weight / part.draws) for part in components])
+    weights = _weights(components)
     if isinstance(question, Hazard):  # Beyond a draw's upper end point, failure is immediate.
         answers = np.where(np.isnan(answers), np.inf, answers)
     columns = interval_columns(answers, tail, weights if len(components) > 1 else None)

@@ -70,20 +70,32 @@ def distances(bayesian: BayesianModel, start: np.ndarray) -> dict[str, float]:
     return dict(zip(names, np.sqrt(2 * (gains + falls)).tolist(), strict=True))
 
 
+def _quartiles(draws: np.ndarray) -> np.ndarray:
+    return np.sort(draws)[np.arange(1, 4) * len(draws) // 4]
+
+
 @quietly
 def distances_from_draws(
     bayesian: BayesianModel, draws: Mapping[str, np.ndarray]
 ) -> dict[str, float]:
     """For group effects, which have no mode to climb from. It can miss a very narrow prior."""
-    middle, found = {name: np.median(draws[name]) for name in bayesian.priors}, {}
+    quartiles = {name: _quartiles(draws[name]) for name in bayesian.priors}
+    middle, found = {name: own[1] for name, own in quartiles.items()}, {}
     for name in bayesian.described:
         narrowing = 0.0
         if name != TAIL:
             before = np.ptp(bayesian.priors[name].ppf([0.25, 0.75]))
-            narrowing = np.ptp(np.quantile(draws[name], [0.25, 0.75])) / before if before else 0.0
+            narrowing = np.ptp(quartiles[name]) / before if before else 0.0
         informed = 1 - narrowing**2 if narrowing < 0.9 else 0.2 if narrowing < 1.1 else 1.0
         found[name] = float(np.sqrt(2 * _fall(bayesian, name, middle) / informed))
     return found
+
+
+def is_plainly_absent(bayesian: BayesianModel, draws: Mapping[str, np.ndarray]) -> bool:
+    """Whether the draws alone rule a conflict out, as they can if every prior is wide."""
+    if bayesian.problem.options.tail:
+        return False
+    return all(z < CONFLICT / 2 for z in distances_from_draws(bayesian, draws).values())
 
 
 def declaring_zero(true_zero: bool) -> str:

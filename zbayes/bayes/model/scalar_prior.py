@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
+from zbayes.bayes.model.quick_priors import QUICK
 from zbayes.families.domains import Domain
 from zbayes.families.namespace import quietly
 
@@ -26,25 +26,6 @@ class _Kind(NamedTuple):
     from_op: Callable[..., tuple[float, ...]] = lambda *given: given
 
 
-def _normal(x: np.ndarray, mu: float, sigma: float) -> np.ndarray:
-    return -(((x - mu) / sigma) ** 2) / 2 - math.log(sigma * math.tau**0.5)
-
-
-def _log_normal(x: np.ndarray, mu: float, sigma: float) -> np.ndarray:
-    return np.where(x > 0, _normal(np.log(x), mu, sigma) - np.log(x), -np.inf)
-
-
-def _student(x: np.ndarray, nu: float, mu: float, sigma: float) -> np.ndarray:
-    constant = math.log(sigma * math.sqrt(nu)) + special.betaln(0.5, nu / 2)
-    return -(nu + 1) / 2 * np.log1p(((x - mu) / sigma) ** 2 / nu) - constant
-
-
-# The default priors are evaluated thousands of times a fit, and SciPy's checks would cost most.
-_QUICK_LOGPDF: dict[str, Callable[..., np.ndarray]] = {
-    "Normal": _normal,
-    "LogNormal": _log_normal,
-    "StudentT": _student,
-}
 _KINDS = {
     "Normal": _Kind("normal", ("mu", "sigma"), "norm"),
     "LogNormal": _Kind("lognormal", ("mu", "sigma"), "lognorm", lambda m, s: (s, 0, math.exp(m))),
@@ -80,7 +61,10 @@ class Prior:
         if self.kind not in _KINDS or len(self.arguments) != len(_KINDS[self.kind].arguments):
             raise ValueError(f"Unknown prior {self.kind}{self.arguments}.")
 
+    @quietly
     def _call(self, method: str, *points: Any) -> Any:
+        if self.kind in QUICK:
+            return getattr(QUICK[self.kind](*self.arguments), method)(*map(np.asarray, points))
         from scipy import stats
 
         kind = _KINDS[self.kind]
@@ -122,12 +106,12 @@ class Prior:
     def has_mass(self) -> bool:
         return bool(self.support[0] < self.support[1] and self._kept[1] > 0)
 
-    @quietly
     def logpdf(self, x: np.ndarray) -> np.ndarray:
-        quick = _QUICK_LOGPDF.get(self.kind)
-        density = quick(x, *self.arguments) if quick else self._call("logpdf", x)
-        density = density - math.log(self._kept[1])
-        return np.where((x >= self.lower) & (x <= self.upper), density, -np.inf)
+        density = self._call("logpdf", x)
+        if not self._truncated:
+            return np.fmax(density, -np.inf)  # A NaN has no density.
+        inside = (x >= self.lower) & (x <= self.upper)
+        return np.where(inside, density - math.log(self._kept[1]), -np.inf)
 
     def ppf(self, q: Any) -> np.ndarray:
         return np.clip(

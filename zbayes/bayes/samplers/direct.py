@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from zbayes.bayes.diagnostics import Chains, pareto_k
 from zbayes.bayes.samplers.proposal import Proposal, lay_out, sketch
@@ -16,33 +15,42 @@ from zbayes.families.namespace import quietly
 
 MOST_PARAMETERS = 10
 """Beyond this an independence sampler rejects too much."""
+HEAVIEST_WEIGHTS = 0.7
+"""Importance weights with a larger Pareto k cannot be trusted."""
 _PILOT, _SKETCH_PILOT = 1500, 500
-_BURN = 50
+_BURN = 20
 _MOST_THINNING = 30
+_UNTHINNED = 0.85
 
 
-class Weighted(NamedTuple):
+@dataclass(frozen=True)
+class Weighted:
     """Proposals with their log-posterior and log importance weights."""
 
     z: np.ndarray
     log_density: np.ndarray
     log_weights: np.ndarray
 
-    @property
-    def weights(self) -> np.ndarray:
-        return special.softmax(self.log_weights)
-
-    @property
-    def effective(self) -> float:
-        return float(1 / np.sum(self.weights**2)) if self.log_weights.max() > -np.inf else 0.0
-
-    @property
+    @cached_property
     def log_evidence(self) -> float:
-        return float(np.logaddexp.reduce(self.log_weights)) - math.log(len(self.z))
+        top = self.log_weights.max()
+        return float(top + np.log(np.exp(self.log_weights - top).mean())) if top > -np.inf else top
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return np.exp(self.log_weights - self.log_evidence) / len(self.z)
+
+    @cached_property
+    def effective(self) -> float:
+        return float(1 / (self.weights @ self.weights)) if self.log_evidence > -np.inf else 0.0
 
     @property
     def efficiency(self) -> float:
         return self.effective / len(self.z)
+
+    def evenly(self, count: int) -> np.ndarray:
+        """The indices of so many draws, spaced evenly through the weights."""
+        return np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
 
 
 def weigh(target: Target, proposal: Proposal, count: int, rng: np.random.Generator) -> Weighted:
@@ -102,14 +110,17 @@ class DirectRun:
     """Why the run cannot be trusted, if it cannot."""
 
 
-def _cut_off(target: Target, proposal: Proposal) -> bool:
-    """Whether the proposal ends where the posterior, to judge by a step beyond, still has mass."""
-    ends = proposal.nodes[[0, -1]] + np.array([-1e-6, 1e-6])
-    peak = proposal.nodes[[np.argmax(proposal.log_marginal)]]
-    points = np.concatenate([ends, peak])
-    z, log_volume = proposal.conditional(points, np.zeros((3, proposal.centres.shape[1])))
-    height = target.log_density(z) + log_volume
-    return bool(height[:2].max() > height[2] - 7)
+def _reaching(
+    target: Target, proposal: Proposal, count: int, rng: np.random.Generator
+) -> tuple[Weighted, bool]:
+    """A shuffled batch, and whether the posterior still has mass where the proposal ends."""
+    z, log_proposal = proposal.draw(count, rng)
+    landmarks, log_breadth = proposal.landmarks()
+    log_density = target.log_density(np.vstack([z, landmarks]))
+    *ends, peak = log_density[count:] + log_breadth
+    order = rng.permutation(count)
+    batch = Weighted(z[order], log_density[order], log_density[order] - log_proposal[order])
+    return batch, bool(max(ends) > peak - 7)
 
 
 def _run(
@@ -119,19 +130,20 @@ def _run(
     thinning: int,
     rng: np.random.Generator,
 ) -> DirectRun:
-    chains, length = shape[0], _BURN + shape[1] * thinning
-    batch = weigh(target, proposal, chains * length, rng)
+    burn = _BURN * thinning
+    chains, length = shape[0], burn + shape[1] * thinning
+    batch, is_cut_off = _reaching(target, proposal, chains * length, rng)
     thresholds = np.log(rng.random((chains, length))).tolist()
     paths = np.array(list(map(_chain, batch.log_weights.reshape(chains, -1).tolist(), thresholds)))
-    kept = paths[:, _BURN::thinning] + length * np.arange(chains)[:, None]
+    kept = paths[:, burn::thinning] + length * np.arange(chains)[:, None]
     k, effective = pareto_k(batch.log_weights), batch.effective
     slowest = Chains(batch.z.T[:, kept]).effective_sizes().min()
     complaint = None
     if effective < min(400, kept.size / 10) or not slowest >= min(400, kept.size / 10):
         complaint = f"it has only {min(effective, slowest):.0f} effective draws"
-    elif k > 0.7:
+    elif k > HEAVIEST_WEIGHTS:
         complaint = f"its importance weights have Pareto k = {k:.2f}"
-    elif _cut_off(target, proposal):
+    elif is_cut_off:
         complaint = "the posterior reaches beyond the range that it searched"
     diagnostics = {
         "pareto_k": k,
@@ -151,10 +163,16 @@ def sample_direct(
     start: tuple[Proposal, Weighted],
     shape: tuple[int, int],
     rng: np.random.Generator,
+    quick: bool = False,
 ) -> DirectRun:
-    """Run (chains, draws). A run that fails its checks is repeated with heavier tails."""
+    """Run (chains, draws). A run that fails its checks is repeated with heavier tails.
+
+    A `quick` one is not thinned if the proposal is good: half the work, and a fifth less worth.
+    """
     proposal, pilot = start
     thinning = int(min(math.ceil(1.45 / max(pilot.efficiency, 0.01)), _MOST_THINNING))
+    if quick and pilot.efficiency > _UNTHINNED:
+        thinning = 1
     run = _run(target, proposal, shape, thinning, rng)
     for _ in range(2):
         if run.complaint is None:

@@ -7,7 +7,10 @@ multivariate t around the conditional mode, which the search's profile traces.
 from __future__ import annotations
 
 import dataclasses
+import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,8 +19,10 @@ from zbayes.classical.search import FALLEN_AWAY, Profile, foothills, profile, su
 from zbayes.classical.surface import Surface
 from zbayes.families.namespace import quietly
 
-_CELLS = 6
+_CELLS = 10
 """Histogram cells between two nodes."""
+_STEEPEST_ARCH = 8.0
+"""It lifts the log-density between two nodes by at most a quarter of this."""
 
 
 def _interpolate(x: np.ndarray, nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -27,11 +32,35 @@ def _interpolate(x: np.ndarray, nodes: np.ndarray, values: np.ndarray) -> np.nda
     return values[left] * (1 - share) + values[left + 1] * share
 
 
+def _arched(nodes: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """The height at the middle of each cell: on a parabola where both nodes bend down.
+
+    Straight lines would cut under a peak that few nodes span, and leave heavy weights there.
+    """
+    gaps, rises = np.diff(nodes), np.diff(height)
+    bend = np.maximum(-np.diff(rises / gaps) / (gaps[1:] + gaps[:-1]), 0.0)
+    bend = np.concatenate([[0.0], bend, [0.0]])
+    arch = np.minimum(np.sqrt(bend[1:] * bend[:-1]) * gaps**2, _STEEPEST_ARCH)
+    share = (np.arange(_CELLS) + 0.5) / _CELLS
+    return (height[:-1, None] + (rises[:, None] + arch[:, None] * (1 - share)) * share).ravel()
+
+
 def _roots(hessian: np.ndarray) -> np.ndarray:
     """Symmetric square roots of the covariances, which interpolate without losing rank."""
     curvature, axes = np.linalg.eigh(-hessian)
     widths = np.maximum(np.abs(curvature), 0.04) ** -0.5
     return (axes * widths[..., None, :]) @ axes.swapaxes(-1, -2)
+
+
+class _Cells(NamedTuple):
+    """The histogram, and the spread of the other axes in each of its cells."""
+
+    edges: np.ndarray
+    middles: np.ndarray
+    widths: np.ndarray
+    mass: np.ndarray
+    roots: np.ndarray
+    log_volumes: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -45,32 +74,48 @@ class Proposal:
     caution: float = 0.06
     """The share of draws that follow a flattened marginal, to reach what Laplace underrates."""
 
-    def _histogram(self) -> tuple[np.ndarray, np.ndarray]:
+    @cached_property
+    def _cells(self) -> _Cells:
         steps = np.arange((len(self.nodes) - 1) * _CELLS + 1) / _CELLS
         edges = np.interp(steps, np.arange(len(self.nodes)), self.nodes)
-        height = np.interp((edges[1:] + edges[:-1]) / 2, self.nodes, self.log_marginal)
-        sharp, flat = (special.softmax(p * height + np.log(np.diff(edges))) for p in (1, 0.25))
-        return edges, (1 - self.caution) * sharp + self.caution * flat
+        middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+        height = _arched(self.nodes, self.log_marginal - self.log_marginal.max())
+        sharp, flat = (np.exp(power * height) * widths for power in (1, 0.25))
+        mass = (1 - self.caution) * sharp / sharp.sum() + self.caution * flat / flat.sum()
+        roots = _interpolate(middles, self.nodes, self.roots)
+        return _Cells(edges, middles, widths, mass, roots, np.linalg.slogdet(roots)[1])
 
-    def conditional(self, along: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Points with these standardised residuals, and the log-volume of the standardisation."""
-        roots = _interpolate(along, self.nodes, self.roots)
-        others = _interpolate(along, self.nodes, self.centres)
-        others = others + np.einsum("pij,pj->pi", roots, residual)
-        return np.insert(others, self.axis, along, axis=1), np.linalg.slogdet(roots)[1]
+    def _placed(self, along: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+        """Points that lie these (other axes, points) from the ridge."""
+        columns = [
+            np.interp(along, self.nodes, centres) + offset
+            for centres, offset in zip(self.centres.T, offsets, strict=True)
+        ]
+        columns.insert(self.axis, along)
+        return np.array(columns).T
+
+    def landmarks(self) -> tuple[np.ndarray, np.ndarray]:
+        """The ridge just beyond each end and at its peak, and the log of its breadth there."""
+        nodes = [0, -1, int(np.argmax(self.log_marginal))]
+        along = self.nodes[nodes] + np.array([-1e-6, 1e-6, 0.0])
+        on_ridge = self._placed(along, np.zeros((self.centres.shape[1], 1)))
+        return on_ridge, np.linalg.slogdet(self.roots[nodes])[1]
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Points, and the proposal's log-density at them."""
-        edges, mass = self._histogram()
-        cell, widths = rng.choice(len(mass), count, p=mass), np.diff(edges)
-        along = edges[cell] + widths[cell] * rng.random(count)
-        size, nu = self.centres.shape[1], self.freedom
-        residual = rng.standard_normal((count, size)) / np.sqrt(rng.chisquare(nu, (count, 1)) / nu)
-        z, log_volume = self.conditional(along, residual)
-        constant = special.gammaln((nu + size) / 2) - special.gammaln(nu / 2)
-        constant -= size / 2 * np.log(nu * np.pi)
-        log_t = constant - (nu + size) / 2 * np.log1p((residual**2).sum(axis=1) / nu)
-        return z, np.log(mass[cell] / widths[cell]) + log_t - log_volume
+        """Points, and the proposal's log-density at them.
+
+        They come in order along the scan axis, so that neighbours take the same branches of the
+        formulas. A chain must shuffle them.
+        """
+        cells, size, nu = self._cells, self.centres.shape[1], self.freedom
+        cell = np.repeat(np.arange(len(cells.mass)), rng.multinomial(count, cells.mass))
+        along = cells.edges[cell] + cells.widths[cell] * rng.random(count)
+        residual = rng.standard_normal((size, count)) / np.sqrt(rng.chisquare(nu, count) / nu)
+        z = self._placed(along, np.einsum("pij,jp->ip", cells.roots[cell], residual))
+        constant = math.lgamma((nu + size) / 2) - math.lgamma(nu / 2)
+        constant -= size / 2 * math.log(nu * math.pi)
+        log_t = constant - (nu + size) / 2 * np.log1p((residual**2).sum(axis=0) / nu)
+        return z, (np.log(cells.mass / cells.widths) - cells.log_volumes)[cell] + log_t
 
     def adapted(self, z: np.ndarray, log_weights: np.ndarray) -> Proposal:
         """Move towards a weighted sample, at each node as far as the draws near it can tell."""
@@ -92,10 +137,8 @@ class Proposal:
         second = (local @ products).reshape(len(local), size, size) * trust[:, None, None]
         second += (1 - trust)[:, None, None] * np.eye(size) - shift[:, None] * shift[..., None]
         covariance = self.roots @ second @ self.roots
-        edges, mass = self._histogram()
-        drawn = np.interp(
-            self.nodes, (edges[1:] + edges[:-1]) / 2, np.log(mass / np.diff(edges) + 1e-300)
-        )
+        cells = self._cells
+        drawn = np.interp(self.nodes, cells.middles, np.log(cells.mass / cells.widths + 1e-300))
         correction = np.log(local_mass / near.sum(axis=1) * len(z))
         reached = self.log_marginal > self.log_marginal.max() - 6
         marginal = self.log_marginal - self.log_marginal.max() + drawn.max()

@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -124,13 +125,19 @@ class Run:
         return {key: done[key] for key in tasks}
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Finding them is slow, and only another of the `modules` can have loaded one more."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def _keyed(
     function: Callable[..., Any], speller: Speller, key: str, arguments: tuple[Any, ...]
 ) -> tuple[str, Any]:
-    from threadpoolctl import threadpool_limits
-
     # A threaded sum rounds differently, and results must not depend on the workers.
-    with threadpool_limits(1), spelling(speller):
+    with _thread_pools(len(sys.modules)).limit(limits=1), spelling(speller):
         return key, function(*arguments)
 
 

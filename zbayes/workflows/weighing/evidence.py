@@ -56,7 +56,7 @@ class Evidence(Rule):
             kept = {key: share for key, share in shares.items() if share > NEGLIGIBLE}
             # A rough survey can fall short of the true evidence by a large factor.
             unsure = {k: s for k, s in shares.items() if pool.surveys[k].is_rough and s > 1e-7}
-            if (kept | unsure).keys() <= pool.posteriors.keys():
+            if all(pool.has_enough(key, share) for key, share in (kept | unsure).items()):
                 order = self.ranked(pool, kept, prior, kept)
                 return {key: float(kept[key] / sum(kept.values())) for key in order}
             for key, share in (kept | unsure).items():

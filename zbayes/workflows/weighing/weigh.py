@@ -83,7 +83,7 @@ def weigh(
 ) -> Weighed:
     """Survey every candidate, sample them, and weigh them by the rule.
 
-    If `brief`, the families that get no weight are not sampled. The answer is the same.
+    If `brief`, the families that get little weight are not sampled in their own right.
     """
 
     def model_of(key: str) -> BayesianModel:
@@ -91,7 +91,7 @@ def weigh(
         return with_priors(problem, rule.default_priors(problem, plan), settings.priors or {})
 
     keys, skipped = candidates.choose(plan, settings, rule)
-    pool = Pool(seed, named=settings.families is not None)
+    pool = Pool(seed, named=settings.families is not None, brief=brief)
     with progress_bar(len(keys), progress) as bar:
         for key in keys:
             pool.survey(key, model_of, rule.surveys_quickly)
@@ -107,7 +107,8 @@ def weigh(
     best, posteriors = next(key for key in order if key not in (ruled_out or ())), {}
     for key, posterior in pool.posteriors.items():
         if not brief or weights.get(key, 0.0) >= MATTERS:
-            posterior = posterior.doubted(*pool.surveys[key].conflicts(posterior))
+            conflicts = pool.surveys[key].conflicts(posterior, are_wide=not settings.priors)
+            posterior = posterior.doubted(*conflicts)
         if key == best:
             posterior = posterior.doubted(*check_doubts(posterior.check(seed, lower)))
         posteriors[key] = posterior
