@@ -28,6 +28,14 @@ def _pairs(size: int) -> tuple[np.ndarray, ...]:
 
 
 @cache
+def _places(size: int) -> np.ndarray:
+    """Where each entry of a Hessian stands in a list of its diagonal and then its `_pairs`."""
+    places, (first, second) = np.diag(np.arange(size)), _pairs(size)
+    places[first, second] = places[second, first] = size + np.arange(len(first))
+    return places
+
+
+@cache
 def stencil(size: int) -> np.ndarray:
     """The centre, a step each way on each axis, and a step each way on each diagonal."""
     axes, (first, second) = np.eye(size), _pairs(size)
@@ -37,7 +45,7 @@ def stencil(size: int) -> np.ndarray:
 
 def suited_step(hessian: np.ndarray, size: np.ndarray) -> np.ndarray:
     """`STEP`, shortened along the axes where a sum of magnitude `size` bends sharply."""
-    bend = np.abs(np.diagonal(hessian, axis1=1, axis2=2))
+    bend = np.abs(hessian.diagonal(0, 1, 2))
     return STEP / np.sqrt(np.fmax(bend / size[:, None], 1.0))
 
 
@@ -53,18 +61,23 @@ def spread_out(z: np.ndarray, free: Sequence[int], step: np.ndarray) -> list[np.
 def from_stencil(values: np.ndarray, step: np.ndarray) -> Local:
     """Derivatives from values with the stencil on the last axis; `step` broadcasts likewise."""
     size = step.shape[-1]
-    first, second = _pairs(size)
     rise = values[..., 1:] - values[..., :1]
     ahead, behind = rise[..., :size], rise[..., size : 2 * size]
     bend = ahead + behind
-    hessian = np.empty((*bend.shape, size))
-    hessian[..., np.arange(size), np.arange(size)] = bend / step**2
+    entries = bend / (step * step)
     if size > 1:
+        first, second = _pairs(size)
         diagonal = rise[..., 2 * size : 2 * size + len(first)] + rise[..., 2 * size + len(first) :]
-        mixed = (diagonal - bend[..., first] - bend[..., second]) / 2
-        mixed /= step[..., first] * step[..., second]
-        hessian[..., first, second] = hessian[..., second, first] = mixed
+        mixed = (diagonal - bend.take(first, -1) - bend.take(second, -1)) / 2
+        mixed /= step.take(first, -1) * step.take(second, -1)
+        entries = np.concatenate([entries, mixed], axis=-1)
+    hessian = entries.take(_places(size), -1)
     return Local(values[..., 0], (ahead - behind) / (2 * step), hessian)
+
+
+def filled_out(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """`np.broadcast_to`, at no cost where there is nothing to do."""
+    return values if np.shape(values) == shape else np.broadcast_to(values, shape)
 
 
 def differentiate(
@@ -74,4 +87,4 @@ def differentiate(
     step: np.ndarray,
 ) -> Local:
     values = function(spread_out(z, free, step))
-    return from_stencil(np.broadcast_to(values, (len(z), len(stencil(len(free))))), step)
+    return from_stencil(filled_out(values, (len(z), len(stencil(len(free))))), step)

@@ -12,7 +12,7 @@ import numpy as np
 
 from zbayes.classical.coordinates import Coordinates
 from zbayes.classical.differences import suited_step
-from zbayes.classical.newton import Ascent
+from zbayes.classical.newton import Ascent, Wanted, principal_axes
 from zbayes.classical.space import as_point, lam_coordinate
 from zbayes.classical.surface import Surface
 from zbayes.families.namespace import quietly
@@ -23,6 +23,10 @@ FALLEN_AWAY = 25.0
 """This far below the top, a falling profile is followed no further."""
 _FAR = lam_coordinate(1e3)
 _STAGES = lam_coordinate(np.array([25.0, 1e4]))
+_SHOULDER_NODES = 2
+"""A peak that a shoulder hides lies within this many nodes of it."""
+_FEW_TERMS = 300
+"""Up to this many, a step costs about the same however many nodes take it."""
 
 
 class Kind(IntEnum):
@@ -83,16 +87,68 @@ def _feasible(surface: Surface, sample: np.ndarray, start: np.ndarray) -> np.nda
     return start
 
 
+def _heights(end: Ascent, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each climb's top, and whether its last step counts as taken."""
+    # Near the top the quadratic model is as good as another evaluation.
+    close = (end.gain <= tolerance) & (np.abs(end.move).max(axis=1) < 0.1)
+    return end.value + np.where(close, end.gain, 0.0), close
+
+
 def _conditional_optima(
-    surface: Surface, sample: np.ndarray, z: np.ndarray, tolerance: float, rough: bool
+    surface: Surface,
+    sample: np.ndarray,
+    z: np.ndarray,
+    tolerance: float,
+    rough: bool = False,
+    wanted: Wanted | None = None,
 ) -> Profile:
     axis = surface.coordinates.scan_axis
     start, most = _feasible(surface, sample, z), 6 if rough else 8 + 6 * z.shape[1]
-    end = surface.climb(sample, start, axis, tolerance=tolerance, most=most)
-    # Near the top the quadratic model is as good as another evaluation.
-    close = (end.gain <= tolerance) & (np.abs(end.move).max(axis=1) < 0.1)
+    end = surface.climb(sample, start, axis, wanted, tolerance=tolerance, most=most)
+    value, close = _heights(end, tolerance)
     end.z[:, np.arange(z.shape[1]) != axis] += np.where(close[:, None], end.move, 0.0)
-    return Profile(end.z, end.value + np.where(close, end.gain, 0.0), end.hessian)
+    return Profile(end.z, value, end.hessian)
+
+
+def _holds_up(value: np.ndarray) -> np.ndarray:
+    """Whether profiles, whose nodes run along the last axis, are worth following further."""
+    last = value[..., -1]
+    return (last >= value[..., -2]) | (last > value.max(axis=-1) - FALLEN_AWAY)
+
+
+def _stage_by_stage(
+    surface: Surface, scan: Profile, cuts: list[int], tolerance: float, rough: bool
+) -> None:
+    samples, count, axes = scan.z.shape
+    going = np.arange(samples)
+    for first, last in itertools.pairwise([0, *cuts, count]):
+        if first:
+            going = going[_holds_up(scan.value[going, :first])]
+        if going.size == 0:
+            break
+        # Node by node, so that neighbouring problems take the same branches of the formulas.
+        block = scan.z[going, first:last].swapaxes(0, 1).reshape(-1, axes)
+        found = _conditional_optima(surface, np.tile(going, last - first), block, tolerance, rough)
+        for whole, part in zip(scan, found, strict=True):
+            whole[going, first:last] = part.reshape(-1, len(going), *part.shape[1:]).swapaxes(0, 1)
+
+
+def _stages_together(surface: Surface, scan: Profile, cuts: list[int], tolerance: float) -> None:
+    """The same profile for one sample, in fewer steps: later stages start before they are due."""
+    count = scan.z.shape[1]
+
+    def reach(value: np.ndarray, finished: int) -> int:
+        return next((cut for cut in cuts if cut <= finished and not _holds_up(value[:cut])), count)
+
+    def wanted(end: Ascent, active: np.ndarray) -> np.ndarray:
+        is_early = active[0] < cuts[0]
+        return active < (count if is_early else reach(_heights(end, tolerance)[0], active[0]))
+
+    first = np.zeros(count, int)
+    found = _conditional_optima(surface, first, scan.z[0].copy(), tolerance, wanted=wanted)
+    visited = reach(found.value, count)
+    for whole, part in zip(scan, found, strict=True):
+        whole[0, :visited] = part[:visited]
 
 
 @quietly
@@ -114,21 +170,11 @@ def profile(
     others = z.shape[2] - 1
     scan = Profile(z, np.full(nodes.shape, -np.inf), np.zeros((samples, count, others, others)))
     along_lam = not rough and layout.scan_axis == layout.lam_axis
-    cuts = [int(np.searchsorted(nodes[0], stage)) for stage in _STAGES if along_lam]
-    stages = np.unique([0, *(cut for cut in cuts if cut > 1), count])
-    going = np.arange(samples)
-    for first, last in itertools.pairwise(stages):
-        if first:
-            value = scan.value[going, :first]
-            rising = value[:, -1] >= value[:, -2]
-            going = going[rising | (value[:, -1] > value.max(axis=1) - FALLEN_AWAY)]
-        if going.size == 0:
-            break
-        # Node by node, so that neighbouring problems take the same branches of the formulas.
-        block = z[going, first:last].swapaxes(0, 1).reshape(-1, z.shape[2])
-        found = _conditional_optima(surface, np.tile(going, last - first), block, tolerance, rough)
-        for whole, part in zip(scan, found, strict=True):
-            whole[going, first:last] = part.reshape(-1, len(going), *part.shape[1:]).swapaxes(0, 1)
+    cuts = sorted(cut for cut in set(nodes[0].searchsorted(_STAGES).tolist()) if 1 < cut < count)
+    if along_lam and cuts and samples == 1 and surface.size[0] <= _FEW_TERMS:
+        _stages_together(surface, scan, cuts, tolerance)
+    else:
+        _stage_by_stage(surface, scan, cuts if along_lam else [], tolerance, rough)
     return scan
 
 
@@ -147,9 +193,11 @@ def _judging_hessian(surface: Surface, sample: np.ndarray, end: Ascent) -> np.nd
 
 
 @quietly
-def summits(surface: Surface, sample: np.ndarray, start: np.ndarray) -> tuple[Profile, Ascent]:
+def summits(
+    surface: Surface, sample: np.ndarray, start: np.ndarray, wanted: Wanted | None = None
+) -> tuple[Profile, Ascent]:
     """Climb on every axis. Returns where each climb ends, and the climbs themselves."""
-    end = surface.climb(sample, start)
+    end = surface.climb(sample, start, wanted=wanted)
     tiny = np.abs(end.move).max(axis=1) < 1e-3
     z, value = end.z + np.where(tiny[:, None], end.move, 0.0), end.value.copy()
     # It may be only the neighbourhood that is impossible, beside a singularity.
@@ -159,16 +207,21 @@ def summits(surface: Surface, sample: np.ndarray, start: np.ndarray) -> tuple[Pr
 
 
 @quietly
-def polish(surface: Surface[Coordinates], sample: np.ndarray, start: np.ndarray) -> Peaks:
+def polish(
+    surface: Surface[Coordinates],
+    sample: np.ndarray,
+    start: np.ndarray,
+    wanted: Wanted | None = None,
+) -> Peaks:
     """Climb on every axis, and judge where each climb ends."""
     layout = surface.coordinates
-    (z, value, _), end = summits(surface, sample, start)
+    (z, value, _), end = summits(surface, sample, start, wanted)
     at_lower, at_upper = z <= layout.lower[sample] + 1e-9, z >= layout.upper[sample] - 1e-9
     edge = at_lower | at_upper
     possible = np.isfinite(end.value)
     hidden = edge[:, None] | edge[..., None] | ~possible[:, None, None]
     size = surface.size[sample] + np.where(possible, np.abs(end.value), 0.0)
-    curvature, axes = np.linalg.eigh(
+    curvature, axes = principal_axes(
         np.where(
             hidden,
             size[:, None, None] * np.eye(z.shape[1]),
@@ -207,8 +260,9 @@ def polish(surface: Surface[Coordinates], sample: np.ndarray, start: np.ndarray)
 
 def local_maxima(value: np.ndarray) -> np.ndarray:
     """Mask of the nodes that stand above their neighbours; always the highest one."""
-    padded = np.pad(value, ((0, 0), (1, 1)), constant_values=-np.inf)
-    peak = (value > padded[:, :-2]) & (value >= padded[:, 2:])
+    peak = value > -np.inf
+    peak[:, 1:] &= value[:, 1:] > value[:, :-1]
+    peak[:, :-1] &= value[:, :-1] >= value[:, 1:]
     peak[np.arange(len(value)), value.argmax(axis=1)] = True
     return peak
 
@@ -223,22 +277,50 @@ def shoulders(nodes: np.ndarray, value: np.ndarray) -> np.ndarray:
     return found & (value > value.max(axis=1, keepdims=True) - 2)
 
 
+class _Starts(NamedTuple):
+    """Where climbs begin, and the stretch of the scan axis in which each looks for a peak."""
+
+    sample: np.ndarray
+    z: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
 @quietly
-def foothills(surface: Surface) -> tuple[np.ndarray, np.ndarray, Profile | None]:
-    """The sample and the start of a climb to each peak, and the profile that shows them."""
+def _starts(surface: Surface) -> tuple[_Starts, Profile | None]:
     layout = surface.coordinates
     if layout.scan_axis is None:
-        return np.arange(len(layout.start)), layout.start, None
+        far = np.full(len(layout.start), np.inf)
+        return _Starts(np.arange(len(far)), layout.start, -far, far), None
     nodes = layout.nodes()
     scan = profile(surface, nodes)
-    sample, node = np.nonzero(local_maxima(scan.value) | shoulders(nodes, scan.value))
-    return sample, scan.z[sample, node], scan
+    peak = local_maxima(scan.value)
+    node, sample = np.nonzero((peak | shoulders(nodes, scan.value)).T)  # Node by node again.
+    # A climb that leaves a shoulder behind is bound for a peak that has a climb of its own.
+    far = np.full((len(nodes), _SHOULDER_NODES), np.inf)
+    padded, roams = np.concatenate([-far, nodes, far], axis=1), peak[sample, node]
+    low = np.where(roams, -np.inf, padded[sample, node])
+    high = np.where(roams, np.inf, padded[sample, node + 2 * _SHOULDER_NODES])
+    return _Starts(sample, scan.z[sample, node], low, high), scan
+
+
+def foothills(surface: Surface) -> tuple[np.ndarray, np.ndarray, Profile | None]:
+    """The sample and the start of a climb to each peak, and the profile that shows them."""
+    starts, scan = _starts(surface)
+    return starts.sample, starts.z, scan
 
 
 def search(surface: Surface[Coordinates]) -> tuple[Peaks, Profile | None]:
     """Every peak of every sample, and the profile that led to them."""
-    sample, start, scan = foothills(surface)
-    return polish(surface, sample, start), scan
+    starts, scan = _starts(surface)
+    left = np.zeros(len(starts.sample), bool)
+
+    def wanted(end: Ascent, active: np.ndarray) -> np.ndarray:
+        along = end.z[active, surface.coordinates.scan_axis or 0]
+        left[active] = (along < starts.low[active]) | (along > starts.high[active])
+        return ~left[active]
+
+    return polish(surface, starts.sample, starts.z, wanted)[~left], scan
 
 
 def ranked(peaks: Peaks) -> Peaks:

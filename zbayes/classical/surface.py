@@ -13,17 +13,19 @@ from zbayes.classical.differences import (
     STEP,
     Local,
     differentiate,
+    filled_out,
     from_stencil,
     spread_out,
     stencil,
 )
-from zbayes.classical.newton import Ascent, ascend
+from zbayes.classical.newton import Ascent, Wanted, ascend
 from zbayes.classical.space import Space, as_point
 from zbayes.families.namespace import NUMPY, Array, quietly
 from zbayes.likelihood.rows import Rows
 
 # Elements evaluated at once: few enough to stay in cache, which also bounds memory.
 _CHUNK = 50_000
+_LARGEST = np.finfo(float).max
 
 
 def tiles(shape: tuple[int, ...], rows: int) -> Iterator[tuple[slice, slice]]:
@@ -50,7 +52,7 @@ class Surface(Generic[Axes]):
 
     @quietly
     def value(self, sample: np.ndarray, z: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(self.total(sample, as_point(z))[:, 0], nan=-np.inf, neginf=-np.inf)
+        return np.minimum(np.fmax(self.total(sample, as_point(z))[:, 0], -np.inf), _LARGEST)
 
     def derivatives(
         self, sample: np.ndarray, z: np.ndarray, free: Sequence[int], step: np.ndarray
@@ -58,7 +60,12 @@ class Surface(Generic[Axes]):
         return differentiate(partial(self.total, sample), z, free, step)
 
     def climb(
-        self, sample: np.ndarray, start: np.ndarray, hold: int | None = None, **limits: float
+        self,
+        sample: np.ndarray,
+        start: np.ndarray,
+        hold: int | None = None,
+        wanted: Wanted | None = None,
+        **limits: float,
     ) -> Ascent:
         """Newton's ascent from each row of `start`, with the axis `hold` kept fixed."""
         layout = self.coordinates
@@ -66,9 +73,10 @@ class Surface(Generic[Axes]):
             lambda problems, *where: self.derivatives(sample[problems], *where),
             start,
             [axis for axis in range(start.shape[1]) if axis != hold],
-            (layout.lower[sample], layout.upper[sample]),
-            STEP * layout.width[sample],
+            (layout.lower.take(sample, 0), layout.upper.take(sample, 0)),
+            STEP * layout.width.take(sample, 0),
             self.size[sample],
+            wanted=wanted,
             **limits,  # type: ignore[arg-type]
         )
 
@@ -150,10 +158,8 @@ class Likelihood(Surface[Coordinates]):
                     offsets[name] = offset * np.expand_dims(unit, -1)
                 values = {name: part_of(value, problems) for name, value in centre.items()}
                 terms = self._terms(self.model.shifted(NUMPY, values, offsets), rows)
-                count = len(sample[problems])
-                if terms.shape != (count, width, rows.weight.shape[-1]):
-                    terms = np.broadcast_to(terms, (count, width, rows.weight.shape[-1]))
-                yield problems, columns[within], terms, rows.weight
+                shape = len(sample[problems]), width, rows.weight.shape[-1]
+                yield problems, columns[within], filled_out(terms, shape), rows.weight
 
     def total(self, sample: np.ndarray, point: Sequence[np.ndarray]) -> np.ndarray:
         width = max(column.shape[1] for column in point)
@@ -161,8 +167,10 @@ class Likelihood(Surface[Coordinates]):
         total = np.zeros((len(sample), width))
         centre = self.coordinates.centre(sample, point)
         for problems, _, terms, weight in self._pieces(sample, centre, width, z):
-            part = np.einsum("psn,pn->ps", terms, np.broadcast_to(weight[:, 0], terms[:, 0].shape))
-            total[problems] += weighted(terms, weight).sum(-1) if np.isnan(part).any() else part
+            part = np.einsum("psn,pn->ps", terms, weight[:, 0])
+            if np.count_nonzero(spoilt := np.isnan(part)):
+                part = np.where(spoilt, weighted(terms, weight).sum(-1), part)
+            total[problems] += part
         return total + self._of_counts(sample, point, centre)
 
     def derivatives(

@@ -95,7 +95,7 @@ def number_column(column: Any, name: str, length: int | None = None) -> np.ndarr
 
 def refuse(bad: np.ndarray, cause: str, way_out: str) -> None:
     """Raise an error that names the rows where `bad` holds, if there are any."""
-    if np.any(bad):
+    if np.count_nonzero(bad):
         raise ValueError(f"{cause} in {name_rows(np.flatnonzero(bad))}. {way_out}")
 
 

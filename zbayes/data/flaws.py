@@ -32,10 +32,11 @@ def _looks_like_a_code(value: float) -> bool:
 
 def _beyond_the_rest(levels: np.ndarray, counts: np.ndarray, middle: float) -> list[int]:
     """The places of the last few sorted `levels`, if they stand apart as only codes do."""
+    step = np.diff(levels).min(initial=np.inf)
     for first in range(max(len(levels) - _MOST_CODES, 3), len(levels)):
         reach = levels[first - 1] - middle
         # Coarsely rounded values leave a gap of a step or two, where a code leaves many.
-        if reach <= 0 or levels[first] - levels[first - 1] < _FEWEST_STEPS * np.diff(levels).min():
+        if reach <= 0 or levels[first] - levels[first - 1] < _FEWEST_STEPS * step:
             continue
         signs = [
             min(min(count - 1, 2) + _looks_like_a_code(level), 2)

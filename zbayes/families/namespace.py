@@ -53,10 +53,12 @@ class _NumPy:
         condition: Array, then: Callable[[], Array], otherwise: Callable[[], Array]
     ) -> Array:
         """`where`, but a side that no element takes is not computed (nor broadcast against)."""
+        if not isinstance(condition, np.ndarray):
+            return then() if condition else otherwise()
         taken = np.count_nonzero(condition)
         if taken == 0:
             return otherwise()
-        if taken == np.size(condition):
+        if taken == condition.size:
             return then()
         return np.where(condition, then(), otherwise())
 

@@ -17,24 +17,23 @@ from zbayes.families.special import (
     log1p_deficit,
     log_exprel,
     log_exprel_negative,
-    split_sign,
+    size_of,
 )
 
 
 def logpdf(xp: Namespace, base_logpdf: Array, base_logsf: Array, lam: Array) -> Array:
-    size, _ = split_sign(xp, lam)
     # Using the tail that the sign of lam favours keeps terms of size |lam| from cancelling. Until
     # they are large, one cheap exp serves both signs.
     many = lam < -100
     exponent = -lam * xp.branch(
         many, lambda: xp.expm1(xp.guard(many, base_logsf, 0.0)), lambda: xp.exp(base_logsf)
     )
-    constant = xp.where((lam > 0) | many, 0.0, lam) - log_exprel_negative(xp, size)
-    return base_logpdf + exponent + constant
+    constant = xp.where((lam > 0) | many, 0.0, lam) - log_exprel_negative(xp, size_of(xp, lam))
+    return base_logpdf + constant + exponent
 
 
 def logcdf(xp: Namespace, base_logcdf: Array, lam: Array) -> Array:
-    size, _ = split_sign(xp, lam)
+    size = size_of(xp, lam)
     ratio = log_exprel_negative(xp, size * xp.exp(base_logcdf)) - log_exprel_negative(xp, size)
     total = base_logcdf + ratio
     return xp.branch(lam > 0, lambda: total + lam * xp.expm1(base_logcdf), lambda: total)
@@ -52,10 +51,11 @@ def _base_log_below(xp: Namespace, p: Probability, lam: Array) -> Array:
     """log(log1p(p expm1(lam)) / lam)."""
     log_leading = p.log_below + log_exprel(xp, lam)
     argument = lam * xp.exp(xp.minimum(log_leading, LOG_HUGE / 10))
-    small = xp.abs(argument) < 0.5
+    size = xp.abs(argument)
+    small = size < 0.5
 
     def direct() -> Array:
-        large = xp.abs(argument) >= 0.5
+        large = size >= 0.5
         safe = xp.guard(large, lam, 1.0)
         log_mixture = xp.logaddexp(p.log_above, xp.guard(large, p.log_below, 0.0) + safe)
         return xp.log(log_mixture / safe)
@@ -86,12 +86,19 @@ def compound(base: Family, key: str, class_name: str, doc: str, kind: str = "ext
     limits, upper_end = _LIMITS[kind], base.upper_end
     if base.on_whole_line:
         limits = (max(limits[0], -_WHOLE_LINE_LIMIT), _WHOLE_LINE_LIMIT)
+    has_hazard_throughout = base.log_hazard and not (base.on_whole_line or upper_end)
 
     def on_base(formula: Formula, *inputs: Formula) -> Formula:
         def compounded(xp: Namespace, x: Array, lam: Array, **rest: Array) -> Array:
             return formula(xp, *(given(xp, x, **rest) for given in inputs), sign * lam)
 
         return compounded
+
+    def from_base_hazard(xp: Namespace, x: Array, lam: Array, **rest: Array) -> Array:
+        """The log-density, which then works out the baseline's survival only once."""
+        assert base.log_hazard is not None
+        base_logsf = base.logsf(xp, x, **rest)
+        return logpdf(xp, base.log_hazard(xp, x, **rest), base_logsf, sign * lam) + base_logsf
 
     def quantile(xp: Namespace, p: Probability, lam: Array, **rest: Array) -> Array:
         return base.quantile(xp, base_probability(xp, p, sign * lam), **rest)
@@ -117,7 +124,9 @@ def compound(base: Family, key: str, class_name: str, doc: str, kind: str = "ext
         class_name=class_name,
         doc=doc,
         parameters={"lam": REAL if kind == "extended" else NON_NEGATIVE, **base.parameters},
-        logpdf=on_base(logpdf, base.logpdf, base.logsf),
+        logpdf=from_base_hazard
+        if has_hazard_throughout
+        else on_base(logpdf, base.logpdf, base.logsf),
         logcdf=on_base(logcdf, base.logcdf),
         logsf=on_base(logsf, base.logsf),
         log_hazard=base.log_hazard and on_base(log_hazard, base.log_hazard, base.logsf),

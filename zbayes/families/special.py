@@ -73,16 +73,14 @@ def log_exprel_negative(xp: Namespace, size: Array) -> Array:
     return xp.branch(small, series, direct)
 
 
-def split_sign(xp: Namespace, z: Array) -> tuple[Array, Array]:
-    """The size and the positive part of z, whose slopes at 0 both come from the left."""
-    positive = z > 0
-    return xp.where(positive, z, -z), xp.where(positive, z, 0.0)
+def size_of(xp: Namespace, z: Array) -> Array:
+    """|z|, whose slope at 0 comes from the left, as does that of a branch on ``z > 0``."""
+    return np.abs(z) if xp is NUMPY else xp.where(z > 0, z, -z)
 
 
 def log_exprel(xp: Namespace, z: Array) -> Array:
     """log((exp(z) - 1) / z), smooth through z = 0."""
-    size, positive_part = split_sign(xp, z)
-    return positive_part + log_exprel_negative(xp, size)
+    return xp.where(z > 0, z, 0.0) + log_exprel_negative(xp, size_of(xp, z))
 
 
 def log_exprel_slope(xp: Namespace, z: Array) -> Array:

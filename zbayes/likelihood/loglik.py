@@ -25,7 +25,7 @@ def row_loglik(curve: ObservationCurve, rows: Rows, values: Array = None) -> Arr
 
     def on(mask: np.ndarray, points: Array, offset: float = 0.0) -> Array:
         """`points`, with a harmless number in the rows whose result is discarded."""
-        if mask.all():
+        if np.count_nonzero(mask) == mask.size:
             return points
         harmless = np.where(mask, rows.typical, -np.inf).max()
         if xp is not NUMPY:
@@ -47,10 +47,10 @@ def row_loglik(curve: ObservationCurve, rows: Rows, values: Array = None) -> Arr
     ]
     total = None
     for mask, term in kinds:
-        if mask.any():
+        if np.count_nonzero(mask):
             total = term(mask) if total is None else xp.where(mask, term(mask), total)
     late = rows.truncated
-    if late.any():
+    if np.count_nonzero(late):
         at_risk = xp.where(late, curve.latent_logsf(on(late, rows.entry)), 0.0)
         total = total - xp.where(at_risk > -math.inf, at_risk, 0.0)
     return total

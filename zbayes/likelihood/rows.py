@@ -90,8 +90,10 @@ class Rows:
         """
 
         def pick(array: np.ndarray) -> np.ndarray:
-            shared = len(array) == 1 or array.strides[0] == 0
-            return array[:1, None, columns] if shared else array[samples, None, columns]
+            part = array[:, None, columns]
+            if len(array) == 1 or array.strides[0] == 0:
+                return part[:1]
+            return part.take(samples, 0) if part.flags.c_contiguous else part[samples]
 
         lower = pick(self.lower)
         upper = lower if self._uniform.get("exact") else pick(self.upper)

@@ -45,9 +45,12 @@ def _check_questions(given: Mapping[str, Any]) -> None:
         check_positive(given["per_year"], "per_year")
     if "periods" in given:
         questions.checked_points(given["periods"], "period")
-    questions.quantiles(given.get("lives", LIVES))
-    questions.checked_points(given.get("times", 1), "time")
-    questions.spans_ahead(given.get("forecast", 1))
+    if "lives" in given:
+        questions.quantiles(given["lives"])
+    if "times" in given:
+        questions.checked_points(given["times"], "time")
+    if "forecast" in given:
+        questions.spans_ahead(given["forecast"])
     tail_of(given.get("prob", 0.95))
 
 
