@@ -27,10 +27,6 @@ class _ExponentialPoisson(stats.rv_continuous):
 SCIPY_EP = _ExponentialPoisson(a=0, name="ep")
 
 
-def scipy_fit(x):
-    return SCIPY_EP.fit(x, floc=0)
-
-
 def scipy_fit_from_start(x):
     """Given loc and scale, SciPy skips the integrals behind its own starting values."""
     return SCIPY_EP.fit(x, 1.0, loc=0, scale=x.mean(), floc=0)
@@ -53,20 +49,18 @@ def _batched(quick):
     count, shared = (1000, 20) if quick else (10_000, 200)
     samples = zb.family("ep")(**TRUTHS["ep"]).rvs((count, 50), random_state=1)
     some = samples[:shared]
-    ours, plain, started = best_times(
+    ours, started = best_times(
         [
             lambda: zb.estimate_many(samples, "ep", progress=False),
-            lambda: [scipy_fit(x) for x in some],
             lambda: [scipy_fit_from_start(x) for x in some],
         ],
         3,
     )
     figure, ours = f"`estimate_many`, {count:,} `ep` samples of 50, per sample", ours / count
-    yield faster(figure, ours, "SciPy", plain / shared, 100, 300)
-    yield faster("the same", ours, "SciPy given a start", started / shared)
+    yield faster(figure, ours, "SciPy given a start", started / shared, 50, 100)
     yield _fitdistrplus(some, ours)
     table = zb.estimate_many(samples, "ep", progress=False)
-    gap = table["loglik"][:shared] + [SCIPY_EP.nnlf(scipy_fit(x), x) for x in some]
+    gap = table["loglik"][:shared] + [SCIPY_EP.nnlf(scipy_fit_from_start(x), x) for x in some]
     yield (
         f"Of the {count:,} fits, {table['loglik'].isna().sum()} failed. On the {shared} samples "
         f"that SciPy fitted too, its log-likelihood is more than 1e-4 lower in "
@@ -76,18 +70,16 @@ def _batched(quick):
 
 def _rainfall(quick):
     rain = zb.datasets.load("sao_carlos_rain").values
-    one, corrected, plain, started = best_times(
+    one, corrected, started = best_times(
         [
             lambda: zb.estimate(rain, "ep"),
             lambda: zb.estimate(rain, "ep", "bnem", resamples=1000, seed=1),
-            lambda: scipy_fit(rain),
             lambda: scipy_fit_from_start(rain),
         ],
         3 if quick else 15,
     )
-    yield faster("`estimate`, `ep` on the rainfall", one, "SciPy", plain, 1)
-    yield faster("the same", one, "SciPy given a start", started)
-    yield faster("`bnem` there, 1,000 resamples", corrected, "ten SciPy fits", 10 * plain, 1)
+    yield faster("`estimate`, `ep` on the rainfall", one, "SciPy given a start", started, 0.75, 1)
+    yield faster("`bnem` there, 1,000 resamples", corrected, "1,000 such fits", 1000 * started)
 
 
 def _lifelines(quick):

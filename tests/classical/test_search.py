@@ -6,8 +6,12 @@ from pytest import approx
 from scipy import optimize, stats
 
 import zbayes as zb
-from zbayes.classical.batch import METHODS
+from zbayes.classical.batch import METHODS, fit_batch
+from zbayes.classical.newton import principal_axes
 from zbayes.families.em import em_starts, run_em
+from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.problem import Problem
+from zbayes.likelihood.rows import Rows
 
 SCALE_FAMILIES = [key for key in zb.family_keys() if zb.family(key).unit_free]
 
@@ -260,3 +264,29 @@ def test_a_correction_that_leaves_the_ridge_is_doubted():
     x = zb.family("ep")(lam=2, beta=0.5).rvs((12, 160), random_state=1)[6]
     with pytest.warns(zb.FitWarning, match="lowers the log-likelihood"):
         zb.estimate(x, "ep", "bnem", resamples=300, seed=1)
+
+
+@pytest.mark.parametrize("key", ["ep", "eep", "ewp", "ge2p", "egpdp"])
+def test_a_sample_has_the_same_profile_and_optimum_alone_as_in_a_batch(key):
+    samples = [
+        zb.family("ewp")(lam=lam, beta=0.5, alpha=alpha).rvs(80, seed)
+        for seed, (lam, alpha) in enumerate([(-3, 0.6), (2, 1), (30, 3), (0, 6)])
+    ]
+    problems = [Problem(x, key, ModelOptions.checked(zeros="density")) for x in samples]
+    together = fit_batch(problems[0].model, Rows.stack([one.rows for one in problems]), "mle")
+    for index, problem in enumerate(problems):
+        alone = fit_batch(problem.model, problem.rows[None], "mle")
+        np.testing.assert_array_equal(alone.scan.value[0], together.scan.value[index])
+        np.testing.assert_array_equal(alone.chosen.z[0], together.chosen.z[index])
+        assert alone.status[0] == together.status[index]
+
+
+def test_the_rotation_of_two_axes_agrees_with_lapack():
+    rng = np.random.default_rng(1)
+    scales = 10 ** rng.uniform(-4, 4, (200, 2, 1))
+    halves = scales * rng.standard_normal((200, 2, 2)) * scales.swapaxes(1, 2)
+    special = [np.zeros((2, 2)), np.eye(2), np.ones((2, 2)), np.diag([1.0, 2.0])]
+    matrices = np.concatenate([halves + halves.swapaxes(1, 2), special])
+    values, axes = principal_axes(matrices)
+    np.testing.assert_allclose(np.sort(values), np.linalg.eigvalsh(matrices), rtol=1e-9)
+    np.testing.assert_allclose(axes * values[:, None] @ axes.swapaxes(1, 2), matrices, rtol=1e-9)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -84,15 +84,17 @@ class Batch:
     status: np.ndarray
     params: dict[str, np.ndarray]
     """As `Model.reported` gives them."""
-    loglik: np.ndarray
+    usable: np.ndarray
+    """Whether there is an estimate."""
 
     @property
     def coordinates(self) -> Coordinates:
         return self.likelihood.coordinates
 
-    @property
-    def usable(self) -> np.ndarray:
-        return ~np.isnan(self.loglik)
+    @cached_property
+    def loglik(self) -> np.ndarray:
+        value = self.likelihood.value(self.chosen.sample, self.chosen.z)
+        return np.where(self.usable, value, np.nan)
 
 
 def _binomial(
@@ -196,14 +198,13 @@ def fit_batch(
         status[chosen.kind == Kind.IMPOSSIBLE] = "no_solution"
     status[too_little(rows, model.free_in_family)] = "no_solution"
 
-    params, loglik = _at_valid_ends(layout, chosen), likelihood.value(every, chosen.z)
+    params = _at_valid_ends(layout, chosen)
     spare = model.family.scale if model.log_scale in params else None
     lost = ~np.all([np.isfinite(value) for name, value in params.items() if name != spare], axis=0)
     status[lost & (status != "no_solution")] = "failed"
-    missing = np.isin(status, ["failed", "no_solution"])
+    missing = (status == "failed") | (status == "no_solution")
     params = {name: np.where(missing, np.nan, value) for name, value in params.items()}
-    loglik = np.where(missing, np.nan, loglik)
-    return Batch(likelihood, peaks, scan, chosen, status, params, loglik)
+    return Batch(likelihood, peaks, scan, chosen, status, params, ~missing)
 
 
 def _at_valid_ends(layout: Coordinates, chosen: Peaks) -> dict[str, np.ndarray]:

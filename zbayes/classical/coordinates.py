@@ -53,8 +53,9 @@ def summarise(rows: Rows, model: Model) -> Summary:
     usable = ~rows.atom if whole_line else rows.typical > 0
     values = np.where(usable, rows.typical if whole_line else np.log(rows.typical), 0.0)
     order = np.lexsort((rows.right, values)) if rows.right.any() else np.argsort(values)
+    each = np.arange(len(values))
     values, weight, right = (
-        np.take_along_axis(array, order, -1) for array in (values, usable * rows.weight, rows.right)
+        array[each[:, None], order] for array in (values, usable * rows.weight, rows.right)
     )
     reached = kaplan_meier(weight, ~right)
     seen = np.clip(reached[:, -1], 1e-12, 1)
@@ -66,8 +67,7 @@ def summarise(rows: Rows, model: Model) -> Summary:
         )
     elif wanted > 0.5:
         shares = np.outer(1 - (1 - wanted) * np.array([1.5, 1, 0.5]), seen)
-    each = np.arange(len(values))
-    low, middle, high = (values[each, np.argmax(reached > p[:, None] - 1e-13, 1)] for p in shares)
+    low, middle, high = values[each, (reached > shares[..., None] - 1e-13).argmax(axis=2)]
     deviation = np.sqrt((weight * (values - middle[:, None]) ** 2).sum(axis=1) / weight.sum(axis=1))
     scores = _gumbel(np.array([[0.25], [0.5], [0.75]]) if cure else shares)
     spread = (high - low) * GUMBEL_IQR / (scores[2] - scores[0])

@@ -55,7 +55,7 @@ class Optimum:
         """As `Model.reported` gives it."""
         self.status: str = self.batch.status[0]
         self.message = verdict.explain(problem, self.batch, method)
-        self.loglik = float(self.batch.loglik[0])
+        self.loglik = np.nan
         if self.no_failures:
             self.point = no_failures.endless_life(self.batch.likelihood)
             self.status, self.message, self.loglik = "boundary", no_failures.message(), 0.0

@@ -42,6 +42,9 @@ class Kind(IntEnum):
     IMPOSSIBLE = 4
 
 
+_STATUS_OF_KIND = np.array(["ok", "boundary", "boundary", "no_solution", "failed"], object)
+
+
 @dataclass
 class Peaks:
     """Ends of climbs. Each array has one entry for each."""
@@ -245,16 +248,12 @@ def polish(
     steep = np.abs(end.gradient) > 0.1 + 0.01 * surface.size[sample, None]
     singular |= (edge & ~valid & ~layout.confined & steep).any(axis=1)
     stuck = edge | loose
-    kind = np.select(
-        [
-            ~np.isfinite(value),
-            singular | ((end.gain > 1e-3) & ~flat.any(axis=1)) | (end.gain > 1.0),
-            (stuck & ~valid).any(axis=1) | (flat.any(axis=1) & ~stuck.any(axis=1)),
-            stuck.any(axis=1),
-        ],
-        [Kind.IMPOSSIBLE, Kind.DEGENERATE, Kind.RIDGE, Kind.EDGE],
-        Kind.INTERIOR,
-    )
+    is_stuck, is_flat = stuck.any(axis=1), flat.any(axis=1)
+    kind = np.full(len(z), Kind.INTERIOR.value)  # Each line below overrules those before it.
+    kind[is_stuck] = Kind.EDGE
+    kind[(stuck & ~valid).any(axis=1) | (is_flat & ~is_stuck)] = Kind.RIDGE
+    kind[singular | ((end.gain > 1e-3) & ~is_flat) | (end.gain > 1.0)] = Kind.DEGENERATE
+    kind[~np.isfinite(value)] = Kind.IMPOSSIBLE
     return Peaks(sample, z, value, end.hessian, kind, stuck)
 
 
@@ -269,12 +268,26 @@ def local_maxima(value: np.ndarray) -> np.ndarray:
 
 def shoulders(nodes: np.ndarray, value: np.ndarray) -> np.ndarray:
     """Mask of high nodes where a slope slackens and then resumes, which may hide a peak."""
-    slope = np.diff(value) / np.diff(nodes)
+    slope = (value[:, 1:] - value[:, :-1]) / (nodes[:, 1:] - nodes[:, :-1])
     before, middle, after = slope[:, :-2], slope[:, 1:-1], slope[:, 2:]
     found = np.zeros(value.shape, bool)
     found[:, 1:-2] = (middle > 0) & (middle < np.minimum(before, after) - 1e-3)
     found[:, 2:-1] |= (middle < 0) & (middle > np.maximum(before, after) + 1e-3)
     return found & (value > value.max(axis=1, keepdims=True) - 2)
+
+
+def _towards_vertex(scan: Profile, axis: int, sample: np.ndarray, node: np.ndarray) -> np.ndarray:
+    """The way from each clear peak to the top of the parabola through it and its neighbours."""
+    around = np.minimum(np.maximum(node[:, None] + (-1, 1), 0), scan.value.shape[1] - 1)
+    way = scan.z[sample[:, None], around] - scan.z[sample, node, None]
+    fall = scan.value[sample, node, None] - scan.value[sample[:, None], around]
+    (before, after), (rise, drop) = way[..., axis].T, (fall / np.abs(way[..., axis])).T
+    shift = (rise * after + drop * before) / (2 * (rise + drop))
+    side = (shift > 0).astype(int)
+    towards = way[np.arange(len(node)), side]
+    is_clear = (fall.min(axis=1) >= 0) & (fall.max(axis=1) > 0.01) & (fall.max(axis=1) < 5)
+    is_clear &= np.isfinite(shift)
+    return np.where(is_clear[:, None], towards * (shift / towards[:, axis])[:, None], 0.0)
 
 
 class _Starts(NamedTuple):
@@ -301,7 +314,10 @@ def _starts(surface: Surface) -> tuple[_Starts, Profile | None]:
     padded, roams = np.concatenate([-far, nodes, far], axis=1), peak[sample, node]
     low = np.where(roams, -np.inf, padded[sample, node])
     high = np.where(roams, np.inf, padded[sample, node + 2 * _SHOULDER_NODES])
-    return _Starts(sample, scan.z[sample, node], low, high), scan
+    start = scan.z[sample, node]
+    if layout.widening_axis is None:  # Otherwise a point between two nodes may be impossible.
+        start += _towards_vertex(scan, layout.scan_axis, sample, node)
+    return _Starts(sample, start, low, high), scan
 
 
 def foothills(surface: Surface) -> tuple[np.ndarray, np.ndarray, Profile | None]:
@@ -333,6 +349,8 @@ def ranked(peaks: Peaks) -> Peaks:
 
 def best(peaks: Peaks) -> tuple[Peaks, np.ndarray]:
     """Each sample's chosen peak, and whether a degenerate climb went higher than it."""
+    if len(peaks) == 1:
+        return peaks, np.zeros(1, bool)
     peaks = ranked(peaks)
     first = np.flatnonzero(np.diff(peaks.sample, prepend=-1))
     highest = np.lexsort((-peaks.value, peaks.sample))[first]
@@ -342,13 +360,9 @@ def best(peaks: Peaks) -> tuple[Peaks, np.ndarray]:
 
 
 def statuses(chosen: Peaks, overtaken: np.ndarray) -> np.ndarray:
-    conditions = {
-        "failed": chosen.kind == Kind.IMPOSSIBLE,
-        "no_solution": chosen.kind == Kind.DEGENERATE,
-        "unbounded": overtaken,
-        "ok": chosen.kind == Kind.INTERIOR,
-    }
-    return np.select(list(conditions.values()), list(conditions), "boundary").astype(object)
+    status = _STATUS_OF_KIND[chosen.kind]
+    status[overtaken & (chosen.kind <= Kind.RIDGE)] = "unbounded"
+    return status
 
 
 def only_interior(peaks: Peaks, singular: np.ndarray) -> Peaks:
@@ -359,6 +373,8 @@ def only_interior(peaks: Peaks, singular: np.ndarray) -> Peaks:
 
 def distinct(peaks: Peaks) -> Peaks:
     """One sample's modes, best first. A limit or a degenerate climb counts only if it leads."""
+    if len(peaks) == 1:
+        return peaks
     peaks = ranked(peaks)
     kept = [0]
     for index in range(1, len(peaks)):

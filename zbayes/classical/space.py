@@ -21,6 +21,10 @@ def lam_at(coordinate: Array) -> Array:
     return np.sinh(3 * np.sinh(coordinate / 3))
 
 
+_LAM_SIDE = lam_coordinate(np.sinh(_LAM_NODES))
+_LAM_LINE = np.concatenate([-_LAM_SIDE[::-1], [0.0], _LAM_SIDE])
+
+
 class Space:
     """A box with a start in it, for each sample of a batch. Arrays are (samples, axes).
 
@@ -47,10 +51,8 @@ class Space:
         assert axis is not None
         lower, upper = self.lower[:, axis, None], self.upper[:, axis, None]
         if axis == self.lam_axis:
-            side = lam_coordinate(np.sinh(_LAM_NODES))
-            line = np.concatenate([-side[::-1], [0.0], side])
-            line = line[(line > lower[0] + 0.1) & (line < upper[0] - 0.1)]
-            nodes = np.hstack([lower, np.tile(line, (len(lower), 1)), upper])
+            line = _LAM_LINE[(lower[0] + 0.1 < _LAM_LINE) & (upper[0] - 0.1 > _LAM_LINE)]
+            nodes = np.concatenate([lower, line[None].repeat(len(lower), 0), upper], axis=1)
         else:
             nodes = np.clip(self.start[:, axis, None] + self.scan_steps, lower, upper)
         if fine:

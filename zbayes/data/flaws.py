@@ -50,9 +50,11 @@ def _beyond_the_rest(levels: np.ndarray, counts: np.ndarray, middle: float) -> l
 def _codes(values: np.ndarray, count: np.ndarray) -> list[Doubt]:
     levels, place = np.unique(values, return_inverse=True)
     counts = np.bincount(place, count).astype(int)
-    middle = float(np.median(levels[: max(len(levels) - _MOST_CODES, 1)]))
+    usual = max(len(levels) - _MOST_CODES, 1)
+    middle = float(levels[(usual - 1) // 2] + levels[usual // 2]) / 2
     high = _beyond_the_rest(levels, counts, middle)
-    low = [len(levels) - 1 - i for i in _beyond_the_rest(-levels[::-1], counts[::-1], -middle)]
+    below = _beyond_the_rest(-levels[::-1], counts[::-1], -middle) if levels[0] < 0 else []
+    low = [len(levels) - 1 - i for i in below]
     found = sorted([*(i for i in low if levels[i] < 0), *high])
     if not found:
         return []

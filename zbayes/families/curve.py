@@ -36,7 +36,9 @@ class Curve:
         if self.family.origin is None:
             return -math.inf
         log_factor, power = self.family.origin(xp, **self.parameters)
-        limit = xp.where(power < 1, math.inf, xp.where(power > 1, -math.inf, log_factor))
+        limit = log_factor
+        if not (isinstance(power, int) and power == 1):
+            limit = xp.where(power < 1, math.inf, xp.where(power > 1, -math.inf, log_factor))
         return xp.where((x >= 0) & (x <= 0), limit, -math.inf)
 
     def logpdf(self, x: Array) -> Array:

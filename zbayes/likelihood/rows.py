@@ -146,9 +146,10 @@ def recording_step(data: Data) -> float | None:
         slack = np.minimum(2e-7 * numbers, 1e-3)
         return np.all(np.abs(numbers - np.round(numbers)) <= slack, axis=-1)
 
-    for divisor in divisors[whole(divisors * probe), 0]:
-        if whole(divisor * multiples):
-            return float(f"{sizes[0] / divisor:.7g}")
+    for some in (divisors[:100], divisors[100:]):  # Most records need only a small one.
+        for divisor in some[whole(some * probe), 0]:
+            if whole(divisor * multiples):
+                return float(f"{sizes[0] / divisor:.7g}")
     return None
 
 
