@@ -1,6 +1,8 @@
 """zb.fit beside a hand-written model under default pm.sample: speed, and the two modes."""
 
+import compileall
 import logging
+from pathlib import Path
 
 import arviz as az
 import numpy as np
@@ -19,10 +21,13 @@ PROCESSES = {
         _LOAD + "import pymc as pm; "
         "priors = {'lam': pm.Gamma.dist(2, 1), 'beta': pm.LogNormal.dist(-4, 2)}; "
         "print(zb.fit(rain, 'ep', priors, seed=1).draws['lam'].mean())",
-        5,
+        (5, 10),
     ),
-    "`fit`, default priors": (_LOAD + "print(zb.fit(rain, 'ep', seed=1).draws['lam'].mean())", 5),
-    "`analyze`, all candidates": (_LOAD + "print(zb.analyze(rain, seed=1))", 1),
+    "`fit`, default priors": (
+        _LOAD + "print(zb.fit(rain, 'ep', seed=1).draws['lam'].mean())",
+        (5, 10),
+    ),
+    "`analyze`, all candidates": (_LOAD + "print(zb.analyze(rain, seed=1))", (1, None)),
 }
 
 
@@ -69,9 +74,11 @@ def posterior(quick):
     def cold(*arguments):
         return min(run_python(*arguments, cold=True).seconds for _ in range(1 if quick else 2))
 
+    # An installed package has its bytecode, as PyMC does here. A checkout may not.
+    compileall.compile_dir(Path(zb.__file__).parent, quiet=1)
     peer = cold(HERE / "plain_pymc.py")
-    for name, (code, least) in PROCESSES.items():
-        yield faster(f"cold process: {name}", cold("-c", code), "`pm.sample`", peer, least)
+    for name, (code, aims) in PROCESSES.items():
+        yield faster(f"cold process: {name}", cold("-c", code), "`pm.sample`", peer, *aims)
 
 
 def modes(quick):

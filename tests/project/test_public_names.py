@@ -26,6 +26,15 @@ zb.analyze(data, families=["eep", "weibull"], seed=1)
     assert not loaded_after(code) & {"pymc", "pytensor"}
 
 
+def test_a_fit_with_default_priors_loads_nothing_slow():
+    code = """
+rain = zb.datasets.load("sao_carlos_rain")
+zb.fit(rain, "ep", seed=1).draws, zb.fit(rain, "gev", seed=1).draws
+"""
+    slow = {"scipy.stats", "scipy.optimize", "scipy.sparse", "arviz_stats", "xarray", "matplotlib"}
+    assert not loaded_after(code) & slow
+
+
 def test_every_public_name_loads_and_is_in_the_reference():
     reference = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
     for name in zb.__all__:

@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from zbayes._messages import warn
 from zbayes.families.namespace import quietly
@@ -158,6 +158,8 @@ def _effective_size(own: Empirical, rows: Rows, age: float) -> float:
 
     The variance is from the observed information, so it is Greenwood's for Kaplan-Meier.
     """
+    from scipy import sparse  # It is slow to import, and few calls need it.
+
     survival = np.append(1.0, own.survival)
     size = np.count_nonzero(survival > 0)
     if size == 1:

@@ -55,6 +55,77 @@ class LogNormal:
         return np.exp(self._of_log.ppf(q))
 
 
+class HalfNormal:
+    def __init__(self, sigma: float) -> None:
+        self._whole, self._unit = Normal(0.0, sigma), sigma * math.sqrt(2)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def logpdf(self, x: np.ndarray) -> np.ndarray:
+        return np.where(x >= 0, self._whole.logpdf(x) + math.log(2), -np.inf)
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return special.erf(np.maximum(x, 0) / self._unit)
+
+    def sf(self, x: np.ndarray) -> np.ndarray:
+        return special.erfc(np.maximum(x, 0) / self._unit)
+
+    def ppf(self, q: np.ndarray) -> np.ndarray:
+        return self._unit * special.erfinv(q)
+
+
+class Gamma:
+    def __init__(self, alpha: float, beta: float) -> None:
+        self._alpha, self._beta = alpha, beta
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def logpdf(self, x: np.ndarray) -> np.ndarray:
+        kernel = special.xlogy(self._alpha - 1, self._beta * x) - self._beta * x
+        constant = math.log(self._beta) - math.lgamma(self._alpha)
+        return np.where((x >= 0) & (x < np.inf), kernel + constant, -np.inf)
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return special.gammainc(self._alpha, self._beta * np.maximum(x, 0))
+
+    def sf(self, x: np.ndarray) -> np.ndarray:
+        return special.gammaincc(self._alpha, self._beta * np.maximum(x, 0))
+
+    def ppf(self, q: np.ndarray) -> np.ndarray:
+        return special.gammaincinv(self._alpha, q) / self._beta
+
+    def isf(self, q: np.ndarray) -> np.ndarray:
+        return special.gammainccinv(self._alpha, q) / self._beta
+
+
+class Exponential(Gamma):
+    def __init__(self, lam: float) -> None:
+        super().__init__(1.0, lam)
+
+
+class InverseGamma:
+    def __init__(self, alpha: float, beta: float) -> None:
+        self._of_inverse = Gamma(alpha, beta)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def logpdf(self, x: np.ndarray) -> np.ndarray:
+        inside = (x > 0) & (x < np.inf)
+        return np.where(inside, self._of_inverse.logpdf(1 / x) - 2 * np.log(x), -np.inf)
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return self._of_inverse.sf(1 / np.maximum(x, 0))
+
+    def sf(self, x: np.ndarray) -> np.ndarray:
+        return self._of_inverse.cdf(1 / np.maximum(x, 0))
+
+    def ppf(self, q: np.ndarray) -> np.ndarray:
+        return 1 / self._of_inverse.isf(q)
+
+
 class StudentT(NamedTuple):
     nu: float
     mu: float
@@ -101,5 +172,6 @@ class Beta(NamedTuple):
 
 
 QUICK: dict[str, Callable[..., object]] = {
-    kind.__name__: kind for kind in (Normal, LogNormal, StudentT, Beta)
+    kind.__name__: kind
+    for kind in (Normal, LogNormal, HalfNormal, Gamma, Exponential, InverseGamma, StudentT, Beta)
 }

@@ -63,12 +63,18 @@ class Prior:
 
     @quietly
     def _call(self, method: str, *points: Any) -> Any:
-        if self.kind in QUICK:
+        if self.kind in QUICK and self._is_regular:
             return getattr(QUICK[self.kind](*self.arguments), method)(*map(np.asarray, points))
         from scipy import stats
 
         kind = _KINDS[self.kind]
         return getattr(getattr(stats, kind.scipy), method)(*points, *kind.to_scipy(*self.arguments))
+
+    @cached_property
+    def _is_regular(self) -> bool:
+        """Whether the arguments suit a quick copy. Others are for SciPy to judge."""
+        named = self._keywords().items()
+        return all(math.isfinite(value) and (value > 0 or name == "mu") for name, value in named)
 
     @cached_property
     def _kept(self) -> tuple[float, float]:
