@@ -34,6 +34,7 @@ SECTIONS = {
     "follow-up": ("field_lifetimes", "beyond_follow_up"),
     "forecasts": ("field_lifetimes", "forecasts"),
     "many": ("unseen_years", "many_series"),
+    "grids": ("grids", "grids"),
     "mle": ("classical_speed", "mle"),
     "scaling": ("classical_speed", "scaling"),
     "optimum": ("optimum", "optimum"),

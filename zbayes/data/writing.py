@@ -61,5 +61,6 @@ def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def write_netcdf(path: Path, dataset: Any) -> None:
+    stacked = [k for k in dataset.dims if isinstance(dataset.indexes.get(k), pd.MultiIndex)]
     with replacing(path) as partial:
-        dataset.to_netcdf(partial, engine="h5netcdf")
+        dataset.reset_index(stacked).to_netcdf(partial, engine="h5netcdf")

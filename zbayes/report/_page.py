@@ -33,7 +33,7 @@ from zbayes.report._causes import (
     causes_lead,
 )
 from zbayes.report._figures import cause_pictures, fit_pictures, picture, pictures
-from zbayes.report._grid import grid_doubts, grid_lead
+from zbayes.report._grid import grid_doubts, grid_lead, grid_notes, has_map
 from zbayes.report._lead import durations_lead, lead
 from zbayes.report._numbers import as_words
 from zbayes.report._tables import (
@@ -229,12 +229,15 @@ def write_grid(levels: xr.Dataset, path: Path) -> None:
         "lower": f"The lower end of the {levels.attrs['prob'] * 100:g}% interval.",
         "upper": "Its upper end.",
     }
-    maps = captions if levels["status"].ndim == 2 else {}
+    if "change_a_decade" in levels:
+        captions["change_a_decade"] = "The posterior median of the trend."
+    maps = captions if has_map(levels) else {}
     page = _template("grid").render(
         name=levels.attrs["name"] or "Data",
         subject="return levels on a grid",
         lead=grid_lead(levels),
         doubts=grid_doubts(levels),
+        taken=grid_notes(levels),
         notes=[levels.attrs["notes"]] if levels.attrs["notes"] else [],
         pictures={
             k: picture(partial(plot.level_map, column=k), levels, v) for k, v in maps.items()

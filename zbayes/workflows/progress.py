@@ -11,4 +11,7 @@ def progress_bar(total: int, progress: bool | None) -> Any:
     from tqdm import tqdm
 
     hidden = None if progress is None else not progress
-    return tqdm(total=total, disable=hidden, file=sys.stderr, delay=0 if progress else 1)
+    # A bar within another's work is wiped when it ends.
+    return tqdm(
+        total=total, disable=hidden, file=sys.stderr, delay=0 if progress else 1, leave=None
+    )

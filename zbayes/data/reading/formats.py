@@ -95,7 +95,10 @@ def _netcdf(raw: bytes, options: Options, log: Log) -> Table:
             unpicked[dim] = labels.column(0).cells[kept][0]
     if unpicked:
         ways = f"{option('where', options.where | unpicked)}, or analyse each with {option('by')}"
-        raise ValueError(f"{quoted(name)} has several series. Pick one, as with {ways}.")
+        raise ValueError(
+            f"{quoted(name)} has several series. Pick one, as with {ways}, or as a grid with "
+            f"{option('dim', along)}."
+        )
     source.refuse_beyond(dataset[name].size * len(dataset.variables), source.MOST_CELLS, "cells")
     with source.damage_reported("NetCDF file"):
         dataset[name] = as_measured(dataset[name], from_file=True)

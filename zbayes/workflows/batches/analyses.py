@@ -14,14 +14,15 @@ from zbayes._advice import option
 from zbayes._messages import listing
 from zbayes._types import Cluster, Covariates, FilePath, PriorsByName, Seed
 from zbayes.data.container import Data, DataLike
-from zbayes.data.grid import Grid, is_array
+from zbayes.data.grid import Grid
+from zbayes.data.grid_source import is_array
 from zbayes.data.writing import to_csv_text, write_atomically
 from zbayes.families.registry import own_families
 from zbayes.likelihood.tail import TailLike
 from zbayes.workflows.analysis.analyze import analysis_settings
 from zbayes.workflows.batches import regions
 from zbayes.workflows.batches.each_series import analysed, asked_of, rows_of_series, warn_of
-from zbayes.workflows.batches.grid_analyses import analyze_grid
+from zbayes.workflows.batches.grid_analyses import Cells, analyze_grid
 from zbayes.workflows.batches.parallel import Run, Workers, recorded_settings
 from zbayes.workflows.batches.sources import extracted, readable, split
 from zbayes.workflows.legacy import formats
@@ -106,7 +107,7 @@ def analyze_many(
         table, as ``results.csv``.
     **read_options
         For a file, as in `read`. For a table, the names of its ``event``, ``upper``, ``entry``,
-        ``count``, ``cause`` and ``time`` columns.
+        ``count``, ``cause`` and ``time`` columns. For a grid, ``missing`` and ``allow_negative``.
 
     Returns
     -------
@@ -119,8 +120,8 @@ def analyze_many(
         by a ``time``. ``attrs`` holds the ``seed`` and the ``notes`` on the file and
         the region.
     Dataset
-        For a grid: the same on its coordinates and ``period``, without the notes. A cell with no
-        values has the ``status`` ``empty``.
+        For a grid: the same on its coordinates and ``period``. A cell with no values has the
+        ``status`` ``empty``.
 
     Examples
     --------
@@ -153,14 +154,15 @@ def analyze_many(
 
     if dim is not None or is_array(source):
         negative = bool(read_options.pop("allow_negative", False))
+        missing = read_options.pop("missing", None)
         unused = {"by": by, "lives": lives, "times": times, "formulas": formulas, **read_options}
         if given := [option(name) for name, value in unused.items() if value is not None]:
             raise ValueError(
                 f"A grid gives each cell's return levels, so leave out {listing(given)}."
             )
-        return analyze_grid(
-            Grid(source, dim, column), negative, extract, settings, begun, workers, out
-        )
+        cells = Cells(Grid(source, dim, column, missing), negative, extract)
+        is_of_cells = settings.region is not None and not isinstance(region, Region)
+        return analyze_grid(cells, *begun(cells.for_region() if is_of_cells else {}), workers, out)
     names, series, notes = split(
         source, column, [by] if isinstance(by, str) else list(by or []), read_options
     )

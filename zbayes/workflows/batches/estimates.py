@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,8 @@ from zbayes._messages import collecting, listing, warn
 from zbayes._types import PriorsByName, Seed
 from zbayes.classical.batch import CORRECTS, check_method, fit_batch, too_little
 from zbayes.data.container import Data, DataLike
-from zbayes.data.grid import Cell, Grid
+from zbayes.data.grid import Grid
+from zbayes.data.grid_source import is_array
 from zbayes.families.record import Family
 from zbayes.families.registry import family as lookup
 from zbayes.likelihood.chunking import chunks
@@ -26,7 +27,8 @@ from zbayes.likelihood.problem import Problem
 from zbayes.likelihood.rows import Rows, build_rows, rows_of, settle_zero_limit
 from zbayes.likelihood.tail import TailLike
 from zbayes.likelihood.variability import is_adaptable
-from zbayes.workflows.batches.grids import MOST_IN_REGION, Layers
+from zbayes.workflows.batches.grids import MOST_IN_REGION, Layers, blocks_with_progress
+from zbayes.workflows.batches.sources import attempt
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.planning.plan import plan_fit
 from zbayes.workflows.progress import progress_bar
@@ -156,6 +158,14 @@ class _Estimates:
         return pd.DataFrame({**columns, "status": self._status}, labels)
 
 
+class _Fitted(NamedTuple):
+    """The table and, by position, the samples that could not be fitted and those that lost rows."""
+
+    table: pd.DataFrame
+    reasons: dict[int, str]
+    dropped: list[int]
+
+
 def estimate_many(
     samples: ArrayLike | Iterable[DataLike] | Mapping[Hashable, DataLike],
     family: str,
@@ -185,6 +195,7 @@ def estimate_many(
     dim : str, optional
         For a DataArray: the dimension along which each cell's sample runs. The result is then a
         Dataset on the other coordinates, in which a cell with no values has the status ``empty``.
+        For a daily grid, give `kind` too.
     event : array_like, optional
         Event flags, laid out like `samples`.
     progress : bool, optional
@@ -209,36 +220,58 @@ def estimate_many(
     """
     settings = Settings.of(locals())
 
-    def fitted(some: Any, own: Settings) -> pd.DataFrame:
-        return _estimates(some, family, method, event, own, resamples, seed, progress)
+    def fitted(some: Any, own: Settings, shown: bool | None = False) -> _Fitted:
+        return _estimates(some, family, method, event, own, resamples, seed, shown)
 
-    if dim is None:
-        return fitted(samples, settings)
+    # Two dimensions are a table, with a sample in each row.
+    if dim is None and not (is_array(samples) and len(cast(Any, samples).squeeze().dims) > 2):
+        table, reasons, dropped = fitted(samples, settings, progress)
+        table.attrs["warnings"] = _doubts(table, reasons, dropped)
+        warn(*table.attrs["warnings"])
+        return table
     if event is not None:
         raise ValueError("A grid's values are all observed, so leave event= out.")
-    return _of_grid(Grid(samples, dim), settings, fitted)
+    grid = Grid(samples, dim)
+    return _of_grid(grid, _for_all_cells(grid, family, settings), fitted, progress)
+
+
+def _dated(grid: Grid, values: np.ndarray) -> Data | np.ndarray:
+    """Each fit refuses what it cannot take: negative values, or those that make no series."""
+    series = attempt(grid.series, values, allow_negative=True)
+    return series if isinstance(series, Data) else values
+
+
+def _for_all_cells(grid: Grid, family: str, settings: Settings) -> Settings:
+    """With what the cells share, so that it does not vary from block to block."""
+    lacks_limit = settings.options.zeros == "censored" and settings.options.zero_limit is None
+    some = grid.scattered(MOST_IN_REGION) if settings.region is True or lacks_limit else {}
+    if not some:
+        return settings
+    options = _common_model(family, settings.options, some.values()).options
+    records = {" ".join(grid.label(cell)): _dated(grid, values) for cell, values in some.items()}
+    return dataclasses.replace(settings, options=options).among(records)
 
 
 def _of_grid(
     grid: Grid,
     settings: Settings,
-    fitted: Callable[[Any, Settings], pd.DataFrame],
+    fitted: Callable[[Any, Settings], _Fitted],
+    progress: bool | None,
 ) -> xr.Dataset:
-    def series_of(block: Mapping[Cell, np.ndarray]) -> dict[Cell, Data]:
-        # Each fit refuses the negative values that its family cannot have.
-        return {cell: grid.series(values, allow_negative=True) for cell, values in block.items()}
-
-    if settings.region is True:
-        settings = settings.among(series_of(grid.spread_out(MOST_IN_REGION)))
-    layers = Layers(grid)
-    for block in grid.blocks():
-        with collecting():  # The statuses are counted over the whole grid.
-            table = fitted(series_of(block) if settings.kind else list(block.values()), settings)
-        for cell, found in zip(block, table.to_dict("records"), strict=True):
-            layers.put(cell, found)
+    layers, needs_dates = Layers(grid), settings.kind is not None or settings.knows_tail
+    labels, statuses, reasons, dropped = list[str](), list[str](), dict[int, str](), list[int]()
+    for block in blocks_with_progress(grid, progress):
+        own = fitted([_dated(grid, v) if needs_dates else v for v in block.values()], settings)
+        for index, (cell, found) in enumerate(
+            zip(block, own.table.to_dict("records"), strict=True)
+        ):
+            layers.put(cell, found | {"reason": own.reasons.get(index, "")})
+        reasons |= {len(labels) + index: why for index, why in own.reasons.items()}
+        dropped += [len(labels) + index for index in own.dropped]
+        labels += [f"({', '.join(grid.label(cell))})" for cell in block]
+        statuses += own.table["status"].tolist()
     estimates = layers.dataset()
-    status = estimates["status"].to_numpy()
-    warn(*_doubts(pd.DataFrame({"status": status[status != "empty"]}), {}, []))
+    warn(*_doubts(pd.DataFrame({"status": statuses}, labels), reasons, dropped))
     return estimates
 
 
@@ -251,7 +284,7 @@ def _estimates(
     resamples: int,
     seed: Seed,
     progress: bool | None,
-) -> pd.DataFrame:
+) -> _Fitted:
     labels, listed = _listed(samples, "samples")
     if settings.region is True:
         settings = settings.among(dict(zip(labels or range(len(listed)), listed, strict=True)))
@@ -301,10 +334,7 @@ def _estimates(
                 params = model.with_fixed(batch.params)
                 found.put(indices[chunk], params, batch.loglik, batch.status)
                 bar.update(chunk.stop - chunk.start)
-    result = found.table(labels, list(model.parameters))
-    result.attrs["warnings"] = _doubts(result, reasons, dropped)
-    warn(*result.attrs["warnings"])
-    return result
+    return _Fitted(found.table(labels, list(model.parameters)), reasons, dropped)
 
 
 def _doubts(result: pd.DataFrame, reasons: Mapping[int, str], dropped: list[int]) -> list[str]:

@@ -58,7 +58,10 @@ def split(
             raise ValueError(f"Each key must have {len(names)} parts, for {listing(names)}.")
         return names, series, []
     if not by:
-        raise ValueError(f"Give {option('by')}, the columns that tell one series from another.")
+        raise ValueError(
+            f"Give {option('by')}, the columns that tell one series from another; or for a NetCDF "
+            f"grid, {option('dim')}."
+        )
     if isinstance(source, pd.DataFrame):
         if column is None:
             raise ValueError(f"Give {option('column')}, the column that holds the values.")
