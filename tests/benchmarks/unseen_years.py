@@ -14,7 +14,7 @@ import zbayes as zb
 from zbayes.bayes.model.scalar_prior import Prior
 
 RECORDS = ROOT.parent / "shared" / "data" / "records"
-RELEASE = "b3e777f"
+RELEASE = "7c6ef1c"
 # The file, its tail, the splits of each record, and the default's target.
 SETS = {
     "US city rain": ("rain_maxima_us_cities.csv", "rainfall", 16, 0.95),
@@ -150,7 +150,7 @@ def many_series(quick):
         count = 2 if quick else 20
         ours, theirs = (float(run_python("-c", _TIMED, at, count).stdout) for at in (ROOT, folder))
     figure = f"`analyze_many`, each of {count} series of 30, one worker"
-    yield faster(figure, ours, "the first release", theirs, 3, 10)
+    yield faster(figure, ours, f"release {RELEASE}", theirs, 3, 10)
 
 
 def storms(quick):

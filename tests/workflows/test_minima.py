@@ -58,7 +58,7 @@ def test_the_gev_is_turned_over_for_cold():
 
 def test_a_heavy_lower_tail_has_no_moments_beyond_its_index():
     heavy = zb.family("gev_min")(mu=0, sigma=1, xi=np.array([0.2, 0.6, 1.5]))
-    assert heavy.mean() == approx([*-stats.genextreme([-0.2, -0.6]).mean(), -np.inf])
+    assert heavy.mean() == approx([*-stats.genextreme.mean([-0.2, -0.6]), -np.inf])
     assert heavy.var() == approx([stats.genextreme(-0.2).var(), np.inf, np.inf])
     assert np.isinf(heavy.mgf(-0.01)).all()
 
