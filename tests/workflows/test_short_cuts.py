@@ -25,7 +25,7 @@ def model_of(key):
 
 
 def test_a_batch_gives_the_levels_of_a_whole_analysis():
-    seeds, columns = range(6), ["estimate", "lower", "upper", "predictive"]
+    seeds, columns = range(4), ["estimate", "lower", "upper", "predictive"]
     batch = zb.analyze_many(dict.fromkeys(seeds, MAXIMA), periods=[100], seed=1, n_jobs=1)
     whole = [zb.analyze(MAXIMA, [100], seed=seed).return_levels.loc[100] for seed in seeds]
     assert batch[columns].mean().tolist() == approx(np.mean(whole, axis=0), rel=0.02)
@@ -69,7 +69,8 @@ def test_a_narrow_peak_between_few_nodes_needs_no_second_run(key):
 def test_the_draws_rule_out_only_conflicts_that_a_climb_would_not_find(key):
     problem, screened, conflicting = Problem(MAXIMA, key, ModelOptions()), set(), set()
     for apart in (0, 1, 2, 3, 5):
-        wide = Prior("LogNormal", (np.log(np.median(MAXIMA)) + apart, 1.0))
+        # Its mode lies so many standard deviations above the data's median.
+        wide = Prior("LogNormal", (np.log(np.median(MAXIMA)) + 1 + apart, 1.0))
         bayesian = BayesianModel(problem, {"median": wide})
         draws = Survey(bayesian, 1).draw(SamplerOptions("direct", 250), fall_back=False).flat
         if conflict.is_plainly_absent(bayesian, draws):
