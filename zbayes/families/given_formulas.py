@@ -28,9 +28,12 @@ class ByHazard:
     def log_cumulative(self, xp: Namespace, x: Array, **parameters: Array) -> Array:
         return xp.log(self.cumulative_hazard(xp, x, **parameters))
 
+    def _logsf(self, xp: Namespace, x: Array, **parameters: Array) -> Array:
+        return -self.cumulative_hazard(xp, x, **parameters)
+
     def fields(self) -> dict[str, Any]:
         """Those of a `Family`."""
-        return from_hazard(self.log_hazard, self.log_cumulative, self.cumulative_hazard)
+        return from_hazard(self.log_hazard, self.log_cumulative, self._logsf)
 
 
 @dataclass(frozen=True)

@@ -162,17 +162,17 @@ class Family:
 
 
 def from_hazard(
-    log_hazard: Formula, log_cumulative: Formula, cumulative: Formula | None = None
+    log_hazard: Formula, log_cumulative: Formula, logsf: Formula | None = None
 ) -> dict[str, Any]:
     """The density, cdf, survival and hazard fields of a family given by its hazard.
 
-    `cumulative` is for a cumulative hazard that is cheaper than its own log.
+    `logsf` is for a cumulative hazard that is cheaper than its own log.
     """
 
-    def logsf(xp: Namespace, x: Array, **parameters: Array) -> Array:
-        if cumulative is not None:
-            return -cumulative(xp, x, **parameters)
+    def through_log(xp: Namespace, x: Array, **parameters: Array) -> Array:
         return -xp.exp(log_cumulative(xp, x, **parameters))
+
+    logsf = logsf or through_log
 
     def logpdf(xp: Namespace, x: Array, **parameters: Array) -> Array:
         return log_hazard(xp, x, **parameters) + logsf(xp, x, **parameters)

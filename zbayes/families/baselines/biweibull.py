@@ -35,10 +35,10 @@ def _log_cumulative_at(xp: Namespace, x: Array, beta: Array, **shapes: Array) ->
     return _log_cumulative(xp, xp.log(beta) + xp.log(x), **shapes)
 
 
-def _cumulative(xp: Namespace, x: Array, **parameters: Array) -> Array:
+def _logsf(xp: Namespace, x: Array, **parameters: Array) -> Array:
     """Steep wear-out overflows it, which must not spoil the gradient of a cdf of 1."""
     log = _log_cumulative_at(xp, x, **parameters)
-    return xp.where(log > _LOG_LARGEST, np.inf, xp.exp(xp.guard(log <= _LOG_LARGEST, log, 0.0)))
+    return -xp.where(log > _LOG_LARGEST, np.inf, xp.exp(xp.guard(log <= _LOG_LARGEST, log, 0.0)))
 
 
 def _log_hazard(
@@ -83,7 +83,7 @@ BIWEIBULL = Family(
     at the age ``1 / beta``, where each has the cumulative hazard ``kappa``.
     """,
     parameters={"beta": POSITIVE, "alpha": POSITIVE, "rho": POSITIVE, "kappa": POSITIVE},
-    **from_hazard(_log_hazard, _log_cumulative_at, _cumulative),
+    **from_hazard(_log_hazard, _log_cumulative_at, _logsf),
     quantile=lambda xp, p, beta, **shapes: _unit_quantile(xp, p, **shapes) / beta,
     scale="beta",
     scale_for=lambda xp, x, p, **shapes: _unit_quantile(xp, p, **shapes) / x,

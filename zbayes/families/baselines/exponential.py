@@ -25,7 +25,7 @@ EXPONENTIAL = Family(
     **from_hazard(
         log_hazard=lambda xp, x, beta: xp.log(beta),
         log_cumulative=lambda xp, x, beta: xp.log(beta) + xp.log(x),
-        cumulative=lambda xp, x, beta: beta * x,
+        logsf=lambda xp, x, beta: -beta * x,
     ),
     quantile=_quantile,
     scale="beta",

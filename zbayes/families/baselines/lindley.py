@@ -68,7 +68,7 @@ LINDLEY = Family(
     """,
     parameters={"theta": POSITIVE},
     **from_hazard(
-        _log_hazard, _log_cumulative, lambda xp, x, theta: x * _mean_hazard(xp, x, theta)
+        _log_hazard, _log_cumulative, lambda xp, x, theta: -x * _mean_hazard(xp, x, theta)
     ),
     quantile=_quantile,
     scale="theta",
