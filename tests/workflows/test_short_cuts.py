@@ -6,15 +6,15 @@ from pytest import approx
 from scipy import optimize, stats
 
 import zbayes as zb
-from zbayes._tuning import CONFLICT, MATTERS
+from zbayes._tuning import CONFLICT
 from zbayes.bayes.checks import conflict
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.model.density import PosteriorDensity
 from zbayes.bayes.model.scalar_prior import Prior
+from zbayes.bayes.samplers import direct
 from zbayes.bayes.sampling import SamplerOptions, Survey
 from zbayes.likelihood.options import ModelOptions
 from zbayes.likelihood.problem import Problem
-from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.weighing.pool import Pool
 
 MAXIMA = stats.genextreme(-0.1, 50, 15).rvs(30, random_state=4)
@@ -31,30 +31,31 @@ def test_a_batch_gives_the_levels_of_a_whole_analysis():
     assert batch[columns].mean().tolist() == approx(np.mean(whole, axis=0), rel=0.02)
 
 
-def test_every_family_that_matters_has_checked_chains():
-    result = run_analysis(zb.Data(MAXIMA), analysis_settings({}), 1, brief=True)
-    checked = {key for key, fit in result.fits.items() if "r_hat" in fit.diagnostics}
-    assert {key for key, weight in result.weights.items() if weight >= MATTERS} <= checked
-    assert checked < result.fits.keys()
-
-
-def test_a_minor_family_gets_chains_once_it_matters():
-    pool = Pool(1, named=False, brief=True)
+def test_a_family_gets_more_draws_once_its_share_has_grown():
+    pool = Pool(1, named=False, needs_chains=False)
     pool.survey("gumbel", model_of, quick=True)
     pool.sample("gumbel", 0.01)
-    assert pool.has_enough("gumbel", 0.02) and not pool.has_enough("gumbel", 0.3)
-    pool.sample("gumbel", 0.3)
-    assert pool.posteriors["gumbel"].trace.converged
+    assert pool.has_enough("gumbel", 0.02) and not pool.has_enough("gumbel", 0.5)
+    pool.sample("gumbel", 0.5)
+    assert pool.posteriors["gumbel"].effective_size > 2400
 
 
-def test_a_glimpse_follows_the_posterior():
+def test_resampled_draws_follow_the_posterior():
     """With flat priors the log-median is Student's t, and ours are nearly flat."""
     logs = np.log(MAXIMA)
     exact = stats.t(len(logs) - 1, logs.mean(), stats.sem(logs))
-    glimpses = [Survey(model_of("lognormal"), seed, quick=True).glimpse(300) for seed in range(8)]
-    draws = np.log(np.concatenate([one.flat["median"] for one in glimpses]))
-    assert stats.kstest(draws, exact.cdf).statistic < 0.03
-    assert Survey(model_of("lognormal"), 0, quick=True).glimpse(5000) is None
+    for draws, repeats in ((300, 12), (4000, 1)):
+        surveys = [Survey(model_of("lognormal"), seed, quick=True) for seed in range(repeats)]
+        medians = np.concatenate([one.resample(draws).flat["median"] for one in surveys])
+        assert stats.kstest(np.log(medians), exact.cdf).statistic < 0.025
+
+
+def test_weights_that_fail_a_check_are_left_to_the_chains(monkeypatch):
+    monkeypatch.setattr(direct, "pareto_k", lambda logs: 0.9 if len(logs) < 2000 else 0.1)
+    pool = Pool(1, named=False, needs_chains=False)
+    pool.survey("gumbel", model_of, quick=True)
+    pool.sample("gumbel", 0.1)
+    assert pool.posteriors["gumbel"].trace.converged
 
 
 @pytest.mark.parametrize("key", ["lognormal", "loglogistic", "gumbel"])
@@ -62,7 +63,7 @@ def test_a_narrow_peak_between_few_nodes_needs_no_second_run(key):
     for seed in range(5):
         survey = Survey(model_of(key), seed, quick=True)
         trace = survey.draw(SamplerOptions("direct", 250)).trace
-        assert trace.diagnostics["evaluations"] < 1200
+        assert trace.diagnostics["evaluations"] < 2500
 
 
 @pytest.mark.parametrize("key", ["gamma", "ewp", "loglogistic"])

@@ -14,13 +14,12 @@ from zbayes._arguments import check_whole, generator
 from zbayes._messages import collecting
 from zbayes._types import Seed
 from zbayes.bayes.checks import conflict
-from zbayes.bayes.diagnostics import pareto_k
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.model.density import PosteriorDensity
 from zbayes.bayes.posterior import Posterior
 from zbayes.bayes.samplers.direct import (
-    HEAVIEST_WEIGHTS,
     MOST_PARAMETERS,
+    enlarged,
     sample_direct,
     sketched,
     tuned,
@@ -90,8 +89,7 @@ class Survey:
     def _directly(self, options: SamplerOptions) -> Trace:
         if self._start is None:
             raise SamplerError("it found no parameters with a positive density")
-        shape = options.chains, options.draws
-        run = sample_direct(self._density, self._start, shape, self._rng, self._quick)
+        run = sample_direct(self._density, self._start, (options.chains, options.draws), self._rng)
         if run.complaint and self._quick:
             self._explore(quick=False)
             return self._directly(replace(options, draws=max(options.draws, 1000)))
@@ -164,8 +162,30 @@ class Survey:
             "seed": self._seed,
         }
         trace.draws |= bayesian.derived(NUMPY, trace.draws)
-        doubts += trace.diagnose(problem)
-        doubts += problem.model.float_limit_doubts(trace.draws, "The posterior is cut off")
+        return self._posterior(trace, doubts + trace.diagnose(problem))
+
+    def resample(self, draws: int) -> Posterior | None:
+        """As `draw`, by importance sampling and with no chains. None if that fails a check."""
+        batch = self._start and enlarged(self._density, self._start, draws, self._rng)
+        if batch is None:
+            return None
+        picks, bayesian = self._rng.permutation(batch.evenly(draws))[None], self.bayesian
+        free = self._density.free(batch.z[picks])
+        trace = Trace(
+            free | bayesian.derived(NUMPY, free),
+            {"lp": batch.log_density[picks]},
+            "direct",
+            {},
+            {"ess_bulk": min(batch.effective, draws), "pareto_k": batch.pareto_k},
+            batch.log_evidence if bayesian.proper else None,
+        )
+        return self._posterior(trace, [])
+
+    def _posterior(self, trace: Trace, of_sampler: list[str]) -> Posterior:
+        bayesian, problem = self.bayesian, self.bayesian.problem
+        doubts = of_sampler + problem.model.float_limit_doubts(
+            trace.draws, "The posterior is cut off"
+        )
         if is_unbounded(problem):
             doubts.append(
                 f"{unbounded_reason(problem)} Only the prior holds this posterior back from it."
@@ -174,26 +194,6 @@ class Survey:
         doubts += zero_doubts(problem, some)
         notes = problem.notes + bayesian.notes + problem.model.float_limit_notes(trace.draws)
         return Posterior(bayesian, trace, notes, problem.doubts + doubts)
-
-    @quietly
-    def glimpse(self, draws: int) -> Posterior | None:
-        """So many draws from the survey's own, if those are worth as many. They form no chain."""
-        if self._start is None or (pilot := self._start[1]).effective < draws:
-            return None
-        if pareto_k(pilot.log_weights) > HEAVIEST_WEIGHTS:
-            return None
-        picks, bayesian = self._rng.permutation(pilot.evenly(draws))[None], self.bayesian
-        free = self._density.free(pilot.z[picks])
-        trace = Trace(
-            free | bayesian.derived(NUMPY, free),
-            {"lp": pilot.log_density[picks]},
-            "direct",
-            {},
-            {"ess_bulk": draws},
-            pilot.log_evidence if bayesian.proper else None,
-        )
-        problem = bayesian.problem
-        return Posterior(bayesian, trace, problem.notes + bayesian.notes, problem.doubts)
 
     def conflicts(self, posterior: Posterior, are_wide: bool = False) -> list[str]:
         """A doubt for each prior that disagrees with the likelihood. The defaults `are_wide`."""

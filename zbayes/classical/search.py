@@ -23,6 +23,7 @@ FALLEN_AWAY = 25.0
 """This far below the top, a falling profile is followed no further."""
 _FAR = lam_coordinate(1e3)
 _STAGES = lam_coordinate(np.array([25.0, 1e4]))
+_WIDENING = 0.7
 _SHOULDER_NODES = 2
 """A peak that a shoulder hides lies within this many nodes of it."""
 _FEW_TERMS = 300
@@ -82,11 +83,15 @@ def _feasible(surface: Surface, sample: np.ndarray, start: np.ndarray) -> np.nda
     if layout.widening_axis is None:
         return start
     outside = np.arange(len(start))
-    for _ in range(12):
-        outside = outside[~np.isfinite(surface.value(sample[outside], start[outside]))]
+    for tries in (1, 3, 8):
+        trials = start[outside].repeat(tries, axis=0)
+        trials[:, layout.widening_axis] += np.tile(_WIDENING * np.arange(tries), len(outside))
+        fails = ~np.isfinite(surface.value(sample[outside].repeat(tries), trials))
+        steps = np.logical_and.accumulate(fails.reshape(-1, tries), axis=1).sum(axis=1)
+        start[outside, layout.widening_axis] += _WIDENING * steps
+        outside = outside[steps == tries]
         if outside.size == 0:
             break
-        start[outside, layout.widening_axis] += 0.7
     return start
 
 
@@ -102,11 +107,11 @@ def _conditional_optima(
     sample: np.ndarray,
     z: np.ndarray,
     tolerance: float,
-    rough: bool = False,
     wanted: Wanted | None = None,
+    most: int | None = None,
 ) -> Profile:
     axis = surface.coordinates.scan_axis
-    start, most = _feasible(surface, sample, z), 6 if rough else 8 + 6 * z.shape[1]
+    start, most = _feasible(surface, sample, z), most or 8 + 6 * z.shape[1]
     end = surface.climb(sample, start, axis, wanted, tolerance=tolerance, most=most)
     value, close = _heights(end, tolerance)
     end.z[:, np.arange(z.shape[1]) != axis] += np.where(close[:, None], end.move, 0.0)
@@ -119,9 +124,7 @@ def _holds_up(value: np.ndarray) -> np.ndarray:
     return (last >= value[..., -2]) | (last > value.max(axis=-1) - FALLEN_AWAY)
 
 
-def _stage_by_stage(
-    surface: Surface, scan: Profile, cuts: list[int], tolerance: float, rough: bool
-) -> None:
+def _stage_by_stage(surface: Surface, scan: Profile, cuts: list[int], tolerance: float) -> None:
     samples, count, axes = scan.z.shape
     going = np.arange(samples)
     for first, last in itertools.pairwise([0, *cuts, count]):
@@ -131,7 +134,7 @@ def _stage_by_stage(
             break
         # Node by node, so that neighbouring problems take the same branches of the formulas.
         block = scan.z[going, first:last].swapaxes(0, 1).reshape(-1, axes)
-        found = _conditional_optima(surface, np.tile(going, last - first), block, tolerance, rough)
+        found = _conditional_optima(surface, np.tile(going, last - first), block, tolerance)
         for whole, part in zip(scan, found, strict=True):
             whole[going, first:last] = part.reshape(-1, len(going), *part.shape[1:]).swapaxes(0, 1)
 
@@ -160,25 +163,40 @@ def profile(
     nodes: np.ndarray,
     start: np.ndarray | None = None,
     tolerance: float = 2e-3,
-    rough: bool = False,
 ) -> Profile:
     """Maximise over every other axis, at `nodes` (samples, nodes) of the scan axis.
 
-    Large values of lam are visited only while the profile has not fallen away. A `rough` profile
-    takes a few steps at every node at once.
+    Large values of lam are visited only while the profile has not fallen away.
     """
     layout, (samples, count) = surface.coordinates, nodes.shape
     z = np.repeat(layout.start[:, None], count, axis=1) if start is None else start.copy()
     z[..., layout.scan_axis] = nodes
     others = z.shape[2] - 1
     scan = Profile(z, np.full(nodes.shape, -np.inf), np.zeros((samples, count, others, others)))
-    along_lam = not rough and layout.scan_axis == layout.lam_axis
+    along_lam = layout.scan_axis == layout.lam_axis
     cuts = sorted(cut for cut in set(nodes[0].searchsorted(_STAGES).tolist()) if 1 < cut < count)
     if along_lam and cuts and samples == 1 and surface.size[0] <= _FEW_TERMS:
         _stages_together(surface, scan, cuts, tolerance)
     else:
-        _stage_by_stage(surface, scan, cuts if along_lam else [], tolerance, rough)
+        _stage_by_stage(surface, scan, cuts if along_lam else [], tolerance)
     return scan
+
+
+@quietly
+def rough_profile(surface: Surface, nodes: np.ndarray) -> Profile:
+    """One sample's `profile`, from a few steps at every node at once, and fewer at the low ones."""
+    layout = surface.coordinates
+    z = np.repeat(layout.start, len(nodes), axis=0)
+    z[:, layout.scan_axis], steps = nodes, itertools.count()
+
+    def wanted(end: Ascent, active: np.ndarray) -> np.ndarray:
+        below = end.value.max() - end.value[active]
+        # Against an exponential wall a step promises much, though the top may be no higher.
+        is_hopeless = (below > FALLEN_AWAY + 5 * surface.size[0]) & (next(steps) >= 2)
+        return (below < 5 + 10 * end.gain[active]) & ~is_hopeless
+
+    found = _conditional_optima(surface, np.zeros(len(z), int), z, 0.1, wanted, most=6)
+    return Profile(*(part[None] for part in found))
 
 
 def _judging_hessian(surface: Surface, sample: np.ndarray, end: Ascent) -> np.ndarray:

@@ -44,6 +44,9 @@ Axes = TypeVar("Axes", bound=Space, covariant=True)
 class Surface(Generic[Axes]):
     """A function of the coordinates for each sample, that sums about `size` terms."""
 
+    differences_its_total = True
+    """False where the derivatives are taken in some other way."""
+
     def __init__(self, coordinates: Axes, size: np.ndarray) -> None:
         self.coordinates, self.size = coordinates, size
 
@@ -120,6 +123,7 @@ class Likelihood(Surface[Coordinates]):
         edges = np.cumsum(
             [len(coordinates.natural), *(m.shape[1] for m in self._matrices.values())]
         )
+        self.differences_its_total = not self._matrices
         self._slope_axes = dict(zip(self._matrices, map(slice, edges, edges[1:]), strict=False))
 
     def _terms(self, values: Mapping[str, Array], rows: Rows) -> np.ndarray:
@@ -176,7 +180,7 @@ class Likelihood(Surface[Coordinates]):
     def derivatives(
         self, sample: np.ndarray, z: np.ndarray, free: Sequence[int], step: np.ndarray
     ) -> Local:
-        if not self._matrices:
+        if self.differences_its_total:
             return super().derivatives(sample, z, free, step)
         # Difference each row in its linear predictors, and let the chain rule reach the slopes.
         plain = len(self.coordinates.natural)
@@ -228,6 +232,8 @@ class Penalised(Surface):
     def derivatives(
         self, sample: np.ndarray, z: np.ndarray, free: Sequence[int], step: np.ndarray
     ) -> Local:
+        if self._surface.differences_its_total:
+            return super().derivatives(sample, z, free, step)
         data = self._surface.derivatives(sample, z, free, step)
         prior = differentiate(partial(self._log_prior, sample), z, free, step)
         return Local(*(a + b for a, b in zip(data, prior, strict=True)))

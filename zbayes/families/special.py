@@ -120,11 +120,12 @@ def log1p_deficit(xp: Namespace, z: Array) -> Array:
 
 def log1p_over(xp: Namespace, z: Array, xi: Array) -> Array:
     """log1p(xi z) / xi, smooth through xi = 0."""
-    product = xi * z
+    # The plain quotient is exact but at 0. It is its gradient that cancels.
+    product, near = xi * z, 1e-100 if xp is NUMPY else 0.5
     return xp.branch(
-        xp.abs(product) < 0.5,
+        xp.abs(product) < near,
         lambda: z * (1 - log1p_deficit(xp, product)),
-        lambda: xp.log1p(product) / xp.guard(xp.abs(product) >= 0.5, xi, 1.0),
+        lambda: xp.log1p(product) / xp.guard(xp.abs(product) >= near, xi, 1.0),
     )
 
 

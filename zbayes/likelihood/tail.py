@@ -15,7 +15,8 @@ import numpy as np
 
 from zbayes._messages import counted
 from zbayes._tuning import REGION_DEGREES, REGION_HEAVIEST
-from zbayes.families.namespace import Array, Namespace
+from zbayes.families.curve import Curve
+from zbayes.families.namespace import NUMPY, Array, Namespace
 from zbayes.families.special import Probability, expm1_over
 
 _LOG_BELOW = [math.log1p(-1 / years) for years in (2, 10, 100)]
@@ -34,10 +35,15 @@ class Levels(NamedTuple):
     hundred_year: Array
 
     @classmethod
-    def of(cls, lifetime: Any, per_year: float = 1) -> Levels:
+    def of(cls, lifetime: Curve, per_year: float = 1) -> Levels:
         """Those of the largest of `per_year` draws."""
-        logs = (log_below / per_year for log_below in _LOG_BELOW)
-        return cls(*(lifetime.quantile(Probability(b, math.log(-math.expm1(b)))) for b in logs))
+        below = np.array(_LOG_BELOW) / per_year
+        tails = below, np.log(-np.expm1(below))
+        if lifetime.xp is not NUMPY:
+            return cls(*(lifetime.quantile(Probability(*p)) for p in zip(*tails, strict=True)))
+        # One call for all three costs little more than one of them.
+        shape = (-1, *[1] * max(map(np.ndim, lifetime.parameters.values())))
+        return cls(*lifetime.quantile(Probability(*(tail.reshape(shape) for tail in tails))))
 
     def tail_shape(self, xp: Namespace) -> Array:
         rise = self.ten_year - self.median

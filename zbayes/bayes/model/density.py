@@ -49,14 +49,15 @@ class PriorDensity:
         """Make a prior's support the box of the search, where its variable is a coordinate."""
         layout = self.layout
         for axis, name in enumerate(self.bayesian.carriers):
-            if not self._is_coordinate[axis]:
+            domain, support = self.bayesian.domains[name], self.bayesian.priors[name].support
+            if not self._is_coordinate[axis] or support == (domain.lower, domain.upper):
                 continue
-            ends = np.array(self.bayesian.priors[name].support)
+            ends = np.array(support)
             with np.errstate(all="ignore"):
                 if axis == layout.lam_axis:
                     ends = lam_coordinate(np.sinh(ends) if name == LAM_ASINH else ends)
                 else:
-                    ends = self.bayesian.domains[name].to_real(NUMPY, ends)
+                    ends = domain.to_real(NUMPY, ends)
             ends = ends / layout.unit_of(axis, np.arange(len(layout.start)))
             inside = (ends[..., 0] > layout.lower[:, axis]) | (ends[..., 1] < layout.upper[:, axis])
             layout.confined[axis] = inside.any()

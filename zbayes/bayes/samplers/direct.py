@@ -15,12 +15,12 @@ from zbayes.families.namespace import quietly
 
 MOST_PARAMETERS = 10
 """Beyond this an independence sampler rejects too much."""
-HEAVIEST_WEIGHTS = 0.7
-"""Importance weights with a larger Pareto k cannot be trusted."""
+_HEAVIEST_WEIGHTS = 0.7
 _PILOT, _SKETCH_PILOT = 1500, 500
 _BURN = 20
 _MOST_THINNING = 30
-_UNTHINNED = 0.85
+_POOR = 0.3
+"""A proposal that is less efficient may be missing some of the posterior."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Weighted:
     z: np.ndarray
     log_density: np.ndarray
     log_weights: np.ndarray
+    is_cut_off: bool
+    """Whether the posterior still has mass where the proposal ends."""
 
     @cached_property
     def log_evidence(self) -> float:
@@ -48,6 +50,28 @@ class Weighted:
     def efficiency(self) -> float:
         return self.effective / len(self.z)
 
+    @cached_property
+    def pareto_k(self) -> float:
+        return pareto_k(self.log_weights)
+
+    @property
+    def complaint(self) -> str | None:
+        """Why no number of such draws could be trusted, if none could."""
+        if self.pareto_k > _HEAVIEST_WEIGHTS:
+            return f"its importance weights have Pareto k = {self.pareto_k:.2f}"
+        return (
+            "the posterior reaches beyond the range that it searched" if self.is_cut_off else None
+        )
+
+    def joined(self, other: Weighted) -> Weighted:
+        """With more draws from the same proposal."""
+        return Weighted(
+            np.vstack([self.z, other.z]),
+            np.append(self.log_density, other.log_density),
+            np.append(self.log_weights, other.log_weights),
+            self.is_cut_off,
+        )
+
     def evenly(self, count: int) -> np.ndarray:
         """The indices of so many draws, spaced evenly through the weights."""
         return np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
@@ -55,8 +79,10 @@ class Weighted:
 
 def weigh(target: Target, proposal: Proposal, count: int, rng: np.random.Generator) -> Weighted:
     z, log_proposal = proposal.draw(count, rng)
-    log_density = target.log_density(z)
-    return Weighted(z, log_density, log_density - log_proposal)
+    landmarks, log_breadth = proposal.landmarks()
+    log_density, at_landmarks = np.split(target.log_density(np.vstack([z, landmarks])), [count])
+    *ends, peak = at_landmarks + log_breadth
+    return Weighted(z, log_density, log_density - log_proposal, bool(max(ends) > peak - 7))
 
 
 @quietly
@@ -84,7 +110,7 @@ def sketched(target: Target, rng: np.random.Generator) -> tuple[Proposal, Weight
         if 0.05 < pilot.efficiency < 0.5:
             proposal = proposal.adapted(pilot.z, pilot.log_weights)
             pilot = weigh(target, proposal, _SKETCH_PILOT, rng)
-        if pilot.efficiency > 0.3:
+        if pilot.efficiency > _POOR:
             return proposal, pilot
     return tuned(target, rng)
 
@@ -110,19 +136,6 @@ class DirectRun:
     """Why the run cannot be trusted, if it cannot."""
 
 
-def _reaching(
-    target: Target, proposal: Proposal, count: int, rng: np.random.Generator
-) -> tuple[Weighted, bool]:
-    """A shuffled batch, and whether the posterior still has mass where the proposal ends."""
-    z, log_proposal = proposal.draw(count, rng)
-    landmarks, log_breadth = proposal.landmarks()
-    log_density = target.log_density(np.vstack([z, landmarks]))
-    *ends, peak = log_density[count:] + log_breadth
-    order = rng.permutation(count)
-    batch = Weighted(z[order], log_density[order], log_density[order] - log_proposal[order])
-    return batch, bool(max(ends) > peak - 7)
-
-
 def _run(
     target: Target,
     proposal: Proposal,
@@ -132,21 +145,17 @@ def _run(
 ) -> DirectRun:
     burn = _BURN * thinning
     chains, length = shape[0], burn + shape[1] * thinning
-    batch, is_cut_off = _reaching(target, proposal, chains * length, rng)
+    batch = weigh(target, proposal, chains * length, rng)
+    order = rng.permutation(chains * length).reshape(chains, length)
     thresholds = np.log(rng.random((chains, length))).tolist()
-    paths = np.array(list(map(_chain, batch.log_weights.reshape(chains, -1).tolist(), thresholds)))
-    kept = paths[:, burn::thinning] + length * np.arange(chains)[:, None]
-    k, effective = pareto_k(batch.log_weights), batch.effective
-    slowest = Chains(batch.z.T[:, kept]).effective_sizes().min()
-    complaint = None
+    paths = np.array(list(map(_chain, batch.log_weights[order].tolist(), thresholds)))
+    kept = np.take_along_axis(order, paths[:, burn::thinning], axis=1)
+    effective, slowest = batch.effective, Chains(batch.z.T[:, kept]).effective_sizes().min()
+    complaint = batch.complaint
     if effective < min(400, kept.size / 10) or not slowest >= min(400, kept.size / 10):
         complaint = f"it has only {min(effective, slowest):.0f} effective draws"
-    elif k > HEAVIEST_WEIGHTS:
-        complaint = f"its importance weights have Pareto k = {k:.2f}"
-    elif is_cut_off:
-        complaint = "the posterior reaches beyond the range that it searched"
     diagnostics = {
-        "pareto_k": k,
+        "pareto_k": batch.pareto_k,
         "importance_ess": effective,
         "evaluations": len(batch.z),
         "acceptance": float(np.mean(np.diff(paths) > 0)),
@@ -163,16 +172,10 @@ def sample_direct(
     start: tuple[Proposal, Weighted],
     shape: tuple[int, int],
     rng: np.random.Generator,
-    quick: bool = False,
 ) -> DirectRun:
-    """Run (chains, draws). A run that fails its checks is repeated with heavier tails.
-
-    A `quick` one is not thinned if the proposal is good: half the work, and a fifth less worth.
-    """
+    """Run (chains, draws). A run that fails its checks is repeated with heavier tails."""
     proposal, pilot = start
     thinning = int(min(math.ceil(1.45 / max(pilot.efficiency, 0.01)), _MOST_THINNING))
-    if quick and pilot.efficiency > _UNTHINNED:
-        thinning = 1
     run = _run(target, proposal, shape, thinning, rng)
     for _ in range(2):
         if run.complaint is None:
@@ -180,3 +183,15 @@ def sample_direct(
         proposal, thinning = proposal.widened(), min(2 * thinning, _MOST_THINNING)
         run = _run(target, proposal, shape, thinning, rng)
     return run
+
+
+@quietly
+def enlarged(
+    target: Target, start: tuple[Proposal, Weighted], worth: int, rng: np.random.Generator
+) -> Weighted | None:
+    """The pilot, with as many more draws as make it `worth` so many. None if it fails a check."""
+    proposal, batch = start
+    if batch.effective < worth and batch.efficiency > _POOR:
+        more = math.ceil(worth / batch.efficiency) - len(batch.z)
+        batch = batch.joined(weigh(target, proposal, more, rng))
+    return batch if batch.effective > 0.8 * worth and batch.complaint is None else None

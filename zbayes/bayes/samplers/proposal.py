@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from zbayes.classical.search import FALLEN_AWAY, Profile, foothills, profile, summits
+from zbayes.classical.search import FALLEN_AWAY, Profile, foothills, profile, rough_profile, summits
 from zbayes.classical.surface import Surface
 from zbayes.families.namespace import quietly
 
@@ -224,8 +224,7 @@ def sketch(surface: Surface) -> Proposal | None:
     if layout.start.shape[1] == 1:
         return _around_peak(surface)
     assert layout.scan_axis is not None
-    nodes = np.unique(layout.nodes())
-    return _along(profile(surface, nodes[None], tolerance=0.1, rough=True), layout.scan_axis)
+    return _along(rough_profile(surface, np.unique(layout.nodes())), layout.scan_axis)
 
 
 def _along(scan: Profile, axis: int) -> Proposal | None:

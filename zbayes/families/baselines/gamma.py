@@ -28,7 +28,15 @@ def _quantile(xp: Namespace, p: Probability, alpha: Array, beta: Array) -> Array
         tails = Probability(log_lower(xp, alpha, t), log_upper(xp, alpha, t))
         return log_cumulative_and_slope(xp, tails, log_kernel(xp, alpha, t))
 
-    return solve_cumulative_hazard(xp, at, p, lambda h: log_quantile_guess(xp, h, alpha)) / beta
+    def guess(log_cumulative: Array) -> Array:
+        """Wilson and Hilferty's cube, where it is close, saves most of the steps."""
+        score = -xp.ndtri_exp(xp.minimum(p.log_above, -1e-300))
+        root = 1 - 1 / (9 * alpha) + score / (3 * xp.sqrt(alpha))
+        is_close = (root > 0.5) & (root < 2) & (p.log_below > -20)
+        cube = xp.log(alpha) + 3 * xp.log(xp.where(is_close, root, 1.0))
+        return xp.where(is_close, cube, log_quantile_guess(xp, log_cumulative, alpha))
+
+    return solve_cumulative_hazard(xp, at, p, guess) / beta
 
 
 def start(spread: Array) -> dict[str, Array]:

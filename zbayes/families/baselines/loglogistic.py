@@ -6,7 +6,7 @@ from zbayes.families.domains import POSITIVE
 from zbayes.families.namespace import Array, Namespace
 from zbayes.families.poisson import compound
 from zbayes.families.record import Family, StandIn
-from zbayes.families.special import Probability
+from zbayes.families.special import Probability, size_of
 
 
 def _logcdf(xp: Namespace, x: Array, beta: Array, alpha: Array) -> Array:
@@ -18,7 +18,8 @@ def _logsf(xp: Namespace, x: Array, beta: Array, alpha: Array) -> Array:
 
 
 def _logpdf(xp: Namespace, x: Array, beta: Array, alpha: Array) -> Array:
-    return xp.log(alpha / x) + _logcdf(xp, x, beta, alpha) + _logsf(xp, x, beta, alpha)
+    log_odds = size_of(xp, alpha * xp.log(beta * x))
+    return xp.log(alpha / x) - log_odds - 2 * xp.log1p(xp.exp(-log_odds))
 
 
 def _logit(p: Probability) -> Array:

@@ -6,28 +6,30 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
-import numpy as np
-
 from zbayes._tuning import MATTERS
 from zbayes.bayes.model.bayesian_model import BayesianModel
 from zbayes.bayes.posterior import Posterior
 from zbayes.bayes.sampling import SamplerOptions, Survey
 from zbayes.likelihood.problem import TooLittleData
 
-_DRAWS_IN_ALL, _CHAINS = 6000, 4
-_FEWEST_IN_CHAIN, _MOST_IN_CHAIN = 250, 1000
+_DRAWS_IN_ALL, _FEWEST, _MOST = 6000, 300, 4000
+_CHAINS, _FEWEST_IN_CHAIN = 4, 250
+
+
+def _draws_for(weight: float) -> int:
+    """A family with a small share of the answer needs only a small share of its draws."""
+    return min(max(int(_DRAWS_IN_ALL * weight), _FEWEST), _MOST)
 
 
 class Pool:
     """Each candidate's survey and then its draws, or the reason why it has none.
 
-    If the user has `named` the candidates, each one's failure counts, and NUTS may stand in. If
-    `brief`, nobody will see a candidate alone, and a minor one makes do with its survey's draws.
+    If the user has `named` the candidates, each one's failure counts, and NUTS may stand in. It
+    `needs_chains` if each will be shown as a fit of its own.
     """
 
-    def __init__(self, seed: int, named: bool, brief: bool) -> None:
-        self._seed, self._named, self._brief = seed, named, brief
-        self._glimpsed: set[str] = set()
+    def __init__(self, seed: int, named: bool, needs_chains: bool) -> None:
+        self._seed, self._named, self._needs_chains = seed, named, needs_chains
         self.surveys: dict[str, Survey] = {}
         self.posteriors: dict[str, Posterior] = {}
         self.failed: dict[str, str] = {}
@@ -55,34 +57,25 @@ class Pool:
             self.surveys[key] = Survey(model_of(key), seed, quick)
 
     def has_enough(self, key: str, weight: float) -> bool:
-        """Whether the family's draws serve for that share of the answer."""
-        return key in self.posteriors and (weight < MATTERS or key not in self._glimpsed)
+        """Whether the family's draws serve for that share of the answer, which may have grown."""
+        return key in self.posteriors and self.posteriors[key].size >= _draws_for(weight) / 2
 
     def sample(self, key: str, weight: float) -> None:
-        """A family with a small share of the answer needs only a small share of its draws."""
         if self.has_enough(key, weight):
             return
         self.posteriors.pop(key, None)
-        self._glimpsed.discard(key)
         with self._trying(key, matters=weight >= MATTERS):
-            self.posteriors[key] = self._glimpse(key, weight) or self._chains(key, weight)
+            survey, draws = self.surveys[key], _draws_for(weight)
+            found = None if self._needs_chains else survey.resample(draws)
+            self.posteriors[key] = found or self._in_chains(survey, draws)
 
-    def _glimpse(self, key: str, weight: float) -> Posterior | None:
-        if not self._brief or self._named or weight >= MATTERS:
-            return None
-        found = self.surveys[key].glimpse(round(_DRAWS_IN_ALL * MATTERS))
-        if found is not None:
-            self._glimpsed.add(key)
-        return found
-
-    def _chains(self, key: str, weight: float) -> Posterior:
-        draws = int(np.clip(_DRAWS_IN_ALL * weight / _CHAINS, _FEWEST_IN_CHAIN, _MOST_IN_CHAIN))
+    def _in_chains(self, survey: Survey, draws: int) -> Posterior:
+        each = max(draws // _CHAINS, _FEWEST_IN_CHAIN)
         while True:
-            options = SamplerOptions("direct", draws, _CHAINS)
-            found = self.surveys[key].draw(options, self._named, progress=False)
-            if found.trace.converged or draws == _MOST_IN_CHAIN:
+            found = survey.draw(SamplerOptions("direct", each, _CHAINS), self._named, False)
+            if found.trace.converged or each == _MOST // _CHAINS:
                 return found
-            draws = min(2 * draws, _MOST_IN_CHAIN)
+            each = min(2 * each, _MOST // _CHAINS)
 
     @property
     def reasons(self) -> Mapping[str, str]:

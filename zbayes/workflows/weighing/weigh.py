@@ -83,7 +83,7 @@ def weigh(
 ) -> Weighed:
     """Survey every candidate, sample them, and weigh them by the rule.
 
-    If `brief`, the families that get little weight are not sampled in their own right.
+    If `brief`, only the mixture counts: families with no weight are not sampled, nor any in chains.
     """
 
     def model_of(key: str) -> BayesianModel:
@@ -91,7 +91,7 @@ def weigh(
         return with_priors(problem, rule.default_priors(problem, plan), settings.priors or {})
 
     keys, skipped = candidates.choose(plan, settings, rule)
-    pool = Pool(seed, named=settings.families is not None, brief=brief)
+    pool = Pool(seed, settings.families is not None, not (brief and rule.surveys_quickly))
     with progress_bar(len(keys), progress) as bar:
         for key in keys:
             pool.survey(key, model_of, rule.surveys_quickly)
