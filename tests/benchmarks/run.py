@@ -13,6 +13,7 @@ from pathlib import Path
 
 import psutil
 from harness import ROOT, Row, duration, number, timed
+from headlines import headlines
 
 import zbayes as zb
 
@@ -115,6 +116,8 @@ def main():
         except Exception:  # One broken section must not cost the others their run.
             traceback.print_exc()
             broken.append(name)
+    if options.write:
+        write("headlines", headlines(PAGE.read_text(encoding="utf-8")))
     return f"These sections broke: {', '.join(broken)}." if broken else 0
 
 
