@@ -290,3 +290,14 @@ def test_the_rotation_of_two_axes_agrees_with_lapack():
     values, axes = principal_axes(matrices)
     np.testing.assert_allclose(np.sort(values), np.linalg.eigvalsh(matrices), rtol=1e-9)
     np.testing.assert_allclose(axes * values[:, None] @ axes.swapaxes(1, 2), matrices, rtol=1e-9)
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5])
+def test_a_long_climb_from_a_shoulder_still_finds_a_higher_ridge(seed):
+    data = zb.Data(zb.family("weibull")(beta=1, alpha=1.5).rvs(35, seed))
+    est = zb.estimate(data, "biweibull")
+    batch = est._optimum.batch
+    top = batch.peaks[[batch.peaks.value.argmax()]]
+    higher = batch.coordinates.reported_at(top.sample, top.z)
+    assert loglik("biweibull", higher, data) > est.loglik + 1e-3
+    assert est.status == "unbounded"

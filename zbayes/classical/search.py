@@ -13,7 +13,7 @@ import numpy as np
 from zbayes.classical.coordinates import Coordinates
 from zbayes.classical.differences import suited_step
 from zbayes.classical.newton import Ascent, Wanted, principal_axes
-from zbayes.classical.space import as_point, lam_coordinate
+from zbayes.classical.space import Space, as_point, lam_coordinate
 from zbayes.classical.surface import Surface
 from zbayes.families.namespace import quietly
 
@@ -294,6 +294,15 @@ def shoulders(nodes: np.ndarray, value: np.ndarray) -> np.ndarray:
     return found & (value > value.max(axis=1, keepdims=True) - 2)
 
 
+def _is_charted(layout: Space) -> bool:
+    """Whether the profile shows the whole surface, so that climbs may take short cuts by it.
+
+    With more axes, or a support that moves, a long climb can find a peak that no node shows.
+    """
+    along_lam = layout.scan_axis == layout.lam_axis
+    return along_lam and layout.start.shape[1] == 2 and layout.widening_axis is None
+
+
 def _towards_vertex(scan: Profile, axis: int, sample: np.ndarray, node: np.ndarray) -> np.ndarray:
     """The way from each clear peak to the top of the parabola through it and its neighbours."""
     around = np.minimum(np.maximum(node[:, None] + (-1, 1), 0), scan.value.shape[1] - 1)
@@ -327,14 +336,15 @@ def _starts(surface: Surface) -> tuple[_Starts, Profile | None]:
     scan = profile(surface, nodes)
     peak = local_maxima(scan.value)
     node, sample = np.nonzero((peak | shoulders(nodes, scan.value)).T)  # Node by node again.
+    start, far = scan.z[sample, node], np.full(len(sample), np.inf)
+    if not _is_charted(layout):
+        return _Starts(sample, start, -far, far), scan
+    start += _towards_vertex(scan, layout.scan_axis, sample, node)
     # A climb that leaves a shoulder behind is bound for a peak that has a climb of its own.
-    far = np.full((len(nodes), _SHOULDER_NODES), np.inf)
-    padded, roams = np.concatenate([-far, nodes, far], axis=1), peak[sample, node]
-    low = np.where(roams, -np.inf, padded[sample, node])
-    high = np.where(roams, np.inf, padded[sample, node + 2 * _SHOULDER_NODES])
-    start = scan.z[sample, node]
-    if layout.widening_axis is None:  # Otherwise a point between two nodes may be impossible.
-        start += _towards_vertex(scan, layout.scan_axis, sample, node)
+    beyond = np.full((len(nodes), _SHOULDER_NODES), np.inf)
+    padded, roams = np.concatenate([-beyond, nodes, beyond], axis=1), peak[sample, node]
+    low = np.where(roams, -far, padded[sample, node])
+    high = np.where(roams, far, padded[sample, node + 2 * _SHOULDER_NODES])
     return _Starts(sample, start, low, high), scan
 
 
