@@ -5,6 +5,7 @@ theme:
 use_directory_urls: false
 extra_css:
   - manual.css
+  - code.css
 hooks:
   - docs/build/hooks.py
 exclude_docs: |

@@ -1,4 +1,4 @@
-"""What MkDocs adds to the manual: the notebooks, the gallery, and the examples' output."""
+"""What MkDocs adds to the manual: the notebooks, the gallery, the examples' output and colours."""
 
 import contextlib
 import io
@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import gallery
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
+from pygments.formatters import HtmlFormatter
 
 import notebooks
 
@@ -49,4 +50,6 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     for path in notebooks.PATHS:
         text = notebooks.as_markdown(path, store)
         files.append(File.generated(config, f"{path.stem}.md", content=text))
+    colours = HtmlFormatter(style="friendly", nobackground=True).get_style_defs(".highlight")
+    files.append(File.generated(config, "code.css", content=colours))
     return files

@@ -10,6 +10,8 @@ import nbclient
 import nbformat
 
 PATHS = sorted(Path(__file__).resolve().parents[2].glob("notebooks/*.ipynb"))
+_WARNING = re.compile(r"^\S+\.py:\d+: (\w*Warning: .*\n)(?:  \S.*\n)?", re.M)
+"""As Python prints it: after a path that changes with every run, and before the line of code."""
 
 
 def executed(path: Path) -> nbformat.NotebookNode:
@@ -22,6 +24,9 @@ def executed(path: Path) -> nbformat.NotebookNode:
             coalesce_streams=True,
             resources={"metadata": {"path": folder}},
         ).execute()
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        if output.get("name") == "stderr":
+            output.text = _WARNING.sub(r"\1", output.text)
     return notebook
 
 

@@ -40,8 +40,9 @@ _RAMOS = (
 )
 _BY_RAMOS = f"The construction of {_RAMOS}"
 _SANTO = "do Espirito Santo and Mazucheli, The composed zero truncated Lindley-Poisson distribution"
-_JOHNSON = "Johnson, Kotz and Balakrishnan (1994), Continuous Univariate Distributions"
+_JOHNSON = "Johnson, Kotz and Balakrishnan (1994-95), Continuous Univariate Distributions"
 _COLES = "Coles (2001), An Introduction to Statistical Modeling of Extreme Values"
+_WEIBULL_PAPER = "Weibull (1951), A statistical distribution function of wide applicability"
 _RIVAL = "To repeat a published comparison."
 
 DESCRIPTIONS = {
@@ -85,7 +86,7 @@ DESCRIPTIONS = {
     "weibull": Description(
         _WEIBULL,
         "The usual model of wear (alpha above 1) and of early failures (alpha below 1).",
-        "Weibull (1951), A statistical distribution function of wide applicability",
+        _WEIBULL_PAPER,
         _each("alpha", *_SHAPES),
     ),
     "egevp": Description(
@@ -197,7 +198,7 @@ DESCRIPTIONS = {
     "biweibull": Description(
         r"1 - \exp\left(-\kappa (\beta x)^\alpha - \kappa (\beta x)^{\alpha (1 + \rho)}\right)",
         "Two ways to fail, such as early failures and then wear-out: the bathtub curve.",
-        "Meeker and Escobar (1998) fit such a pair to their Device G",
+        f"The earlier of two lifetimes of {_WEIBULL_PAPER}",
         _each("kappa", 0.05, 0.3, 1, alpha=0.6, rho=7),
     ),
     "egpdp": Description(

@@ -82,7 +82,7 @@ def _effect_size(problem: Problem, parameter: str, summary: Summary) -> float:
 
 
 def _by_full_names(problem: Problem, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The first release named a term without its inner parentheses, and programs still may."""
+    """A program may name a term without its inner parentheses."""
 
     def bare(name: str) -> str:
         return str(name).replace("(", "").replace(")", "")

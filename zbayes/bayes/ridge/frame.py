@@ -192,9 +192,9 @@ class Frame:
     def jump(self, state: State, index: int, rng: np.random.Generator) -> State:
         """Move along one ridge, to a candidate on the far side of the distribution.
 
-        The candidates' weights fill a circle. Turning it by any angle leaves each its share, so the
-        chain is valid (Suwa and Todo 2010); turning it about half way changes mode more often than
-        independent draws would.
+        The candidates' weights fill a circle, after Suwa and Todo (2010). Turning it by any angle
+        leaves each its share, so the chain is valid; turning it about half way changes mode more
+        often than independent draws would.
         """
         found = self.axes[index].candidates(state.position[index])
         if found is None:
