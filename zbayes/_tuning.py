@@ -23,6 +23,8 @@ LEAST_EXCESS_L_CV = 0.38
 """Pareto excesses have 1 / (2 - shape), and lives that wear out less, from their shortest."""
 LEAST_GAP_CV = 0.5
 """Gaps between peaks vary as much as they are long. Those between visits vary far less."""
+COARSE_STEP = 0.1
+"""Of the failures' interquartile range. Ages in finer steps forecast as well if taken as exact."""
 
 # Storms.
 
@@ -70,8 +72,8 @@ WEIBULL_SHARE = 3.0
 """Against 1 for all others, which nearly all have a heavier tail than that usual model of wear."""
 TWO_MODES_SHARE = 0.4
 """The part of that which goes to two Weibulls. More widens forecasts, and scored no better."""
-DEFECTIVE_SHARE = 0.016
-"""Small, as few failures cannot refute it, and 2.5% of the weight leaves late lives no bound."""
+DEFECTIVE_SHARE = 0.008
+"""Small, as few failures cannot refute it. Twice this widens a steep Weibull's B90 by 20%."""
 DEFECTIVE_PER_FAILED = 2.0
 """The prior's mean defective share over the share failed: a defect shows once most have failed."""
 MOST_TIED_LAST = 2
@@ -103,6 +105,10 @@ FEWEST_TESTED = 10
 """Years. The rank tests have next to no power on fewer."""
 FEWEST_YEARS = 5
 """A shorter record can lie wholly within one wet or dry spell."""
+FEW_FOR_A_SHAPE = 3
+"""Failures by one cause. Fewer do not show whether its hazard rises or falls."""
+FEW_TO_RESAMPLE = 15
+"""Likewise. A bootstrap's 95% intervals held 90% of the time or more with 16, and 78% with 8."""
 FAR = 3
 """A period this many times the record's length is beyond what design manuals trust."""
 

@@ -61,6 +61,24 @@ def few_failures(quick):
     yield Row(f"each of the {len(cells)} designs alone", f"{low:.0%} to {high:.0%}")
 
 
+def _widening(name, samples, table):
+    """Of the intervals in the table, over those of the candidates with one mode of failure."""
+    with warnings.catch_warnings(action="ignore", category=zb.FitWarning):
+        tried = zb.analyze(samples[0], seed=1).weights
+    one_mode = [key for key in tried if key not in ("biweibull", "weibull+cure")]
+    plain = zb.analyze_many(samples, lives=[0.5, 0.9], families=one_mode, seed=1)
+    life = table["probability"].to_numpy()
+    ours, theirs = (pd.Series(np.array(t["upper"] - t["lower"])) for t in (table, plain))
+    of_medians = ours.groupby(life).median() / theirs.groupby(life).median() - 1
+    paired = (ours / theirs).groupby(life).median() - 1
+    return Row(
+        f"{name}: widening by two modes and a defective share",
+        "B50 {:.0%}, B90 {:.0%}; sample by sample, {:.0%} and {:.0%}".format(*of_medians, *paired),
+        target="at most 15%",
+        met=bool(max(*of_medians, *paired) <= 0.15),
+    )
+
+
 def beyond_follow_up(quick):
     truths = {
         "Weibull, shape 0.7": stats.weibull_min(0.7),
@@ -86,6 +104,8 @@ def beyond_follow_up(quick):
             target="at least 90%",
             met=bool(held.min() >= 0.9),
         )
+        if truth.dist.name == "weibull_min":
+            yield _widening(name, samples, table)
 
 
 def forecasts(quick):

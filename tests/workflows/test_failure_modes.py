@@ -62,7 +62,7 @@ def test_a_few_plain_failures_keep_their_lives_bounded():
     assert found.fits.keys() >= NEW and "no one account" in found.accounts[0]
     assert np.isfinite(found.quantile(0.9)["upper"].item())
     assert found.ranking.loc[["biweibull", "weibull+cure"], "prior_weight"].tolist() == approx(
-        [0.1, 0.004], rel=0.01
+        [0.1, 0.002], rel=0.01
     )
 
 

@@ -92,7 +92,7 @@ class Settings:
     heeds_variability: bool = True
     """Whether the priors on the tail follow the record's variability. Only an old run's do not."""
     weighs_modes: bool = True
-    """Whether two modes and a defective share compete unasked. Only in an old run do they not."""
+    """Whether two modes, a defective share and rounding are allowed for. In an old run none is."""
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Settings:

@@ -53,6 +53,10 @@ class Kind:
         """The rows to fit, unless they leave this kind nothing to fit."""
         return data
 
+    def rounding(self, data: Data, options: ModelOptions) -> float | None:
+        """The step that the values were rounded to, if an analysis must allow for it."""
+        return None
+
     def family_for(self, named: Family) -> Family:
         """The family that stands for one that the user named."""
         return named

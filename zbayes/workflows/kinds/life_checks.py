@@ -19,6 +19,7 @@ from zbayes.likelihood.empirical import nonparametric, survival_interval
 from zbayes.likelihood.problem import Problem, TooLittleData
 from zbayes.likelihood.result import Result
 from zbayes.likelihood.rows import Rows, recording_step, rows_of
+from zbayes.workflows.kinds.rounding import unrounded
 
 _SLICES = (np.arange(16) + 0.5) / 16
 """A failure that is known only to an interval is spread over it, as the fit would have it."""
@@ -63,19 +64,14 @@ def _edges(rows: Rows, asked: list[float]) -> list[tuple[float, float]]:
     return [(float(start), float(end)) for start, end in pairs if start < end]
 
 
-def _unrounded(data: Data) -> Rows:
+def _checked_rows(data: Data) -> Rows:
     """Tied ages as the intervals that they were rounded from, or a whole tie would meet an edge."""
     rows, step = rows_of(data, "density", None), recording_step(data)
     exact = rows.lower == rows.upper
     ages = rows.lower[exact]
     if step is None or rows.weight[exact].sum() < 2 * len(np.unique(ages)) or not exact.any():
         return rows
-    is_point = data.values == data.upper
-    first = np.where(data.values <= step, 0, data.values - step / 2)
-    lower = np.where(is_point, np.maximum(first, data.entry), data.values)
-    lower = np.where(np.isinf(data.upper), data.values + step / 2, lower)
-    upper = np.where(is_point, data.values + step / 2, data.upper)
-    return rows_of(Data(lower, upper=upper, entry=data.entry, count=data.count), "density", None)
+    return rows_of(unrounded(data, step), "density", None)
 
 
 def _stretches(result: Result, rows: Rows, asked: list[float]) -> list[_Stretch]:
@@ -138,7 +134,7 @@ def life_doubts(result: Result, fits: Mapping[str, Fit], asked: list[float]) -> 
     data = result.data
     if result.options.covariates or not data.event.any() or (data.values < 0).any():
         return []
-    rows = _unrounded(data)
+    rows = _checked_rows(data)
     stretches = sorted(_stretches(result, rows, asked), key=lambda one: one.chance)
     # There are several stretches, so each must be that much less likely.
     missed = [s for s in stretches if s.is_far_off and s.chance * len(stretches) < 2 * CONTRADICTED]
@@ -146,7 +142,7 @@ def life_doubts(result: Result, fits: Mapping[str, Fit], asked: list[float]) -> 
     quiet = [s for s in stretches if s.end == last and s.seen < s.expected and s.chance < _QUIET]
     if (
         quiet
-        and not result.options.cure
+        and not (result.options.cure or data.is_recurrent)
         and (quiet[0] in missed or _cure_fits_better(result, fits))
     ):
         advice = (

@@ -17,6 +17,7 @@ from zbayes.likelihood.variability import Variability
 from zbayes.workflows.kinds.failure_modes import Way, against_two_modes, favoured
 from zbayes.workflows.kinds.kind import Kind, shared_out
 from zbayes.workflows.kinds.life_checks import life_doubts
+from zbayes.workflows.kinds.rounding import coarse_step
 from zbayes.workflows.settings import LIVES, Settings
 
 
@@ -28,6 +29,9 @@ class Lifetimes(Kind):
     name = subject = "lifetimes"
     shows_levels = is_annual = False
     lives, has_failure_modes = LIVES, True
+
+    def rounding(self, data: Data, options: ModelOptions) -> float | None:
+        return coarse_step(data, options)
 
     def unsuited(self, family: Family, data: Data, options: ModelOptions) -> str | None:
         if family.on_whole_line and not (data.values < 0).any():

@@ -30,6 +30,7 @@ from zbayes.workflows.candidate import Candidate
 from zbayes.workflows.kinds import KINDS
 from zbayes.workflows.kinds.annual_extremes import settings_suit_storms
 from zbayes.workflows.kinds.kind import Kind
+from zbayes.workflows.kinds.rounding import unrounded
 from zbayes.workflows.planning.deciding import decide_kind
 from zbayes.workflows.planning.tails import tail_of_record, variability_of
 from zbayes.workflows.region.region import Region
@@ -47,6 +48,8 @@ class Plan:
     """About the kind, which matters only where families are weighed."""
     variability: Variability
     region_doubts: tuple[str, ...]
+    rounding: float | None = None
+    """The step of the intervals that are fitted in place of the values, if any are."""
 
     @property
     def kind(self) -> Kind:
@@ -84,7 +87,8 @@ class Plan:
         """For the key of a family, or of any other `Candidate`."""
         family, adds_cure = Candidate.of(key)
         options = replace(self.options, cure=True) if adds_cure else self.options
-        return Problem(self.data, self.kind.family_for(lookup(family)), options)
+        rows = unrounded(self.data, self.rounding) if self.rounding else self.data
+        return Problem(rows, self.kind.family_for(lookup(family)), options)
 
     def with_rows(self, data: Data) -> Plan:
         """The same plan, for rows that were taken otherwise."""
@@ -209,9 +213,11 @@ def plan_analysis(data: Data, settings: Settings, storms: bool) -> Plan:
     plan = _plan(data, settings, gather=True, storms=storms)
     # Among negative values, 0 is a number like any other.
     has_zeros = plan.data.values.min() == 0 and plan.data.zero.any() and not plan.has_datum
-    if settings.zeros_given or plan.options.zeros != "density" or not has_zeros:
+    if has_zeros and plan.options.zeros == "density" and not settings.zeros_given:
+        plan = replace(plan, options=replace(plan.options, zeros="hurdle"))
+    if not settings.weighs_modes:
         return plan
-    return replace(plan, options=replace(plan.options, zeros="hurdle"))
+    return replace(plan, rounding=plan.kind.rounding(plan.data, plan.options))
 
 
 def plan_fit(data: DataLike, family: str, settings: Settings) -> Plan:
