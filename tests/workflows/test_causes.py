@@ -177,6 +177,24 @@ def test_rare_and_unknown_causes_are_fitted_and_doubted(analysis):
     assert result.quantile(0.5)["estimate"].item() == approx(median, rel=0.1)
 
 
+def test_the_gain_from_a_redesign_is_bracketed_if_causes_are_unknown(laws):
+    cause = TABLE["cause"].mask(TABLE["cause"].notna() & (TABLE.index % 3 == 0), "unknown")
+    fit = zb.fit(zb.Data(TABLE["hours"], cause=cause), "weibull", seed=1)
+    gains = fit.gains["estimate"].droplevel(1)
+    assert gains["none"] < gains["surge"] < laws["wear"].ppf(0.1) < gains["surge and unknown"]
+    assert "unknown" not in gains
+    with pytest.warns(zb.FitWarning, match="least gained.*remove 'unknown' too"):
+        assert "least gained" in str(fit.without("surge"))
+    with pytest.warns(zb.FitWarning, match="most gained"):
+        fit.without("surge", "unknown")
+
+
+def test_a_bootstrap_of_few_failures_is_doubted(est):
+    data = zb.Data(TABLE["hours"][:25], cause=TABLE["cause"][:25])
+    assert "too narrow" in zb.estimate(data, "weibull", resamples=20, seed=1).warnings[0]
+    assert zb.fit(data, "weibull", seed=1).warnings == est.warnings == []
+
+
 def test_covariates_reach_each_cause():
     stress = np.arange(80) % 2
     data = zb.Data(TABLE["hours"] / 2**stress, cause=TABLE["cause"], covariates={"x": stress})

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import itertools
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from zbayes._advice import Doubt
 from zbayes._arguments import generator, tail_of
-from zbayes._messages import collecting, listing
+from zbayes._messages import collecting, listing, warn
 from zbayes._types import Covariates, FilePath, Seed
 from zbayes.bayes.answers import predictions
 from zbayes.bayes.posterior import PosteriorResult
-from zbayes.data.causes import as_label
+from zbayes.data.causes import UNKNOWN, as_label
 from zbayes.data.container import Data
 from zbayes.data.sample import select
 from zbayes.data.writing import json_rows
@@ -28,7 +29,13 @@ from zbayes.likelihood.forecast import Plausible
 from zbayes.likelihood.questions import Question
 from zbayes.likelihood.result import Columns, Result, plausible_of
 from zbayes.workflows.causes.saving import save_causes
-from zbayes.workflows.causes.splitting import cause_doubts, failing_by, failures_by_cause, fit_each
+from zbayes.workflows.causes.splitting import (
+    cause_doubts,
+    failing_by,
+    failures_by_cause,
+    fit_each,
+    removal_doubts,
+)
 from zbayes.workflows.causes.unit import UnitDraws
 from zbayes.workflows.settings import LIVES, Settings
 
@@ -86,7 +93,8 @@ class Causes(PosteriorResult):
             UnitDraws(data, dict(zip(causes, points, strict=True)), 1) if points[0] else None
         )
         decision = Decision("lifetimes", "as failures have causes", settings.per_year or 1)
-        doubts = [*cause_doubts(data), *_gathered({k: v.warnings for k, v in causes.items()})]
+        doubts = cause_doubts(data, is_resampled=self._point is not None)
+        doubts += _gathered({cause: one.warnings for cause, one in causes.items()})
         notes = _gathered({cause: one.notes for cause, one in causes.items()})
         failed = data.values[(data.event == 1) & (data.values > 0)]
         self._usual_age = float(np.median(failed)) if len(failed) else 1.0
@@ -103,13 +111,22 @@ class Causes(PosteriorResult):
         return failures_by_cause(self.data)
 
     def without(self, *causes: str | int | Iterable[str | int]) -> Causes:
-        """The unit after a redesign that removes these causes, and leaves the rest as they are."""
+        """The unit after a redesign that removes these causes, and leaves the rest as they are.
+
+        Failures of unknown cause stay, with a doubt, unless ``"unknown"`` is among those removed.
+        """
         names = [as_label(one) for cause in causes for one in np.ravel(np.array(cause, object))]
         if not names or not set(names) < set(self.causes):
             raise ValueError(
                 f"Name some of the causes, {listing(map(repr, self.causes), 20)}, but not all; got "
                 f"{listing(map(repr, names)) or 'none'}."
             )
+        unit, doubts = self._without(names), removal_doubts(self.failures, names)
+        unit.warnings = [*doubts, *unit.warnings]
+        warn(*doubts)
+        return unit
+
+    def _without(self, names: Collection[str]) -> Causes:
         left = {name: one for name, one in self.causes.items() if name not in names}
         return Causes(failing_by(self.data, left), left, self._settings)
 
@@ -233,10 +250,15 @@ class Causes(PosteriorResult):
 
     @cached_property
     def gains(self) -> pd.DataFrame:
-        """The B10 life as it is, and without each cause in turn."""
+        """The B10 life as it is, and without each cause in turn.
+
+        If some failures are of unknown cause, the gain lies between keeping and removing those too.
+        """
         units = {"none": self}
-        if len(self.causes) > 1:
-            units |= {cause: self.without(cause) for cause in self.causes}
+        besides = [[], [UNKNOWN]] if UNKNOWN in self.causes else [[]]
+        for cause, also in itertools.product(self.causes, besides):
+            if cause != UNKNOWN and len(names := [cause, *also]) < len(self.causes):
+                units[" and ".join(names)] = self._without(names)
         tables = {name: one.curve("quantile", [0.1], self.prob) for name, one in units.items()}
         return pd.concat(tables, names=["removed"])
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from zbayes._advice import option
 from zbayes._messages import collecting, counted, listing
+from zbayes._tuning import FEW_FOR_A_SHAPE, FEW_TO_RESAMPLE
 from zbayes.data.causes import UNKNOWN
 from zbayes.data.container import Data
 from zbayes.data.sample import select
@@ -17,7 +18,6 @@ from zbayes.workflows.settings import Settings
 
 _MOST_CAUSES = 20
 """More are free text or a serial number, and no list of modes."""
-_FEW_FAILURES = 3
 
 
 def failures_by_cause(data: Data) -> dict[str, int]:
@@ -91,14 +91,39 @@ def fit_each(
     return found
 
 
-def cause_doubts(data: Data) -> list[str]:
+def _with_fewer(counts: dict[str, int], limit: int) -> str:
+    return listing(f"{k} has {counted(n, 'failure')}" for k, n in counts.items() if n < limit)
+
+
+def removal_doubts(counts: dict[str, int], removed: Collection[str]) -> list[str]:
+    """A redesign may or may not have prevented the failures of unknown cause."""
+    if UNKNOWN not in counts:
+        return []
+    unknown = f"{counted(counts[UNKNOWN], 'failure')} of unknown cause"
+    if UNKNOWN in removed:
+        return [f"This is the most gained: it takes the redesign to prevent the {unknown} too."]
+    doubt = (
+        f"This is the least gained: it keeps the {unknown}, which {listing(removed)} may have "
+        "brought about."
+    )
+    if counts.keys() - {UNKNOWN, *removed}:
+        doubt += f" For the most, remove {UNKNOWN!r} too."
+    return [doubt]
+
+
+def cause_doubts(data: Data, is_resampled: bool) -> list[str]:
     """About the causes as the record gives them."""
     assert data.cause is not None
     counts, doubts = failures_by_cause(data), []
-    if few := [f"{k} has {counted(n, 'failure')}" for k, n in counts.items() if n < _FEW_FAILURES]:
+    if few := _with_fewer(counts, FEW_FOR_A_SHAPE):
         doubts.append(
-            f"Only so few show nothing of how a hazard changes with age: {listing(few)}. Rely on "
-            "the intervals of a posterior, as an estimate's are too narrow; or group rare causes."
+            f"Only so few show nothing of how a hazard changes with age: {few}. Rely on the "
+            "intervals of a posterior, or group rare causes."
+        )
+    if is_resampled and (few := _with_fewer(counts, FEW_TO_RESAMPLE)):
+        doubts.append(
+            f"The intervals are too narrow, as a bootstrap needs about {FEW_TO_RESAMPLE} failures "
+            f"by each cause, and {few}. Those of zb.fit and zb.analyze hold with fewer."
         )
     if data.event.all():
         doubts.append(
@@ -108,8 +133,8 @@ def cause_doubts(data: Data) -> list[str]:
     if UNKNOWN in counts and len(counts) > 1:
         doubts.append(
             f"{counted(counts[UNKNOWN], 'failure')} of unknown cause count as a cause of their "
-            "own. That suits the whole unit, but each named cause's share, and the gain without "
-            "it, may be larger than is shown."
+            "own. That suits the whole unit, but each named cause's hazard and share, and the "
+            "gain without it, may be larger than is shown."
         )
     if len(counts) > 1 and (~data.exact & (data.event == 1)).any():
         doubts.append(
