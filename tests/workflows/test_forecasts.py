@@ -98,3 +98,10 @@ def test_an_estimates_interval_is_wider_than_luck_alone(fans):
     assert row["upper"] - row["lower"] > 1.5 * np.ptp(stats.binom.interval(0.95, 58, chance.mean()))
     with pytest.raises(ValueError, match="at least one failure"):
         zb.estimate(zb.Data([9], [0], count=[5]), "exponential").forecast(1)
+
+
+def test_a_cured_share_of_repaired_units_is_doubted_and_never_advised():
+    dying_out = zb.Data.from_gaps([*np.linspace(1, 2, 30), 3000], [1] * 31, [1] * 30 + [0])
+    assert any("die out" in one for one in zb.estimate(dying_out, "weibull", cure=True).warnings)
+    found = zb.analyze(dying_out, families=["weibull"], seed=1)
+    assert found.warnings and not any("cure" in one for one in found.warnings)

@@ -56,6 +56,12 @@ class Problem(Case):
             self.notes.append(
                 f"{self.family.key} has no scale parameter, so its fit depends on the data's unit."
             )
+        if options.cure and self.data.is_recurrent:
+            self.doubts.append(
+                f"These units are repaired, so {option('cure', True)} sets none apart as sound: it "
+                "makes every unit's failures die out with age, and so caps the forecasts. For a "
+                "share that never fails, fit each unit's age at its first failure alone."
+            )
         self.table = self.data.covariates
         if self.table is None:
             self.table = pd.DataFrame(index=range(len(self.data) if options.predictors else 0))
