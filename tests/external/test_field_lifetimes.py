@@ -1,5 +1,7 @@
 """Meeker and Escobar's (1998) field data, against R's survreg."""
 
+import warnings
+
 import pandas as pd
 import pytest
 from pytest import approx
@@ -43,7 +45,8 @@ def test_lfp1370_has_a_defective_share(read):
     found = zb.analyze(read("lfp1370", "hours", "event"), forecast=[1370], seed=1)
     assert found.family == "weibull+cure" and found.warnings == []
     assert 1 - found.estimate.params["cure"] == approx(0.006744, rel=1e-3)
-    assert found.lifetimes["forecast"]["estimate"].item() < 2
+    with warnings.catch_warnings(action="error", category=zb.FitWarning):
+        assert found.lifetimes["forecast"]["estimate"].item() < 2
 
 
 def test_device_g_without_its_causes_allows_the_life_that_they_give(shared_data):

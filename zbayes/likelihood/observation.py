@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from zbayes._messages import collecting
 from zbayes.families.arguments import checked, common_shape
 from zbayes.families.curve import Curve
 from zbayes.families.decomposition import JUST_BELOW_ZERO, Decomposition, decompose
@@ -255,8 +256,12 @@ def _restricted_mean(curve: ObservationCurve, up_to: np.ndarray) -> np.ndarray:
     valid: Array = True
     for name, value in values.items():
         valid = valid & family.parameters.get(name, UNIT).holds(value)
-    values = {name: np.where(valid, value, 0.5) for name, value in values.items()}
-    dist, limited = ObservationDistribution(family, values, curve.zero_limit), np.isfinite(up_to)
+
+    def distribution(kept: Array) -> ObservationDistribution:
+        own = {name: np.where(kept, value, 0.5) for name, value in values.items()}
+        return ObservationDistribution(family, own, curve.zero_limit)
+
+    dist, limited = distribution(valid), np.isfinite(up_to)
 
     def restricted() -> Array:
         limit = np.where(limited, up_to, 1.0)
@@ -264,7 +269,14 @@ def _restricted_mean(curve: ObservationCurve, up_to: np.ndarray) -> np.ndarray:
         earlier = np.where(failed > 0, failed * dist.reversed_moment(1, limit), 0.0)
         return earlier + limit * dist.sf(limit)
 
-    mean = NUMPY.branch(limited, restricted, dist.mean)
-    # A mean that quadrature cannot reach lies beyond floating point.
-    mean = np.where(np.isnan(mean) & ~limited, np.inf, mean)
+    def whole() -> Array:
+        """A mean that quadrature cannot reach rests on lives beyond floating point: it is inf."""
+        with collecting() as doubts:
+            mean = dist.mean()
+        is_endless = np.isnan(mean)
+        if doubts:  # Only those about the other means stand.
+            mean = distribution(valid & ~is_endless).mean()
+        return np.where(is_endless, np.inf, mean)
+
+    mean = NUMPY.branch(limited, restricted, whole)
     return np.where(valid, mean, np.nan) + np.zeros(up_to.shape)
