@@ -12,7 +12,8 @@ from zbayes.bayes.model.scalar_prior import Prior
 @pytest.mark.parametrize("key", zb.family_keys())
 def test_direct_and_nuts_agree(key):
     family = zb.family(key)
-    # With a small rho the data would show one Weibull, which could be either of the two.
+    # With a small rho the data would show one Weibull, which could be either of the two. NUTS
+    # diverges on that bent ridge, so test_biweibull.py checks the direct sampler there otherwise.
     values = {"lam": 1.5, "alpha": 1.4, "xi": 0.1, "mu": 3.0, "rho": 4.0}
     truth = family(**{name: values.get(name, 0.5) for name in family.parameters})
     x, limit = truth.rvs(100, 1), truth.ppf(0.9)

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 import zbayes as zb
+from zbayes.bayes.model.scalar_prior import Prior
 
 FAMILY = zb.family("biweibull")
 
@@ -47,3 +48,26 @@ def test_a_spike_on_the_last_failures_is_no_estimate():
 
 def test_that_spike_is_no_conflict_with_the_prior():
     assert zb.fit([3, 5, 9, 20], "biweibull", seed=1).warnings == []
+
+
+def test_the_posterior_where_one_weibull_could_be_either_mode():
+    """Against a weighted grid, in the two Weibulls' own terms."""
+    ages = FAMILY(beta=0.5, alpha=1.4, rho=0.5, kappa=0.5).rvs(60, 1)
+    logs = {"median": (0.5, 0.2), "alpha": (-0.36, 0.4), "rho": (1.8, 0.7), "kappa": (-0.4, 1.5)}
+    priors = {name: Prior("LogNormal", pair) for name, pair in logs.items()}
+    fit = zb.fit(ages, "biweibull", priors, sampler="direct", draws=2000, seed=1)
+    scores = stats.norm.ppf(stats.qmc.Sobol(4, seed=0).random(2**15)).T
+    grid = {name: np.exp(m + s * z) for (name, (m, s)), z in zip(logs.items(), scores, strict=True)}
+    shapes, kappa = np.array([grid["alpha"], grid["alpha"] * (1 + grid["rho"])]), grid["kappa"]
+    median = np.zeros_like(kappa)  # The log of its ratio to the age at which the modes cross.
+    for step in 64 * 0.5 ** np.arange(30):
+        median -= step * np.sign(np.logaddexp(*(shapes * median)) - np.log(np.log(2) / kappa))
+    scales = grid["median"] * np.exp(-median) * kappa ** (-1 / shapes)
+    with np.errstate(over="ignore", invalid="ignore"):
+        hazards = (ages[:, None, None] / scales) ** shapes
+        loglik = (np.log((shapes * hazards).sum(axis=1)) - hazards.sum(axis=1)).sum(axis=0)
+    weights = np.nan_to_num(np.exp(loglik - np.nanmax(loglik)))
+    for name in ("alpha", "rho", "kappa"):
+        for share in (0.1, 0.5, 0.9):
+            below = np.average(grid[name] < fit.draws[name].quantile(share), weights=weights)
+            assert below == approx(share, abs=0.04)
