@@ -116,9 +116,9 @@ FAR = 3
 
 ERRATIC = (0.35, 0.5)
 """The prior rises between these. Rain and most humid rivers lie below, and dry rivers above."""
-ERRATIC_RISE = 0.15
+ERRATIC_RISE = 0.1
 """Of the default prior's centre. More made dry rivers' levels safer, but their score worse."""
-ERRATIC_FLOOD_RISE = 0.35
+ERRATIC_FLOOD_RISE = 0.25
 """Of the mean of tail="flood", which is narrow and so has further to go."""
 NO_ZERO = (0.05, 0.07)
 """Rain and floods lie above these. Summer heat lies below, in Fahrenheit, Celsius or kelvin."""
@@ -131,8 +131,10 @@ NO_ZERO_SHARE = 0.01
 
 # Regions.
 
-BETWEEN_GAUGES = (0.5, 0.15)
-"""Scales of the half-normal priors on how much the log spread and the tail shape vary."""
+BETWEEN_GAUGES = (0.2, 0.05)
+"""The likeliest standard deviations, between gauges, of the log spread and of the tail shape."""
+REGION_TAIL_SHARES = {"free": 8.0, "light": 1.0, "power": 1.0}
+"""As `TAIL_SHARES`. The other families tie the tail to the spread, and cannot follow a region."""
 REGION_DEGREES = 8.0
 """Of the Student t that a region gives. Its tails let a long record overrule its neighbours."""
 REGION_HEAVIEST = 0.45

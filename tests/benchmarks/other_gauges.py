@@ -49,6 +49,15 @@ def _backtest(title, quick, trial=False, most_repeats=12, **options):
     )
 
 
+def _paired(table):
+    """Our score less the peer's, with its standard error by stations."""
+    methods = ("analyze", "trial", "gev_lmoments")
+    ours, peer, reference = (np.array(table.attrs["_losses"][f"{one} 100"]) for one in methods)
+    gap = (ours - peer).sum() / reference.sum()
+    residuals = (ours - peer - gap * reference) / reference.sum()
+    return f"{gap:+.3f} ± {np.sqrt(len(residuals) * residuals.var(ddof=1)):.3f}"
+
+
 def regions(quick):
     if not RECORDS.exists():
         yield f"Skipped: there is no folder {RECORDS.name}."
@@ -59,7 +68,7 @@ def regions(quick):
         yield Row(
             figure,
             scored(ours),
-            scored(peer),
+            f"{scored(peer)}; difference {_paired(table)}",
             target="at most the peer's + 0.01; 0.75 to 1.35",
             met=bool(ours["score"] <= peer["score"] + 0.01 and 0.75 <= ours["exceeded"] <= 1.35),
         )
@@ -115,9 +124,12 @@ def networks(quick):
             held += list((table["lower"] <= levels) & (levels <= table["upper"]))
             doubted += list(table["doubts"].str.contains("unlike its region"))
             widths += list((table["upper"] - table["lower"]) / levels)
+        by_network = np.reshape(held, (-1, analysed)).mean(axis=1)
+        error = by_network.std() / np.sqrt(len(by_network))
         yield Row(
             f"{size} gauges: {len(held)} intervals",
-            f"{np.mean(held):.1%}; width {np.median(widths):.2f}; {np.mean(doubted):.1%} doubted",
+            f"{np.mean(held):.1%} ± {100 * error:.1f}; width {np.median(widths):.2f}; "
+            f"{np.mean(doubted):.1%} doubted",
             target="93 to 97%",
             met=bool(0.93 <= np.mean(held) <= 0.97),
         )

@@ -25,6 +25,12 @@ def test_the_score_is_the_pinball_loss_on_the_years_left_out():
     assert table.loc["flat", "exceeded"] == approx(10 * np.mean(unseen > 90))
 
 
+def test_each_records_loss_is_that_of_its_own_backtest():
+    losses = zb.backtest(RECORDS, **QUICK).attrs["_losses"]["gumbel_lmoments 10"]
+    alone = zb.backtest({4: RECORDS[4]}, **QUICK).loc["gumbel_lmoments"]
+    assert losses[4] == approx(alone["loss"] * alone["splits"])
+
+
 def test_workers_change_nothing():
     assert zb.backtest(RECORDS, **QUICK).equals(zb.backtest(RECORDS, **QUICK | {"n_jobs": 2}))
 

@@ -56,7 +56,7 @@ def test_the_prediction_is_that_of_the_hierarchical_model():
     values = np.array([[-0.5, 0.0], [-0.2, 0.2], [-0.7, 0.05], [-0.4, 0.25]])
     errors = np.array([[0.1, 0.1], [0.2, 0.1], [0.1, 0.15], [0.15, 0.08]])
     mean = rng.uniform([-1.7, -0.35], [0.8, 0.6], (size, 2))
-    sd, rho = np.abs(rng.normal(0, [0.5, 0.15], (size, 2))), rng.uniform(-1, 1, size)
+    sd, rho = rng.gamma(2, [0.2, 0.05], (size, 2)), rng.uniform(-1, 1, size)
     weights = np.ones(size)
     for (x, y), error in zip(values, errors, strict=True):
         (xx, yy), xy = (sd**2 + error**2).T, rho * sd.prod(1)
@@ -76,6 +76,16 @@ def test_it_finds_the_truth_apart_from_sampling_error_and_bias(years, shape_sd):
     assert mean == approx(0.15, abs=0.03)
     assert sd == approx(shape_sd, abs=0.02 if shape_sd else 0.09)
     assert np.exp(log_spread) == approx(relative_spread(stats.genextreme(-0.15, 1, 0.3)), rel=0.06)
+
+
+def test_gauges_that_differ_by_less_than_their_errors_are_not_taken_as_alike():
+    rng, between, error, scores = np.random.default_rng(5), np.array([0.15, 0.07]), 0.2, []
+    covariances = np.tile(error**2 * np.eye(2), (20, 1, 1))
+    for _ in range(200):
+        found = predict(Estimates(rng.normal(0, np.hypot(between, error), (20, 2)), covariances))
+        scores.append((between**2 + found.mean**2) / np.diag(found.covariance))
+    # The mean squared standard score of another gauge, which is over 1 if the prior is too sure.
+    assert (np.mean(scores, axis=0) < 1).all()
 
 
 def test_five_gauges_know_that_they_know_little():

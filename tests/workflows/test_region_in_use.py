@@ -70,6 +70,15 @@ def test_a_vast_spread_does_not_drive_the_shape_on_and_on():
         assert shapes[prior.log_density(NUMPY, levels).argmax()] == approx(likeliest, abs=0.01)
 
 
+def test_a_region_leaves_the_tail_mostly_to_families_that_can_follow_it():
+    """The same density, as the prior of each family alone, gives the odds at equal shares."""
+    keys = ["gev", "gumbel"]
+    weights = zb.analyze(OWN[:20], families=keys, region=REGION, seed=1).weights
+    alone = [zb.analyze(OWN[:20], families=[key], region=REGION, seed=2) for key in keys]
+    gev, gumbel = (one._posteriors[one.family].trace.log_evidence for one in alone)
+    assert weights["gev"] / weights["gumbel"] == approx(8 * np.exp(gev - gumbel), rel=0.1)
+
+
 def test_an_estimate_takes_it_as_a_penalty():
     def loss(point):
         curve = stats.gumbel_r(*point)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from zbayes._advice import option
-from zbayes._tuning import TAIL_SHARES
+from zbayes._tuning import REGION_TAIL_SHARES, TAIL_SHARES
 from zbayes.bayes.fit import Fit, posterior_as_told
 from zbayes.bayes.model.scalar_prior import Prior
 from zbayes.bayes.sampling import Survey
@@ -17,6 +17,7 @@ from zbayes.families.registry import FAMILIES
 from zbayes.likelihood.models import scheme_of
 from zbayes.likelihood.models.plain import Scheme
 from zbayes.likelihood.options import ModelOptions
+from zbayes.likelihood.tail import RegionalTail
 from zbayes.likelihood.variability import Variability
 from zbayes.workflows.kinds.annual_extremes import annual_extremes
 from zbayes.workflows.kinds.kind import Kind, shared_out
@@ -52,7 +53,10 @@ class Maxima(Kind):
     def prior_weights(
         self, surveys: Mapping[str, Survey], per_year: float, variability: Variability
     ) -> dict[str, float]:
-        shares = shared_out({key: FAMILIES[key].tail_kind for key in surveys}, TAIL_SHARES)
+        tails = (survey.bayesian.problem.options.tail for survey in surveys.values())
+        has_region = any(isinstance(tail, RegionalTail) for tail in tails)
+        kinds = {key: FAMILIES[key].tail_kind for key in surveys}
+        shares = shared_out(kinds, REGION_TAIL_SHARES if has_region else TAIL_SHARES)
         for key, survey in surveys.items():
             if not (FAMILIES[key].on_whole_line or scheme_of(survey.bayesian.problem.given).origin):
                 shares[key] *= variability.share_of_positive_families

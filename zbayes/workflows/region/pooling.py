@@ -36,8 +36,11 @@ def _unit_cube() -> np.ndarray:
 
 
 def _between(shares: np.ndarray) -> np.ndarray:
-    """Covariances at these quantiles of their prior: two half-normals and a flat correlation."""
-    first, second = (special.ndtri((1 + shares[:, :2]) / 2) * BETWEEN_GAUGES).T
+    """Covariances at these quantiles of their prior: two gammas and a flat correlation.
+
+    A gamma of shape 2 vanishes at 0. Sampling error often hides how gauges differ, but they do.
+    """
+    first, second = (special.gammaincinv(2, shares[:, :2]) * BETWEEN_GAUGES).T
     both = first * second * (2 * shares[:, 2] - 1)
     return np.array([[first**2, both], [both, second**2]]).transpose(2, 0, 1)
 

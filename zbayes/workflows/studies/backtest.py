@@ -132,19 +132,22 @@ def _ratio(cells: pd.DataFrame, top: str, bottom: str) -> tuple[float, float]:
     return float(ratio), float(np.sqrt(variance))
 
 
-def _score(cells: pd.DataFrame, period: float, lower: bool) -> dict[str, Any]:
+def _with_losses(cells: pd.DataFrame, period: float, lower: bool) -> pd.DataFrame:
     sign = -1 if lower else 1
 
     def loss(level: pd.Series) -> pd.Series:
         miss = sign * (cells["value"] - level)
         return cells["share"] * miss * (1 - 1 / period - (miss < 0)) / cells["scale"]
 
-    cells = cells.assign(
+    return cells.assign(
         loss=loss(cells["level"]),
         reference=loss(cells["reference_level"]),
         over=cells["share"] * (sign * cells["value"] > sign * cells["level"]),
         stated=cells["share"] / period,
     )
+
+
+def _score(cells: pd.DataFrame, period: float) -> dict[str, Any]:
     found = (*_ratio(cells, "loss", "reference"), *_ratio(cells, "over", "stated"))
     return {
         "period": period,
@@ -282,15 +285,18 @@ def _backtest_years(
             tasks[name] = (*fitted, told, methods, int(rng.integers(2**31)), *own_families())
     done, lost = answered_by_all(run.map(_levels, tasks, *workers), "splits")
     kept = {name: split for name, split in splits.items() if name in done}
-    cells, rows = _unseen_years(usable, kept), []
+    cells, rows, losses = _unseen_years(usable, kept), [], {}
     for position, period in enumerate(settings.periods or ()):
         levels = pd.DataFrame({name: done[name] for name in kept}).map(itemgetter(position))
         for method, own in levels.iterrows():
             pair = {"level": own, "reference_level": levels.loc[next(iter(methods))]}
             scored = cells.assign(**{k: cells["split"].map(v) for k, v in pair.items()})
-            rows.append({"method": method, **_score(scored, period, lower)})
+            scored = _with_losses(scored, period, lower)
+            rows.append({"method": method, **_score(scored, period)})
+            losses[f"{method} {period:g}"] = scored.groupby("record")["loss"].sum().tolist()
     table = pd.DataFrame(rows).set_index("method")
     table.attrs["warnings"] = doubts + lost
+    table.attrs["_losses"] = losses  # By record, so that the benchmarks can pair two methods.
     return table
 
 
