@@ -1,5 +1,6 @@
 """`zb.sample` on models that users write."""
 
+import arviz as az
 import numpy as np
 import pymc as pm
 import pytensor
@@ -8,7 +9,6 @@ from pytest import approx
 from scipy import stats
 
 import zbayes as zb
-from zbayes._compat.results import ess
 from zbayes.bayes.ridge.chain import Chain
 from zbayes.bayes.ridge.graph import ModelGraph
 from zbayes.bayes.ridge.survey import Landscape
@@ -133,7 +133,7 @@ def test_the_chain_keeps_a_known_density_with_several_axes():
     assert chain.survey.traced and chain.mixing > 0.8
     for values, truth in ((axes < -1.5, 0.2), (axes, 1.6), (z, 0), (z**2, 1)):
         for one in values.T.astype(float):
-            error = one.std() / np.sqrt(ess(one[None], "mean"))
+            error = one.std() / np.sqrt(float(az.ess(one[None], method="mean")))
             assert one.mean() == approx(truth, abs=3.5 * error)
 
 

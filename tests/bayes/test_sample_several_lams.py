@@ -2,6 +2,7 @@
 
 import warnings
 
+import arviz as az
 import numpy as np
 import pymc as pm
 import pytest
@@ -9,7 +10,6 @@ from pytest import approx
 from scipy import special, stats
 
 import zbayes as zb
-from zbayes._compat.results import ess
 from zbayes.bayes.ridge.chain import Chain
 from zbayes.bayes.ridge.survey import Landscape
 
@@ -106,7 +106,7 @@ def test_the_chain_keeps_a_known_density_whose_pairs_change_mode_together(pairs)
     every_low = low.all(axis=0, keepdims=True)
     for values, truth in ((low, 0.2), (every_low, 0.2**pairs), (first, 1.6), (gap**2, 1)):
         for one in values.astype(float):
-            size = ess(one[None], "mean")
+            size = float(az.ess(one[None], method="mean"))
             assert size > 500
             assert one.mean() == approx(truth, abs=3.5 * one.std() / np.sqrt(size))
 

@@ -4,6 +4,7 @@ import time
 import warnings
 from functools import partial
 
+import arviz as az
 import joblib
 import numpy as np
 import one_mode_models
@@ -14,7 +15,6 @@ from harness import Row, duration, number, timed
 from map_models import highest_by_grid, log_density, simulated_model
 
 import zbayes as zb
-from zbayes._compat.results import ess
 
 RUN = {"chains": 4, "cores": 2, "progressbar": False, "quiet": True}
 
@@ -51,7 +51,7 @@ def _rate(sampler, model, seed):
     used = time.process_time() - began
     draws = [trace["posterior"][one.name].to_numpy() for one in model.free_RVs]
     numbers = np.concatenate([one.reshape(*one.shape[:2], -1) for one in draws], axis=2)
-    return min(map(ess, np.moveaxis(numbers, 2, 0))) / used, used
+    return min(float(az.ess(one)) for one in np.moveaxis(numbers, 2, 0)) / used, used
 
 
 def one_mode(quick):

@@ -32,7 +32,7 @@ def _quantile(xp: Namespace, p: Probability, alpha: Array, beta: Array) -> Array
         """Wilson and Hilferty's cube, where it is close, saves most of the steps."""
         score = -xp.ndtri_exp(xp.minimum(p.log_above, -1e-300))
         root = 1 - 1 / (9 * alpha) + score / (3 * xp.sqrt(alpha))
-        is_close = (root > 0.5) & (root < 2) & (p.log_below > -20)
+        is_close = (root > 0.5) & (root < 2) & (score > -6)
         cube = xp.log(alpha) + 3 * xp.log(xp.where(is_close, root, 1.0))
         return xp.where(is_close, cube, log_quantile_guess(xp, log_cumulative, alpha))
 
