@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,9 +63,6 @@ class Problem(Case):
                 "makes every unit's failures die out with age, and so caps the forecasts. For a "
                 "share that never fails, fit each unit's age at its first failure alone."
             )
-        self.table = self.data.covariates
-        if self.table is None:
-            self.table = pd.DataFrame(index=range(len(self.data) if options.predictors else 0))
         designs = {
             name: Design(name, formula, self.table, self.data.count)
             for name, formula in options.predictors.items()
@@ -73,6 +71,12 @@ class Problem(Case):
             anchor_share = 0.5 if options.cure else _share_within_reach(self.rows)
         self.model = self.scheme.model(self.family, self.options, anchor_share, designs)
         self._check_data()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        if self.data.covariates is not None:
+            return self.data.covariates
+        return pd.DataFrame(index=range(len(self.data) if self.options.predictors else 0))
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"notes": self.notes, "doubts": self.doubts}

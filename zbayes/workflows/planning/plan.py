@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -68,7 +69,7 @@ class Plan:
         by_region = isinstance(tail, RegionalTail) and not tail.true_zero
         return is_from_zero and (by_region or self.options.trend == "shift")
 
-    @property
+    @cached_property
     def record_doubts(self) -> list[str]:
         """What the values, and those of the region's gauges, put in doubt before any fit."""
         return [*value_doubts(self.data), *self.region_doubts]
@@ -102,8 +103,7 @@ def _is_series(scheme: Scheme) -> bool:
 
 def _with_year(data: Data, options: ModelOptions) -> Data:
     """A formula or a trend may need the year, which the dates give."""
-    table = pd.DataFrame(index=range(len(data))) if data.covariates is None else data.covariates
-    if YEAR not in options.covariates - set(table):
+    if YEAR not in options.covariates or (data.covariates is not None and YEAR in data.covariates):
         return data
     if data.time is None:
         if options.trend:
@@ -113,6 +113,7 @@ def _with_year(data: Data, options: ModelOptions) -> Data:
                 f"{option('time')}. {data.unread_dates or ''}".strip()
             )
         return data
+    table = pd.DataFrame(index=range(len(data))) if data.covariates is None else data.covariates
     dated = copy.copy(data)
     dated.covariates = table.assign(year=data.time.year)
     return dated
