@@ -32,6 +32,13 @@ def test_a_code_is_named_by_every_entry_point_and_its_remedy_reads_the_file(code
     assert zb.estimate(mended.maxima(), "gumbel").warnings == []
 
 
+def test_one_slipped_maximum_is_named_but_one_great_flood_is_not():
+    maxima = 50 + 15 * -np.log(-np.log((np.arange(24) + 0.5) / 24))
+    slipped = zb.estimate(np.append(maxima, 1500), "gev")
+    assert doubt_of(slipped, "a slip").remedy == {"missing": [1500]}
+    assert not any("a slip" in one for one in zb.estimate(np.append(maxima, 600), "gev").warnings)
+
+
 @pytest.mark.parametrize("entry", [zb.estimate, zb.fit, zb.compare_methods, None])
 def test_a_refusal_names_the_code_that_caused_it(entry, daily):
     days = daily[:3000].copy()
@@ -176,7 +183,10 @@ def test_a_doubt_about_the_storms_gives_the_level_from_the_maxima(daily):
     wet_and_dry = daily * np.exp(np.random.default_rng(1).normal(0, 0.8, 40))[years - years[0]]
     found = zb.analyze(zb.Data(wet_and_dry).storms(), seed=1)
     level = zb.analyze(zb.Data(wet_and_dry).maxima(), seed=1).return_levels.loc[100, "estimate"]
-    assert f"100-year level of {level:,.4g}" in doubt_of(found, "reproduce the annual maxima")
+    quoted = re.search(r"level of ([\d.]+)", doubt_of(found, "reproduce the annual maxima"))
+    # The two come from different draws.
+    assert float(quoted[1]) == approx(level, rel=0.01)
+    assert found.return_levels.loc[100, "estimate"] != approx(level, rel=0.05)
 
 
 def test_the_output_says_what_is_true_and_fits_a_screen(fans):
