@@ -10,14 +10,15 @@ from unseen_years import RECORDS, reported_half
 import zbayes as zb
 from zbayes.workflows.analysis.analyze import analysis_settings, run_analysis
 from zbayes.workflows.planning.plan import plan_analysis
+from zbayes.workflows.weighing.extent import Extent
 
 LIFETIMES = RECORDS.parent / "lifetimes"
 ONE_MODE = ["weibull", "lognormal"]
 
 
-def _doubts(data, brief=True, **options):
+def _doubts(data, extent=Extent.BRIEF, **options):
     data = data if isinstance(data, zb.Data) else zb.Data(data)
-    return run_analysis(data, analysis_settings(options), 1, brief).warnings
+    return run_analysis(data, analysis_settings(options), 1, extent).warnings
 
 
 def _before_the_fit(data):
@@ -148,7 +149,7 @@ def _sound_records(daily, most):
         records = list(reported_half(f"{name}.csv").values())[:most]
         yield name, [(zb.Data(one, time=one.index), {}) for one in records]
     for name, records in daily.items():
-        yield f"{name}_daily", [(one, {"brief": False}) for one in records[: most // 2]]
+        yield f"{name}_daily", [(one, {"extent": Extent.FULL}) for one in records[: most // 2]]
     samples = pd.read_csv(LIFETIMES / "run_to_failure.csv").groupby("set")
     lives = [zb.Data(one["time"], one["event"]) for _, one in samples][:most]
     yield "run_to_failure", [(one, {"kind": "lifetimes"}) for one in lives]

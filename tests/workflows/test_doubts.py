@@ -183,10 +183,7 @@ def test_a_doubt_about_the_storms_gives_the_level_from_the_maxima(daily):
     wet_and_dry = daily * np.exp(np.random.default_rng(1).normal(0, 0.8, 40))[years - years[0]]
     found = zb.analyze(zb.Data(wet_and_dry).storms(), seed=1)
     level = zb.analyze(zb.Data(wet_and_dry).maxima(), seed=1).return_levels.loc[100, "estimate"]
-    quoted = re.search(r"level of ([\d.]+)", doubt_of(found, "reproduce the annual maxima"))
-    # The two come from different draws.
-    assert float(quoted[1]) == approx(level, rel=0.01)
-    assert found.return_levels.loc[100, "estimate"] != approx(level, rel=0.05)
+    assert f"100-year level of {level:,.4g}" in doubt_of(found, "reproduce the annual maxima")
 
 
 def test_the_output_says_what_is_true_and_fits_a_screen(fans):

@@ -6,11 +6,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 import zbayes as zb
-from zbayes._tuning import CONFLICT
-from zbayes.bayes.checks import conflict
 from zbayes.bayes.model.bayesian_model import BayesianModel
-from zbayes.bayes.model.density import PosteriorDensity
-from zbayes.bayes.model.scalar_prior import Prior
 from zbayes.bayes.samplers import direct
 from zbayes.bayes.sampling import SamplerOptions, Survey
 from zbayes.likelihood.options import ModelOptions
@@ -66,20 +62,11 @@ def test_a_narrow_peak_between_few_nodes_needs_no_second_run(key):
         assert trace.diagnostics["evaluations"] < 2500
 
 
-@pytest.mark.parametrize("key", ["gamma", "ewp", "loglogistic"])
-def test_the_draws_rule_out_only_conflicts_that_a_climb_would_not_find(key):
-    problem, screened, conflicting = Problem(MAXIMA, key, ModelOptions()), set(), set()
-    for apart in (0, 1, 2, 3, 5):
-        # Its mode lies so many standard deviations above the data's median.
-        wide = Prior("LogNormal", (np.log(np.median(MAXIMA)) + 1 + apart, 1.0))
-        bayesian = BayesianModel(problem, {"median": wide})
-        draws = Survey(bayesian, 1).draw(SamplerOptions("direct", 250), fall_back=False).flat
-        if conflict.is_plainly_absent(bayesian, draws):
-            screened.add(apart)
-        start = PosteriorDensity(bayesian).layout.start[0]
-        if max(conflict.distances(bayesian, start).values()) > CONFLICT:
-            conflicting.add(apart)
-    assert (screened, conflicting) == ({0, 1}, {3, 5})
+def test_a_batch_finds_a_conflict_that_the_draws_do_not_show():
+    """The likelihood peaks far out in `xi`, while the posterior stays near its prior."""
+    series = {"a": [100, 103, 98, 101, 20]}
+    table = zb.analyze_many(series, families=["gpd", "gamma"], seed=1, n_jobs=1)
+    assert "The prior on xi" in table["doubts"][0]
 
 
 def test_a_predictive_level_is_the_root_of_the_mean_survival():

@@ -195,13 +195,11 @@ class Survey:
         notes = problem.notes + bayesian.notes + problem.model.float_limit_notes(trace.draws)
         return Posterior(bayesian, trace, notes, problem.doubts + doubts)
 
-    def conflicts(self, posterior: Posterior, are_wide: bool = False) -> list[str]:
-        """A doubt for each prior that disagrees with the likelihood. The defaults `are_wide`."""
-        bayesian, draws = self.bayesian, posterior.trace.flat
+    def conflicts(self, posterior: Posterior) -> list[str]:
+        """A doubt for each prior that disagrees with the likelihood."""
+        bayesian = self.bayesian
         if self._start is None or bayesian.problem.model.groups:
-            found = conflict.distances_from_draws(bayesian, draws)
-        elif are_wide and conflict.is_plainly_absent(bayesian, draws):
-            return []
+            found = conflict.distances_from_draws(bayesian, posterior.trace.flat)
         else:
             pilot = self._start[1]
             found = conflict.distances(bayesian, pilot.z[np.argmax(pilot.log_density)])

@@ -91,13 +91,6 @@ def distances_from_draws(
     return found
 
 
-def is_plainly_absent(bayesian: BayesianModel, draws: Mapping[str, np.ndarray]) -> bool:
-    """Whether the draws alone rule a conflict out, as they can if every prior is wide."""
-    if bayesian.problem.options.tail:
-        return False
-    return all(z < CONFLICT / 2 for z in distances_from_draws(bayesian, draws).values())
-
-
 def declaring_zero(true_zero: bool) -> str:
     """How to say whether 0 means none, which only a region made in Python takes."""
     made = f"zb.Region(records, true_zero={true_zero})"

@@ -29,6 +29,7 @@ from zbayes.workflows.planning.plan import Plan, plan_analysis
 from zbayes.workflows.region.region import RegionLike
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import PERIODS, Settings
+from zbayes.workflows.weighing.extent import Extent
 from zbayes.workflows.weighing.weigh import weigh
 
 
@@ -148,37 +149,42 @@ def _refuse_unanswerable(plan: Plan, settings: Settings) -> None:
 
 
 def analysis_or_causes(
-    data: Data, settings: Settings, seed: int, brief: bool = False, progress: bool | None = False
+    data: Data,
+    settings: Settings,
+    seed: int,
+    extent: Extent = Extent.FULL,
+    progress: bool | None = False,
 ) -> Analysis | Causes:
     """As `run_analysis`, once for each cause if the rows have them."""
     if not has_causes(data):
-        return run_analysis(data, settings, seed, brief, progress)
+        return run_analysis(data, settings, seed, extent, progress)
     return by_cause(
-        data, settings, lambda rows, own, k: run_analysis(rows, own, seed + k, brief, progress)
+        data, settings, lambda rows, own, k: run_analysis(rows, own, seed + k, extent, progress)
     )
 
 
 def run_analysis(
-    data: Data, settings: Settings, seed: int, brief: bool = False, progress: bool | None = False
+    data: Data,
+    settings: Settings,
+    seed: int,
+    extent: Extent = Extent.FULL,
+    progress: bool | None = False,
 ) -> Analysis:
-    """One analysis, with its doubts returned and not raised.
-
-    If `brief`, the ranking lacks the families with no weight, and there are no findings.
-    """
-    rule = RULES[settings.weights]
+    """One analysis, with its doubts returned and not raised."""
+    rule, is_full = RULES[settings.weights], extent is Extent.FULL
     plan = plan_analysis(data, settings, rule.takes_storms)
     _refuse_unanswerable(plan, settings)
     with adding_to_refusals(plan.record_doubts):
-        weighed = weigh(plan, settings, rule, seed, brief, progress)
+        weighed = weigh(plan, settings, rule, seed, extent, progress)
 
     def account_of(result: Average) -> Account:
-        variants = None if brief else variant_table(result, plan, settings)
+        variants = variant_table(result, plan, settings) if is_full else None
         beside = cache(partial(from_the_maxima, result, plan, settings))
         said = doubts(result, plan, weighed.verdict, settings, beside)
         said += variant_doubts(variants, beside)
         notes = findings.notes(result, plan, weighed.verdict, settings)
         return Account(
-            findings=[] if brief else findings.what_won(result),
+            findings=findings.what_won(result) if is_full else [],
             warnings=said,
             notes=[note for note in notes if note not in said],
             thresholds=variants,

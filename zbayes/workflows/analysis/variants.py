@@ -15,6 +15,7 @@ from zbayes.workflows.analysis.average import Average
 from zbayes.workflows.planning.plan import Plan, plan_analysis
 from zbayes.workflows.rules import RULES
 from zbayes.workflows.settings import Settings
+from zbayes.workflows.weighing.extent import Extent
 from zbayes.workflows.weighing.weigh import weigh
 
 _NO_MAXIMA = "The annual maxima alone cannot be fitted, so look at the largest values themselves."
@@ -39,7 +40,7 @@ def variant_table(result: Average, plan: Plan, settings: Settings) -> pd.DataFra
     for data in variants:
         with contextlib.suppress(ValueError):  # Such rows may be too few to fit.
             other = plan.with_rows(data)
-            weighed = weigh(other, settings, rule, seed, brief=True, progress=False)
+            weighed = weigh(other, settings, rule, seed, Extent.BRIEF, progress=False)
             rows.append(_row(Average(weighed, plan.decision, settings, seed)))
     return pd.DataFrame(rows)
 
@@ -52,7 +53,7 @@ def from_the_maxima(result: Average, plan: Plan, settings: Settings) -> str:
     rule, own = RULES[result.rule], replace(settings, families=None)
     try:
         other = plan_analysis(maxima, own, storms=False)
-        weighed = weigh(other, own, rule, result.seed, brief=True, progress=False)
+        weighed = weigh(other, own, rule, result.seed, Extent.BRIEF, progress=False)
     except ValueError:  # They are too few to fit.
         return _NO_MAXIMA
     level = _longest(Average(weighed, other.decision, own, result.seed))

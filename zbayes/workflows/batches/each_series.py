@@ -23,6 +23,7 @@ from zbayes.workflows.batches.sources import Series
 from zbayes.workflows.causes.result import Causes
 from zbayes.workflows.legacy import formats
 from zbayes.workflows.settings import Settings
+from zbayes.workflows.weighing.extent import Extent
 
 LEVELS = ["estimate", "lower", "upper", "predictive"]
 _CHANGE = ["change_a_decade", "change_lower", "change_upper"]
@@ -86,7 +87,7 @@ def _one_series(data: Data, settings: Settings, seed: int, *_: Family) -> dict[s
     """The families of the user's own come along, as unpickling defines them in a worker."""
     try:
         with collecting():
-            result = analysis_or_causes(data, settings, seed, brief=True)
+            result = analysis_or_causes(data, settings, seed, Extent.BULK)
     except ValueError as error:
         return _failure(str(error))
     except Exception as error:  # A fault in one series must not cost the others their run.

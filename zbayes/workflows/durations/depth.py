@@ -26,6 +26,7 @@ from zbayes.workflows.analysis.result import Analysis
 from zbayes.workflows.durations.consistency import consistent
 from zbayes.workflows.durations.shared_tail import Borrowed, borrowed_tails
 from zbayes.workflows.settings import Settings
+from zbayes.workflows.weighing.extent import Extent
 
 INTENSITIES = {
     "estimate": "intensity",
@@ -103,10 +104,10 @@ def _analysed(
     """With the borrowed tail, unless the duration's own maxima contradict it."""
     if borrowed is not None:
         shared = replace(settings, options=replace(settings.options, tail=borrowed.tail))
-        result = run_analysis(data, shared, seed, brief=True)
+        result = run_analysis(data, shared, seed, Extent.BRIEF)
         if not any(isinstance(one, Doubt) and one.about == "tail" for one in result.warnings):
             return result, borrowed
-    return run_analysis(data, settings, seed, brief=True), None
+    return run_analysis(data, settings, seed, Extent.BRIEF), None
 
 
 def _own_notes(result: Analysis, taken: Borrowed | None) -> list[str]:

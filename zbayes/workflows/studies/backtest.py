@@ -33,6 +33,7 @@ from zbayes.workflows.settings import Settings
 from zbayes.workflows.studies.contest import Method, answered_by_all, with_rivals
 from zbayes.workflows.studies.life_backtest import CUTS, HORIZONS, LifeRival, backtest_lives
 from zbayes.workflows.studies.textbook import textbook
+from zbayes.workflows.weighing.extent import Extent
 
 Rival = Callable[[np.ndarray, np.ndarray], ArrayLike]
 _LEAST_UNSEEN = 5
@@ -96,7 +97,7 @@ def _levels(
     found: dict[str, Any] = {}
 
     def analysed(*_: np.ndarray) -> ArrayLike:
-        return run_analysis(data, settings, seed, brief=True).return_levels["predictive"]
+        return run_analysis(data, settings, seed, Extent.BULK).return_levels["predictive"]
 
     for name, method in {"analyze": analysed, **rivals}.items():
         try:

@@ -24,6 +24,7 @@ from zbayes.workflows.causes.splitting import has_causes
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.studies.contest import Method, answered_by_all, with_rivals
 from zbayes.workflows.studies.textbook import PLUG_INS
+from zbayes.workflows.weighing.extent import Extent
 
 LifeRival = Callable[[Data, np.ndarray], ArrayLike]
 """From the data at a cut and some further times, to a (lower, upper) pair for each time."""
@@ -71,7 +72,7 @@ def _intervals(
     """Each method's intervals from one cut, or its reason for having none."""
 
     def analysed(seen: Data, within: np.ndarray) -> ArrayLike:
-        result = run_analysis(seen, settings, seed, brief=True)
+        result = run_analysis(seen, settings, seed, Extent.BULK)
         return result.forecast(within)[["lower", "upper"]]
 
     found: dict[str, Any] = {}

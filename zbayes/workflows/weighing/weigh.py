@@ -14,6 +14,7 @@ from zbayes.workflows.planning.plan import Plan
 from zbayes.workflows.progress import progress_bar
 from zbayes.workflows.settings import Settings
 from zbayes.workflows.weighing import candidates
+from zbayes.workflows.weighing.extent import Extent
 from zbayes.workflows.weighing.pool import Pool
 from zbayes.workflows.weighing.priors import check_priors, with_priors
 from zbayes.workflows.weighing.rule import Rule
@@ -79,19 +80,17 @@ def _weights_that_suit_the_record(
 
 
 def weigh(
-    plan: Plan, settings: Settings, rule: Rule, seed: int, brief: bool, progress: bool | None
+    plan: Plan, settings: Settings, rule: Rule, seed: int, extent: Extent, progress: bool | None
 ) -> Weighed:
-    """Survey every candidate, sample them, and weigh them by the rule.
-
-    If `brief`, only the mixture counts: families with no weight are not sampled, nor any in chains.
-    """
+    """Survey every candidate, sample them, and weigh them by the rule."""
 
     def model_of(key: str) -> BayesianModel:
         problem = plan.problem(key)
         return with_priors(problem, rule.default_priors(problem, plan), settings.priors or {})
 
     keys, skipped = candidates.choose(plan, settings, rule)
-    pool = Pool(seed, settings.families is not None, not (brief and rule.surveys_quickly))
+    needs_chains = not (extent is Extent.BULK and rule.surveys_quickly)
+    pool = Pool(seed, settings.families is not None, needs_chains)
     with progress_bar(len(keys), progress) as bar:
         for key in keys:
             pool.survey(key, model_of, rule.surveys_quickly)
@@ -100,15 +99,14 @@ def weigh(
     prior = rule.prior_weights(pool, plan)
     lower = plan.decision.lower_tail
     weights, ruled_out = _weights_that_suit_the_record(pool, rule, prior, seed, lower)
-    if not brief:
+    if extent is Extent.FULL:
         for key in list(pool.surveys):
             pool.sample(key, 0.0)
     order = rule.ranked(pool, pool.posteriors, prior, weights)
     best, posteriors = next(key for key in order if key not in (ruled_out or ())), {}
     for key, posterior in pool.posteriors.items():
-        if not brief or weights.get(key, 0.0) >= MATTERS:
-            conflicts = pool.surveys[key].conflicts(posterior, are_wide=not settings.priors)
-            posterior = posterior.doubted(*conflicts)
+        if extent is Extent.FULL or weights.get(key, 0.0) >= MATTERS:
+            posterior = posterior.doubted(*pool.surveys[key].conflicts(posterior))
         if key == best:
             posterior = posterior.doubted(*check_doubts(posterior.check(seed, lower)))
         posteriors[key] = posterior
