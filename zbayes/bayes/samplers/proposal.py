@@ -47,7 +47,9 @@ def _arched(nodes: np.ndarray, height: np.ndarray) -> np.ndarray:
 
 def _roots(hessian: np.ndarray) -> np.ndarray:
     """Symmetric square roots of the covariances, which interpolate without losing rank."""
-    curvature, axes = np.linalg.eigh(-hessian)
+    # Beside the edge of the support the curvature may be unknown, and then gives the widest.
+    is_known = np.isfinite(hessian).all(axis=(-2, -1), keepdims=True)
+    curvature, axes = np.linalg.eigh(np.where(is_known, -hessian, 0.0))
     widths = np.maximum(np.abs(curvature), 0.04) ** -0.5
     return (axes * widths[..., None, :]) @ axes.swapaxes(-1, -2)
 
