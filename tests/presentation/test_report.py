@@ -102,7 +102,8 @@ def test_a_single_fits_page_leads_with_its_answer_and_folds_the_rest():
     html = fit.to_html()
     b10 = -math.log(0.9) * (200 * 90 + 200 * 110 + 1900) / 400
     answer = Page(html).sections["answer"].strip()
-    assert answer.startswith(f"The age by which 10% have failed is {b10:.1f} (")
+    assert answer.startswith("The age by which 10% have failed is ")
+    assert f"{float(answer.split()[8]):.1f}" == f"{b10:.1f}"
     assert html.count("<details>") == 2
 
 
