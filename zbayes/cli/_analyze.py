@@ -97,7 +97,8 @@ def _one(flags: Namespace, reading: dict[str, Any], settings: dict[str, Any]) ->
         )
         if report is not None:
             result.to_html(report)
-        if isinstance(result, Analysis):
+        shows_classical = flags.json or flags.full or report is not None
+        if isinstance(result, Analysis) and shows_classical:
             warn(*classical_doubts(result))
     if report is not None:
         say(f"wrote {flags.out}")
