@@ -16,7 +16,8 @@ from zbayes.families.namespace import quietly
 MOST_PARAMETERS = 10
 """Beyond this an independence sampler rejects too much."""
 _HEAVIEST_WEIGHTS = 0.7
-_PILOT, _SKETCH_PILOT = 1500, 500
+_PILOT, _SKETCH_PILOT = 1500, 400
+_MOST_ROUNDS = 8
 _BURN = 20
 _MOST_THINNING = 30
 _POOR = 0.3
@@ -115,6 +116,23 @@ def sketched(target: Target, rng: np.random.Generator) -> tuple[Proposal, Weight
     return tuned(target, rng)
 
 
+def _retuned(target: Target, proposal: Proposal, rng: np.random.Generator) -> Proposal:
+    """With heavier tails, and after more pilot rounds.
+
+    A mode against the edge of the support gives a poor first guess, which is slow to mend.
+    """
+    best = proposal = proposal.widened()
+    most = 0.0
+    for _ in range(_MOST_ROUNDS):
+        pilot = weigh(target, proposal, 4 * _PILOT, rng)
+        if pilot.efficiency > most:
+            best, most = proposal, pilot.efficiency
+        if most > _POOR or pilot.effective == 0:
+            break
+        proposal = proposal.adapted(pilot.z, pilot.log_weights)
+    return best
+
+
 def _chain(log_weights: list[float], thresholds: list[float]) -> list[int]:
     """Which proposal the chain is at after each step."""
     here, level, path = 0, -math.inf, []
@@ -173,14 +191,14 @@ def sample_direct(
     shape: tuple[int, int],
     rng: np.random.Generator,
 ) -> DirectRun:
-    """Run (chains, draws). A run that fails its checks is repeated with heavier tails."""
+    """Run (chains, draws). A run that fails its checks is tuned afresh and repeated."""
     proposal, pilot = start
     thinning = int(min(math.ceil(1.45 / max(pilot.efficiency, 0.01)), _MOST_THINNING))
     run = _run(target, proposal, shape, thinning, rng)
     for _ in range(2):
         if run.complaint is None:
             break
-        proposal, thinning = proposal.widened(), min(2 * thinning, _MOST_THINNING)
+        proposal, thinning = _retuned(target, proposal, rng), min(2 * thinning, _MOST_THINNING)
         run = _run(target, proposal, shape, thinning, rng)
     return run
 

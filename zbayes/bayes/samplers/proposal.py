@@ -152,7 +152,22 @@ class Proposal:
         )
 
     def widened(self) -> Proposal:
-        return dataclasses.replace(self, freedom=3.0, caution=0.2, roots=1.2 * self.roots)
+        """With heavier tails, and with no node much narrower than the typical one.
+
+        A mode beside the edge of the support bends sharply, so Laplace underrates both the breadth
+        and the mass there.
+        """
+        cells, height = self._cells, self.log_marginal
+        typical = np.searchsorted(np.cumsum(cells.mass), 0.5)
+        lack = cells.log_volumes[typical] - np.linalg.slogdet(self.roots)[1]
+        is_narrow = lack > 0.5
+        return dataclasses.replace(
+            self,
+            log_marginal=np.where(is_narrow, np.minimum(height + lack, height.max()), height),
+            roots=1.2 * np.where(is_narrow[:, None, None], cells.roots[typical], self.roots),
+            freedom=3.0,
+            caution=0.2,
+        )
 
     def basins(self) -> tuple[np.ndarray, np.ndarray]:
         """Where the marginal's separate modes peak, and the valleys between them."""
@@ -235,10 +250,12 @@ def _along(scan: Profile, axis: int) -> Proposal | None:
     scan = Profile(*(part[:, order] for part in scan))
     height, roots = _laplace(scan)
     # An impossible node, such as lam = 0 under a gamma prior, borrows from its nearest neighbour.
+    # So does one whose climb began too near the edge of the support, and there the mass goes on.
     possible = np.flatnonzero(height > -np.inf)
     if possible.size == 0:
         return None
-    source = possible[np.abs(np.arange(len(nodes))[:, None] - possible).argmin(axis=1)]
-    height = height[source] - 2.0 * np.abs(source - np.arange(len(nodes))) ** 2
+    source = possible[np.abs(nodes[:, None] - nodes[possible]).argmin(axis=1)]
+    mean_gap = np.ptp(nodes) / len(nodes)
+    height = height[source] - 2.0 * ((nodes[source] - nodes) / mean_gap) ** 2
     centres = np.delete(scan.z[0, source], axis, axis=1)
     return Proposal(axis, nodes, np.maximum(height, height.max() - 200), centres, roots[source])
