@@ -160,7 +160,7 @@ def fit_batch(
 
     With `near`, the fit of one sample that these resemble, stay on that fit's own peak.
     """
-    layout = Coordinates(model, rows, like=near.coordinates if near else None)
+    layout = Coordinates(model, rows, near.coordinates.summary if near else None)
     likelihood: Surface[Coordinates] = Likelihood(layout, rows)
     if model.options.tail and method != "map":  # There it is among the priors.
         likelihood = Penalised(likelihood, partial(_log_tail, layout))

@@ -82,12 +82,12 @@ class Coordinates(Space):
     """The coordinates of a batch of samples: one for each parameter, then one for each slope."""
 
     @quietly
-    def __init__(self, model: Model, rows: Rows, like: Coordinates | None = None) -> None:
+    def __init__(self, model: Model, rows: Rows, summary: Summary | None = None) -> None:
         self.model, family = model, model.family
-        if like is None:
+        if summary is None:
             self.summary = summarise(rows, model)
-        else:  # Resamples share the coordinates of their one original.
-            self.summary = Summary(*(np.repeat(x, len(rows.weight)) for x in like.summary))
+        else:  # Resamples and copies share the summary of their one original.
+            self.summary = Summary(*(x.repeat(len(rows.weight)) for x in summary))
         self.natural = list(model.natural.values())
         self.slopes = [label for design in model.designs.values() for label in design.slopes]
         self._slope_units = [

@@ -195,7 +195,7 @@ def rough_profile(surface: Surface, nodes: np.ndarray) -> Profile:
         is_hopeless = (below > FALLEN_AWAY + 5 * surface.size[0]) & (next(steps) >= 2)
         return (below < 5 + 10 * end.gain[active]) & ~is_hopeless
 
-    found = _conditional_optima(surface, np.zeros(len(z), int), z, 0.1, wanted, most=6)
+    found = _conditional_optima(surface, np.zeros(len(z), int), z, 0.3, wanted, most=6)
     return Profile(*(part[None] for part in found))
 
 

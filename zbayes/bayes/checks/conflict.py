@@ -49,7 +49,7 @@ def distances(bayesian: BayesianModel, start: np.ndarray) -> dict[str, float]:
     # Sample 0 keeps every prior, and each of the others drops one.
     every = np.arange(len(names) + 1)
     rows = rows.reweighted(np.broadcast_to(rows.weight, (len(every), len(rows.weight))))
-    layout = Coordinates(bayesian.problem.model, rows)
+    layout = Coordinates(bayesian.problem.model, rows, bayesian.summary)
     lower, upper = layout.lower.copy(), layout.upper.copy()
     prior = PriorDensity(bayesian, layout)
     own = np.eye(len(every), len(start), -1, dtype=bool)
@@ -60,7 +60,7 @@ def distances(bayesian: BayesianModel, start: np.ndarray) -> dict[str, float]:
         return sum((np.where(sample[:, None] == i, 0.0, f) for i, f in factors), np.zeros(1))
 
     surface = Penalised(Likelihood(layout, rows), kept)
-    ends = surface.climb(every, np.tile(start, (len(every), 1)), tolerance=0.02, most=25)
+    ends = surface.climb(every, np.tile(start, (len(every), 1)), tolerance=0.1, most=25)
     allowed = np.isfinite(prior.log_prior(every[:1], as_point(ends.z[:1]))).all()
     mode = np.tile(ends.z[0] if allowed else start, (len(every), 1))
     gains = np.fmax(ends.value - surface.value(every, mode), 0.0)[1:]

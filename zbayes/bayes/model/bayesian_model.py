@@ -138,7 +138,7 @@ class BayesianModel:
         self.priors: dict[str, AnyPrior] = {}
         self.domains: dict[str, Domain] = {}
         self.carriers: list[str] = []
-        summary = summarise(problem.distinct[0][None], problem.model)
+        self.summary = summary = summarise(problem.distinct[0][None], problem.model)
         for name, natural in problem.model.natural.items():
             options = _carriers(problem, name, natural)
             chosen = [one for one in options if one in given]

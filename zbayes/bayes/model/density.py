@@ -148,7 +148,7 @@ class PosteriorDensity:
 
     def __init__(self, bayesian: BayesianModel, powers: Mapping[str, float] | None = None) -> None:
         rows = bayesian.problem.distinct[0][None]
-        self.layout = Coordinates(bayesian.problem.model, rows)
+        self.layout = Coordinates(bayesian.problem.model, rows, bayesian.summary)
         if self.layout.scan_axis is None:
             self.layout.scan_axis = self.layout.anchor_axis or 0
         self.prior = PriorDensity(bayesian, self.layout, powers)
