@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 sbc = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "sbc.py")))
-REPLICATES = 50
+REPLICATES = 80
 
 
 def replicates(key, count=REPLICATES, **options):
