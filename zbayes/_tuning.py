@@ -118,8 +118,8 @@ ERRATIC = (0.35, 0.5)
 """The prior rises between these. Rain and most humid rivers lie below, and dry rivers above."""
 ERRATIC_RISE = 0.1
 """Of the default prior's centre. More made dry rivers' levels safer, but their score worse."""
-ERRATIC_FLOOD_RISE = 0.25
-"""Of the mean of tail="flood", which is narrow and so has further to go."""
+ERRATIC_FLOOD_RISE = 0.35
+"""Of the mean of tail="flood", which is narrow. 0.25 scores a little better, but is less safe."""
 NO_ZERO = (0.05, 0.07)
 """Rain and floods lie above these. Summer heat lies below, in Fahrenheit, Celsius or kelvin."""
 NO_ZERO_FALL = 0.2

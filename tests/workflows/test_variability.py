@@ -27,7 +27,7 @@ def test_an_ordinary_record_has_the_published_priors():
 def test_the_tail_of_floods_rises_with_the_l_cv_whatever_the_unit():
     values = stats.lognorm(0.8).ppf(SHARES)
     l_cv = np.abs(values[:, None] - values).sum() / (30 * 29) / 2 / values.mean()
-    assert flood_tail(values)[0] == approx(np.interp(l_cv, [0.35, 0.5], [0.1, 0.35]), abs=0.002)
+    assert flood_tail(values)[0] == approx(np.interp(l_cv, [0.35, 0.5], [0.1, 0.45]), abs=0.002)
     assert flood_tail(values * 35.3) == flood_tail(values)
     many = zb.estimate_many([RAIN, values], "gev", tail="flood")
     assert many["xi"][1] == approx(zb.estimate(values, "gev", tail="flood").params["xi"], abs=1e-4)
