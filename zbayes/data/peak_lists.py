@@ -76,7 +76,7 @@ def _years_of_dates(data: Sample) -> float:
             f"length of the record. Give {option('years')}, and {option('threshold')} if it is "
             f"known. {data.unread_dates or ''}".strip()
         )
-    if (data.time.dayofyear == 1).all():  # Only the years are known.
+    if (data.time.day_of_year == 1).all():  # Only the years are known.
         return float(np.ptp(data.time.year) + 1)
     return (data.time.max() - data.time.min()) / YEAR * (data.n + 1) / (data.n - 1)
 
@@ -135,7 +135,7 @@ def _threshold_doubts(storms: PeakSample) -> list[Doubt]:
 
 
 def _cluster_doubts(storms: PeakSample) -> list[Doubt]:
-    if storms.time is None or (storms.time.dayofyear == 1).all():
+    if storms.time is None or (storms.time.day_of_year == 1).all():
         return []
     from scipy import special
 

@@ -37,7 +37,7 @@ def persistence(series: pd.Series) -> float:
     unusual = ranks - ranks.groupby(ranks.index.month).transform("mean")
     # Unlike a series, a table gives NaN in silence for what is constant or too short.
     today = pd.DataFrame({"values": daily, "ranks": unusual})
-    pairs = today.join(today.shift(), rsuffix=" before").corr().fillna(0.0)
+    pairs = today.join(today.shift().add_suffix(" before")).corr().fillna(0.0)
     return float(max(pairs.loc[name, f"{name} before"] for name in today))
 
 

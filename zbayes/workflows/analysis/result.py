@@ -149,7 +149,7 @@ def with_covariates(table: pd.DataFrame, where: pd.DataFrame | None) -> pd.DataF
     if where is None:
         return flat
     where = where.loc[where.index.repeat(len(flat) // len(where))].reset_index(drop=True)
-    return where.join(flat, lsuffix=" (covariate)")
+    return where.rename(columns={name: f"{name} (covariate)" for name in flat}).join(flat)
 
 
 def settings_of(analysis: Analysis) -> Settings:
