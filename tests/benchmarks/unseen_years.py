@@ -148,7 +148,11 @@ def many_series(quick):
         subprocess.run(["git", "archive", "-o", archive, RELEASE, "zbayes"], cwd=ROOT, check=True)
         shutil.unpack_archive(archive, folder, filter="data")
         count = 2 if quick else 20
-        ours, theirs = (float(run_python("-c", _TIMED, at, count).stdout) for at in (ROOT, folder))
+        rounds = [
+            [float(run_python("-c", _TIMED, at, count).stdout) for at in (ROOT, folder)]
+            for _ in range(1 if quick else 5)
+        ]
+    ours, theirs = np.min(rounds, axis=0)
     figure = f"`analyze_many`, each of {count} series of 30, one worker"
     yield faster(figure, ours, f"release {RELEASE}", theirs, 3, 10)
 
