@@ -142,6 +142,7 @@ def lost_record(blocks: Blocks, extreme: str, doubts: Sequence[str]) -> list[Dou
 
 def _memory(values: np.ndarray) -> float | None:
     """The rank correlation of neighbours, if it is too high for independent values."""
+    values = values[:100_000]  # More would take long to rank, and tell nothing new.
     if len(values) < 100 or np.ptp(values[1:-1]) == 0:
         return None
     ranks = pd.Series(values).rank()

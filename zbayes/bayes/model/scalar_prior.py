@@ -63,18 +63,19 @@ class Prior:
 
     @quietly
     def _call(self, method: str, *points: Any) -> Any:
-        if self.kind in QUICK and self._is_regular:
-            return getattr(QUICK[self.kind](*self.arguments), method)(*map(np.asarray, points))
+        if self._quick is not None:
+            return getattr(self._quick, method)(*map(np.asarray, points))
         from scipy import stats
 
         kind = _KINDS[self.kind]
         return getattr(getattr(stats, kind.scipy), method)(*points, *kind.to_scipy(*self.arguments))
 
     @cached_property
-    def _is_regular(self) -> bool:
-        """Whether the arguments suit a quick copy. Others are for SciPy to judge."""
+    def _quick(self) -> object | None:
+        """The quick copy, if there is one. Odd arguments are for SciPy to judge."""
         named = self._keywords().items()
-        return all(math.isfinite(value) and (value > 0 or name == "mu") for name, value in named)
+        is_regular = all(math.isfinite(x) and (x > 0 or name == "mu") for name, x in named)
+        return QUICK[self.kind](*self.arguments) if is_regular and self.kind in QUICK else None
 
     @cached_property
     def _kept(self) -> tuple[float, float]:
