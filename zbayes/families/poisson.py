@@ -70,7 +70,7 @@ def _base_log_below(xp: Namespace, p: Probability, lam: Array) -> Array:
 def base_probability(xp: Namespace, p: Probability, lam: Array) -> Probability:
     """The baseline's probability at the compound's p-quantile."""
     # Only the smaller tail needs working out. The baseline's median has log-odds -lam / 2.
-    low = p.log_below - p.log_above < -lam / 2
+    low = p.log_odds < -lam / 2
     smaller = _base_log_below(xp, p.flipped_unless(xp, low), xp.where(low, lam, -lam))
     return Probability(smaller, xp.log1p(-xp.exp(smaller))).flipped_unless(xp, low)
 

@@ -24,6 +24,10 @@ class Probability(NamedTuple):
     def of(cls, xp: Namespace, below: Array) -> Probability:
         return cls(xp.log(below), xp.log1p(-below))
 
+    @property
+    def log_odds(self) -> Array:
+        return self.log_below - self.log_above
+
     def flipped(self) -> Probability:
         return Probability(self.log_above, self.log_below)
 

@@ -140,8 +140,7 @@ class ObservationCurve:
         return xp.where(positive, log_total + log1mexp(xp, gap), -math.inf)
 
     def _log_odds(self, x: float) -> Array:
-        below, above = self.latent_logcdf(x), self.latent_logsf(x)
-        return below - above
+        return Probability(self.latent_logcdf(x), self.latent_logsf(x)).log_odds
 
     def lifetime_probability(self, p: Probability) -> Probability:
         """The lifetime's probability at the whole distribution's p-quantile."""
@@ -153,7 +152,7 @@ class ObservationCurve:
             above = self._less(above, self.log_cured())
         if self.psi is not None:
             # A lifetime on the whole line has mass on both sides of the zeros.
-            negative = p.log_below - p.log_above <= self._log_odds(JUST_BELOW_ZERO)
+            negative = p.log_odds <= self._log_odds(JUST_BELOW_ZERO)
             below = xp.where(negative, below, self._less(below, self.log_zero()))
             above = xp.where(negative, self._less(above, self.log_zero()), above)
         share = self.log_continuous(0.0)
@@ -165,7 +164,7 @@ class ObservationCurve:
 
     def quantile(self, p: Probability) -> Array:
         xp = self.xp
-        inner, odds = self.lifetime_probability(p), p.log_below - p.log_above
+        inner, odds = self.lifetime_probability(p), p.log_odds
         if self.cure is not None:
             finite, has_cured = self._log_odds(math.inf), self.log_cured() > -math.inf
             last = has_cured & (odds >= finite - _ROUNDING)

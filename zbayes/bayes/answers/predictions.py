@@ -33,13 +33,13 @@ def invert(
     """
     from scipy.optimize import elementwise
 
-    goal = np.broadcast_to(target.log_below - target.log_above, low.shape)
+    goal = np.broadcast_to(target.log_odds, low.shape)
     place = np.arcsinh(low / unit)
 
     def excess(t: np.ndarray, which: np.ndarray) -> np.ndarray:
         place.flat[which] = t
         p = probability(unit * np.sinh(place))
-        return np.arcsinh(np.clip(p.log_below - p.log_above - goal, -1e6, 1e6)).flat[which]
+        return np.arcsinh(np.clip(p.log_odds - goal, -1e6, 1e6)).flat[which]
 
     ends = np.clip([place.ravel(), np.arcsinh(high / unit).ravel()], -600, 600)
     ends += np.array([[-1e-9], [1e-9]]) * np.maximum(np.abs(ends), 1e-3) * (low < high).ravel()
@@ -63,8 +63,7 @@ def _by_secants(
     """As `invert`, in a third of the steps, if the cdf is smooth near the two `starts`."""
 
     def excess(place: np.ndarray) -> np.ndarray:
-        p = probability(unit * np.sinh(place))
-        return p.log_below - p.log_above - (target.log_below - target.log_above)
+        return probability(unit * np.sinh(place)).log_odds - target.log_odds
 
     last, place = np.arcsinh(starts / unit)
     before = excess(last)

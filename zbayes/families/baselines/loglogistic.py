@@ -6,7 +6,7 @@ from zbayes.families.domains import POSITIVE
 from zbayes.families.namespace import Array, Namespace
 from zbayes.families.poisson import compound
 from zbayes.families.record import Family, StandIn
-from zbayes.families.special import Probability, size_of
+from zbayes.families.special import size_of
 
 
 def _logcdf(xp: Namespace, x: Array, beta: Array, alpha: Array) -> Array:
@@ -22,10 +22,6 @@ def _logpdf(xp: Namespace, x: Array, beta: Array, alpha: Array) -> Array:
     return xp.log(alpha / x) - log_odds - 2 * xp.log1p(xp.exp(-log_odds))
 
 
-def _logit(p: Probability) -> Array:
-    return p.log_below - p.log_above
-
-
 LOGLOGISTIC = Family(
     key="loglogistic",
     class_name="LogLogistic",
@@ -37,11 +33,13 @@ LOGLOGISTIC = Family(
     logpdf=_logpdf,
     logcdf=_logcdf,
     logsf=_logsf,
-    quantile=lambda xp, p, beta, alpha: xp.exp(_logit(p) / alpha) / beta,
+    quantile=lambda xp, p, beta, alpha: xp.exp(p.log_odds / alpha) / beta,
     scale="beta",
-    scale_for=lambda xp, x, p, alpha: xp.exp(_logit(p) / alpha) / x,
+    scale_for=lambda xp, x, p, alpha: xp.exp(p.log_odds / alpha) / x,
     origin=lambda xp, beta, alpha: (alpha * xp.log(beta), alpha),
-    stand_in=StandIn("alpha", lambda xp, spread, low, high: (_logit(high) - _logit(low)) / spread),
+    stand_in=StandIn(
+        "alpha", lambda xp, spread, low, high: (high.log_odds - low.log_odds) / spread
+    ),
     tail_index=lambda beta, alpha: alpha,
 )
 
