@@ -70,22 +70,17 @@ def distances(bayesian: BayesianModel, start: np.ndarray) -> dict[str, float]:
     return dict(zip(names, np.sqrt(2 * (gains + falls)).tolist(), strict=True))
 
 
-def _quartiles(draws: np.ndarray) -> np.ndarray:
-    return np.sort(draws)[np.arange(1, 4) * len(draws) // 4]
-
-
 @quietly
 def distances_from_draws(
     bayesian: BayesianModel, draws: Mapping[str, np.ndarray]
 ) -> dict[str, float]:
     """For group effects, which have no mode to climb from. It can miss a very narrow prior."""
-    quartiles = {name: _quartiles(draws[name]) for name in bayesian.priors}
-    middle, found = {name: own[1] for name, own in quartiles.items()}, {}
+    middle, found = {name: np.median(draws[name]) for name in bayesian.priors}, {}
     for name in bayesian.described:
         narrowing = 0.0
         if name != TAIL:
             before = np.ptp(bayesian.priors[name].ppf([0.25, 0.75]))
-            narrowing = np.ptp(quartiles[name]) / before if before else 0.0
+            narrowing = np.ptp(np.quantile(draws[name], [0.25, 0.75])) / before if before else 0.0
         informed = 1 - narrowing**2 if narrowing < 0.9 else 0.2 if narrowing < 1.1 else 1.0
         found[name] = float(np.sqrt(2 * _fall(bayesian, name, middle) / informed))
     return found
