@@ -84,12 +84,15 @@ class Plan:
         """The family that stands for one that the user named."""
         return self.scheme.family_for(self.kind.family_for(lookup(key)))
 
+    @cached_property
+    def _fitted_rows(self) -> Data:
+        return unrounded(self.data, self.rounding) if self.rounding else self.data
+
     def problem(self, key: str) -> Problem:
         """For the key of a family, or of any other `Candidate`."""
         family, adds_cure = Candidate.of(key)
         options = replace(self.options, cure=True) if adds_cure else self.options
-        rows = unrounded(self.data, self.rounding) if self.rounding else self.data
-        return Problem(rows, self.kind.family_for(lookup(family)), options)
+        return Problem(self._fitted_rows, self.kind.family_for(lookup(family)), options)
 
     def with_rows(self, data: Data) -> Plan:
         """The same plan, for rows that were taken otherwise."""
