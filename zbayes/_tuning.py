@@ -156,7 +156,7 @@ RESCALED = 0.04
 
 CODE_GAPS = (20, 4, 2)
 """How many times as far out as all the rest a value must lie to be doubted, with no sign of a code,
-one sign, and two. Each repeat is a sign, as are digits like 999. One river in 3,000 passes 20."""
+one sign, and two. Each repeat is a sign, as are digits like 999. Floods very seldom pass 20."""
 RUNNING_TOTAL = 8
 """Rises for each fall. Weather has about one, and a total that is reset each month has ten."""
 LONGEST_RECORD = 1000

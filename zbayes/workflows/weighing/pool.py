@@ -24,8 +24,8 @@ def _draws_for(weight: float) -> int:
 class Pool:
     """Each candidate's survey and then its draws, or the reason why it has none.
 
-    If the user has `named` the candidates, each one's failure counts, and NUTS may stand in. It
-    `needs_chains` if each will be shown as a fit of its own.
+    If the user has `named` the candidates, each one's failure counts, and NUTS may stand in. Unless
+    it `needs_chains`, it first tries resampling, which is quicker and less precise.
     """
 
     def __init__(self, seed: int, named: bool, needs_chains: bool) -> None:
